@@ -1,0 +1,1 @@
+"""Posting, balances, audit and explanation. The only writer of entries."""

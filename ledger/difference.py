@@ -1,0 +1,172 @@
+"""One partition's entries due, less its entries posted. It never opens the store."""
+
+from dataclasses import dataclass
+
+import polars as pl
+
+from ledger.parcels import facts_in
+from regimes.formulas import Posting
+from regimes.pools import Pools, Unsettled
+from regimes.rules import Rules
+from schema.money import total
+from schema.partitions import Parcel
+from schema.settings.transition import Option
+from transition.due import Carried, Due, entries_due
+from transition.standings import STANDINGS
+
+ENTRIES = pl.Schema(
+    {
+        "member": pl.Int32,
+        "type": pl.Int16,
+        "year": pl.Int16,
+        "step": pl.Int16,
+        "amount": pl.Int64,
+        "base": pl.Int64,
+        "factor": pl.Int64,
+    }
+)
+TYPE_COLUMNS = ["scheme", "account", "kind", "decimals", "operation", "base_decimals"]
+_ENTRY = ["member", "type", "year", "step"]
+_amount = pl.col("amount")
+
+
+@dataclass(frozen=True)
+class Difference:
+    """The work done on each parcel. It has `own`, the members whose books are in question."""
+
+    rules: Rules
+    option: Option
+    through: int
+    carried_from: int | None
+    """The year whose balances the parcels carry, or None for a replay from the opening."""
+    settlements: pl.DataFrame
+    sees_everyone: bool
+
+    def __call__(self, parcel: Parcel) -> Parcel:
+        """Gives entries, types, standings, movements and settlements; or only unsettled claims."""
+        own = (
+            pl.col("member").is_in(parcel["own"]["member"].implode())
+            if "own" in parcel
+            else pl.lit(True)
+        )
+        pools = Pools(self.settlements, sees_everyone=self.sees_everyone)
+        try:
+            due = entries_due(
+                facts_in(parcel),
+                self.rules,
+                self.option,
+                self.through,
+                pools,
+                self._carried(parcel),
+            )
+        except Unsettled as unsettled:
+            claims = unsettled.claims
+            return {"claims": claims.filter(pl.col("member").is_null() | own)}
+        types, entries = _numbered(due.postings, parcel["types"])
+        entries = entries.filter(own)
+        if "posted" in parcel and not parcel["posted"].is_empty():
+            entries = _less_posted(entries, parcel["posted"])
+        return {
+            "entries": entries,
+            "types": types,
+            "standings": _changed_standings(
+                due.standings.filter(own), parcel["standings"].filter(own)
+            ),
+            "movements": self._movements(due, parcel, own),
+            "settlements": pools.settlements.slice(self.settlements.height),
+        }
+
+    def _carried(self, parcel: Parcel) -> Carried | None:
+        if self.carried_from is None:
+            return None
+        standings = parcel["standings"].drop_nulls("first_year").select(STANDINGS.names())
+        return Carried(self.carried_from, standings, parcel["balances"])
+
+    def _movements(self, due: Due, parcel: Parcel, own: pl.Expr) -> pl.DataFrame:
+        """By account, closing balances less the books so far: what the entries must add up to."""
+        if self.carried_from is None:
+            by_type = parcel["posted"].group_by(pl.col("type").cast(pl.Int64)).agg(total(_amount))
+            before = by_type.join(parcel["types"], left_on="type", right_on="id")
+        else:
+            before = (
+                parcel["balances"].filter(own).group_by("scheme", "account").agg(total(_amount))
+            )
+        parts = [
+            before.select(
+                pl.col("scheme", "account").cast(pl.String), -_amount.cast(pl.Decimal(38, 0))
+            )
+        ]
+        for name, sheet in due.closing.items():
+            accounts = [account.name for account in self.rules.schemes[name].accounts]
+            sums = sheet.filter(own).select(total(pl.col(accounts)).cast(pl.Decimal(38, 0)))
+            parts.append(
+                sums.unpivot(variable_name="account", value_name="amount").insert_column(
+                    0, pl.lit(name).alias("scheme")
+                )
+            )
+        return pl.concat(parts)
+
+
+def type_of(posting: Posting) -> tuple[str | int, ...]:
+    """A posting's TYPE_COLUMNS."""
+    formula, account = posting.formula, posting.formula.account
+    base_decimals = account.decimals - formula.shift
+    return (
+        posting.scheme,
+        account.name,
+        formula.kind,
+        account.decimals,
+        formula.operation,
+        base_decimals,
+    )
+
+
+def _numbered(postings: list[Posting], stored: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The entries, with the stored types' ids and passing numbers for new ones; and those types."""
+    ids = {tuple(row[1:]): row[0] for row in stored.select("id", *TYPE_COLUMNS).rows()}
+    frames = [ENTRIES.to_frame()]
+    for posting in postings:
+        label = type_of(posting)
+        constants = {
+            "type": ids.setdefault(label, len(ids) + 1),
+            "year": posting.year,
+            "step": posting.step,
+        }
+        frames.append(
+            posting.entries.select(
+                name if name in posting.entries else pl.lit(constants.get(name), kind).alias(name)
+                for name, kind in ENTRIES.items()
+            )
+        )
+    types = pl.DataFrame(list(ids), stored.select(TYPE_COLUMNS).schema, orient="row")
+    return types, pl.concat(frames)
+
+
+def _less_posted(due: pl.DataFrame, posted: pl.DataFrame) -> pl.DataFrame:
+    def in_one_number(frame: pl.DataFrame) -> pl.DataFrame:
+        member, type_, year, step = (pl.col(name).cast(pl.Int64) for name in _ENTRY)
+        return frame.with_columns(key=((member * 1024 + type_) * 4096 + year) * 512 + step)
+
+    due, posted = in_one_number(due), in_one_number(posted)
+    signed = pl.concat([due.select("key", "amount"), posted.select("key", -_amount)])
+    gaps = signed.group_by("key").agg(_amount.sum()).filter(_amount != 0)
+    if gaps.is_empty():
+        return ENTRIES.to_frame()
+    concerned = pl.col("key").is_in(gaps["key"].implode())
+    described = pl.concat([due.filter(concerned), posted.filter(concerned)], how="diagonal")
+    return (
+        described.unique("key", keep="first")
+        .drop("amount")
+        .join(gaps, "key")
+        .sort("key")
+        .select(ENTRIES.names())
+    )
+
+
+def _changed_standings(due: pl.DataFrame, stored: pl.DataFrame) -> pl.DataFrame:
+    if stored.is_empty():
+        return due
+    values = ["first_year", "new_share", "origin"]
+    differs = pl.any_horizontal(pl.col(name).ne_missing(pl.col(f"{name}_right")) for name in values)
+    joined = due.join(stored, ["member", "scheme"], "full", coalesce=True)
+    return joined.filter(differs).select(*STANDINGS, replaces="id").sort("member", "scheme")

@@ -1,0 +1,32 @@
+"""Facts about closed years that have arrived since the books were last brought up to date."""
+
+import polars as pl
+
+from schema.store.reader import Store
+
+
+def touched_members(store: Store, since_run: int, closed_year: int) -> pl.DataFrame:
+    """member, and as `cause` the files that brought them such facts."""
+    if since_run >= store.state.run:
+        return pl.DataFrame(schema={"member": pl.Int32, "cause": pl.String})
+    return store.frame(
+        """with arrived as (
+               select member, file, run from members where run > $1
+               union select member, file, run from earnings where run > $1 and year <= $2
+               union select member, file, run from events where run > $1 and year(date) <= $2
+               union select partner, file, run from events where run > $1 and year(date) <= $2
+           ), ties as (
+               select member as one, partner as other from events where partner is not null
+               union select partner, member from events where partner is not null
+           ), touched as (
+               from arrived where member is not null
+               union select other, file, run from arrived join ties on one = member
+           )
+           select member, string_agg(
+               format('{} in {} (run {})', table_name, name, touched.run), '; '
+               order by touched.run, file
+           ) as cause
+           from touched join files on files.id = file group by member""",
+        since_run,
+        closed_year,
+    )

@@ -1,0 +1,126 @@
+"""Reading a partition's facts and books out of the store, as frames that can travel."""
+
+import polars as pl
+
+from regimes.facts import Facts
+from schema.money import ONE
+from schema.partitions import Parcel, Partition
+from schema.store.reader import Store
+from transition.standings import STANDINGS
+
+
+def facts_in(parcel: Parcel) -> Facts:
+    rows, types = parcel["earnings"], parcel["earnings_types"]
+    labels = types.select(
+        pl.col("scheme", "occupation").cast(pl.Categorical),
+        assimilated=pl.col("kind") == "assimilated",
+    )
+    earnings = rows.drop("type").hstack(labels[rows["type"] - 1])
+    return Facts(parcel["members"], earnings, parcel["events"])
+
+
+def with_partners(store: Store, partition: Partition) -> Partition:
+    """`partition`, widened by the members that its members' events tie them to, and so on."""
+    ties = store.frame(
+        f"select member, partner from {store.in_force('events')} where partner is not null"
+    )
+    wider = partition
+    while True:
+        inside = wider.holds(pl.col("member")), wider.holds(pl.col("partner"))
+        crossing = ties.filter(inside[0] != inside[1])
+        if crossing.is_empty():
+            return wider
+        own = (
+            pl.int_range(wider.first, wider.last + 1, dtype=pl.Int32, eager=True)
+            if wider.chosen is None
+            else wider.chosen
+        )
+        wider = Partition.of(pl.concat([own, crossing["member"], crossing["partner"]]))
+
+
+def read_facts(
+    store: Store, partition: Partition, years: str = "true", **frames: pl.DataFrame
+) -> Parcel:
+    """What `facts_in` needs. `years` is SQL that narrows the earnings."""
+    where = f"where {partition.condition}"
+    return {
+        "members": store.frame(
+            "select member, member_id, birth_date, career_start "
+            f"from (from {store.in_force('members')} {where}) m join "
+            f"(from member_keys where id between {partition.first:d} and {partition.last:d}) k "
+            "on k.id = member",
+            **partition.frames,
+        ),
+        "earnings": store.frame(
+            f"select member, year, type, cents, days "
+            f"from {store.in_force('earnings')} {where} and ({years})",
+            **partition.frames,
+            **frames,
+        ),
+        "earnings_types": store.frame(
+            "select scheme, kind, occupation from earnings_types order by id"
+        ),
+        "events": store.frame(
+            "select member, date, event, scheme, share, pension, partner, terms, "
+            "coalesce(household = 'family', false) as family "
+            f"from {store.in_force('events')} {where}",
+            **partition.frames,
+        ),
+    }
+
+
+def read_standings(store: Store, partition: Partition) -> pl.DataFrame:
+    """The current rows with their id, also those that took a place away."""
+    return store.frame(
+        f"select id, {', '.join(STANDINGS)} "
+        f"from {store.current('standings')} where {partition.condition}",
+        **partition.frames,
+    )
+
+
+def read_balances(store: Store, partition: Partition, year: int) -> pl.DataFrame:
+    """member, scheme, account and amount at the end of `year`."""
+    sums = store.frame(
+        "select member, first_type, sum(amount)::bigint as amount from entries join "
+        "(select id, min(id) over (partition by scheme, account) as first_type from entry_types) t "
+        f"on t.id = type where {partition.condition} and year <= {year:d} group by all",
+        **partition.frames,
+    )
+    names = store.frame("select scheme, account from entry_types order by id").cast(pl.Categorical)
+    return sums.hstack(names[sums["first_type"] - 1]).drop("first_type")
+
+
+def read_for_replay(store: Store, partition: Partition, through: int) -> Parcel:
+    """All the facts, and all that has been posted for them."""
+    return read_facts(store, with_partners(store, partition), f"year <= {through:d}") | {
+        "standings": read_standings(store, partition),
+        "posted": store.frame(
+            f"select member, type, year, step, amount from entries where {partition.condition}",
+            **partition.frames,
+        ),
+    }
+
+
+def read_for_closing(store: Store, partition: Partition, closed_year: int, through: int) -> Parcel:
+    """Last year's balances and the new years' facts, with whole careers only where needed."""
+    wider = with_partners(store, partition)
+    standings = read_standings(store, wider)
+    # From the closed year on, because some regimes credit last year's income.
+    recent = f"year between {closed_year:d} and {through:d}"
+    whole_careers = store.frame(
+        f"""with recent as (
+                select member, type, cents from {store.in_force("earnings")}
+                where {wider.condition} and {recent})
+            select member from placed where new_share < {ONE}
+            union select member from events where {wider.condition}
+                and year(date) between {closed_year + 1:d} and {through:d}
+            union select member from recent where cents is null
+            union select member from (
+                select member, scheme from recent join earnings_types t on t.id = type)
+                anti join placed using (member, scheme)""",
+        placed=standings.drop_nulls("first_year").select("member", "scheme", "new_share"),
+        **wider.frames,
+    )
+    years = f"{recent} or (year < {closed_year:d} and member in (from whole_careers))"
+    facts = read_facts(store, wider, years, whole_careers=whole_careers)
+    return facts | {"standings": standings, "balances": read_balances(store, wider, closed_year)}

@@ -1,0 +1,168 @@
+"""Posting: append the difference between what is due and what stands. There is no other way in."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+
+import polars as pl
+
+from ledger import recorded_rules
+from ledger.late_facts import touched_members
+from ledger.passes import Pass, stored_settlements
+from ledger.recorded_rules import Books, Change, books_of
+from ledger.totals import Total, as_record, changed_pensions, totals_by_run
+from regimes.rules import Rules
+from schema import tables
+from schema.errors import Refused
+from schema.partitions import Partition, Runner, selections
+from schema.settings.transition import Option
+from schema.store.writer import Run
+
+
+@dataclass(frozen=True)
+class PostingReport:
+    run: int | None
+    """None where there was nothing to record."""
+    option: Option
+    closed_year: int
+    totals: list[Total]
+    changed_pensions: pl.DataFrame = field(repr=False)
+
+    @property
+    def entries(self) -> int:
+        return sum(total.entries for total in self.totals)
+
+
+class Poster:
+    """Brings the books in line with the facts and `rules`, within one run."""
+
+    def __init__(self, run: Run, rules: Rules, runner: Runner) -> None:
+        self.run, self.rules, self.runner = run, rules, runner
+        self._closed_before = run.state.closed_year
+        self._movements: Counter[tuple[str, str]] = Counter()
+
+    def open(self, option: Option | None) -> None:
+        if self.run.state.option is not None:
+            on_record = self.run.state.option
+            if option not in (None, on_record):
+                raise Refused(
+                    f"The accounts are already open under the {on_record} option, which cannot "
+                    "change. "
+                    f"To see what {option} would give, use `pensionbook rehearse`."
+                )
+            recorded_rules.refuse_if_changed(books_of(self.run), self.rules)
+            return
+        option = option or self.rules.settings.transition.option
+        if option is None:
+            raise Refused(
+                "No transition option is chosen. Set transition.option in fund.toml, or pass "
+                "--option."
+            )
+        if not self.run.last_id("members"):
+            raise Refused(
+                "The fund has no members to open accounts for. "
+                "Run `pensionbook load members FILE` first."
+            )
+        year = self.rules.opening_year
+        self._post("Opening", self._pass(option, year), self.run.partitions())
+        self._caught_up(option=option, closed_year=year)
+
+    def correct(self) -> Books:
+        """Post what late facts call for, for the members that they touch."""
+        books = books_of(self.run)
+        recorded_rules.refuse_if_changed(books, self.rules)
+        touched = touched_members(self.run, self.run.state.facts_posted_to_run, books.closed_year)
+        if not touched.is_empty():
+            partitions = selections(touched["member"], self.run.resources.members_per_partition)
+            self._post(
+                "Correcting", self._pass(books.option, books.closed_year), partitions, touched
+            )
+            self._caught_up()
+        return books
+
+    def close(self, year: int) -> None:
+        books = self.correct()
+        if year < self.rules.opening_year:
+            raise Refused(
+                f"The books begin at the end of {self.rules.opening_year}, so {year} cannot be "
+                "closed. "
+                f"Close {self.rules.opening_year + 1} or a later year."
+            )
+        if year > books.closed_year:
+            closing = self._pass(books.option, year)
+            closing.carried_from = books.closed_year
+            self._post("Closing", closing, self.run.partitions())
+            self._caught_up(closed_year=year)
+
+    def restate(self) -> None:
+        books = books_of(self.run)
+        changes = recorded_rules.changes(books, self.rules)
+        if not changes:
+            self.correct()
+            return
+        replay = self._pass(books.option, books.closed_year)
+        replay.settlements = replay.settlements.filter(~_reopened(changes))
+        touched = touched_members(self.run, self.run.state.facts_posted_to_run, books.closed_year)
+        cause = "restated: " + "; ".join(change.what for change in changes[:3])
+        causes = touched.with_columns(pl.format("{}; {}", pl.lit(cause), "cause").alias("cause"))
+        self._post("Restating", replay, self.run.partitions(), causes, cause)
+        self._caught_up()
+
+    def _pass(self, option: Option, through: int) -> Pass:
+        return Pass(
+            self.run, self.runner, self.rules, option, through, stored_settlements(self.run)
+        )
+
+    def _post(
+        self,
+        label: str,
+        pass_: Pass,
+        partitions: list[Partition],
+        causes: pl.DataFrame | None = None,
+        other_cause: str | None = None,
+    ) -> None:
+        run, settled_before = self.run, pass_.settlements.height
+        for result in pass_.differences(label, partitions):
+            entries = result["entries"]
+            if not entries.is_empty():
+                type_ids = run.intern(tables.entry_types, result["types"]).cast(pl.Int16)
+                entries = entries.with_columns(type=type_ids.gather(entries["type"] - 1))
+            if causes is not None:
+                entries = entries.join(causes, "member", "left", maintain_order="left")
+                entries = entries.with_columns(
+                    pl.col("cause").fill_null(pl.lit(other_cause, pl.String))
+                )
+            run.append(tables.entries, entries)
+            run.append(tables.standings, result["standings"])
+            for scheme, account, amount in result["movements"].rows():
+                self._movements[scheme, account] += int(amount)
+        run.append(tables.pools, pass_.settlements.slice(settled_before))
+
+    def _caught_up(self, **state: object) -> None:
+        recorded_rules.record(self.run, self.rules)
+        self.run.advance(facts_posted_to_run=self.run.number, **state)
+
+    def finish(self) -> PostingReport:
+        """Check the stored entries against the sheets' closing balances, before the run commits."""
+        run, state = self.run, self.run.state
+        assert state.option is not None and state.closed_year is not None
+        totals = totals_by_run(run, run.number).get(run.number, [])
+        stored: Counter[tuple[str, str]] = Counter()
+        for total in totals:
+            stored[total.scheme, total.account] += int(f"{total.amount:f}".replace(".", ""))
+        if stored != self._movements:
+            raise Refused(
+                "The run's entries do not add up to its closing balances. Run `pensionbook audit`."
+            )
+        run.totals = as_record(totals)
+        pensions = changed_pensions(run, self.rules, run.number, self._closed_before or 0)
+        number = run.number if run.changed_anything else None
+        return PostingReport(number, state.option, state.closed_year, totals, pensions)
+
+
+def _reopened(changes: list[Change]) -> pl.Expr:
+    """The pools to share out again, because a restated rule may have changed their pots."""
+    return pl.any_horizontal(
+        (pl.col("year") >= change.year)
+        & ((pl.col("scheme") == change.scheme) if change.scheme else pl.lit(True))
+        for change in changes
+    )

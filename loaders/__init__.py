@@ -1,0 +1,1 @@
+"""Users' files to checked facts. The only writer of facts."""

@@ -1,0 +1,55 @@
+"""Reading a fund's rules from its folder."""
+
+import tomllib
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from loaders.reader import read_table
+from regimes.rules import RULES_FILE, Rules
+from schema.columns import TableSpec, TextRow
+from schema.errors import Refused
+from schema.settings.base import checked
+from schema.settings.fund import FundSettings
+
+
+def read_toml(folder: Path) -> dict[str, Any]:
+    path = folder / RULES_FILE
+    try:
+        return tomllib.loads(path.read_text(encoding="utf-8-sig"), parse_float=Decimal)
+    except (FileNotFoundError, NotADirectoryError):
+        raise Refused(
+            f"There is no {RULES_FILE} in {folder}. Name the fund's folder with --fund, "
+            "or make one with `pensionbook init`."
+        ) from None
+    except (OSError, UnicodeDecodeError, tomllib.TOMLDecodeError) as error:
+        raise Refused(f"Cannot read {path}: {error}. Correct it.") from None
+
+
+def read_settings(folder: Path) -> FundSettings:
+    """fund.toml alone, for work that needs no series."""
+    return checked(FundSettings, read_toml(folder), RULES_FILE)
+
+
+def read_rules(folder: Path, given: dict[str, Any] | None = None) -> Rules:
+    """The rules as the folder has them, or with `given` in place of its fund.toml."""
+    given = read_toml(folder) if given is None else given
+    settings = checked(FundSettings, given, RULES_FILE)
+    return Rules(given, lambda file, spec: read_small_table(folder / file, spec, settings))
+
+
+def read_small_table(path: Path, spec: TableSpec, settings: FundSettings) -> list[TextRow]:
+    """A table of parameters. One unreadable row refuses all of it."""
+    if not path.is_file():
+        raise Refused(f"{RULES_FILE} names {path}, which is not there. Add it or correct the name.")
+    rows: list[TextRow] = []
+    for batch in read_table(path, spec, settings.input).batches:
+        for line, column, value, cause, _ in batch.faults.head(1).rows():
+            raise Refused(
+                f"{path.name}, line {line}, {column} '{value or ''}': {cause}. Correct it."
+            )
+        for row in batch.rows.cast(pl.String).iter_rows(named=True):
+            rows.append({name: text for name, text in row.items() if text is not None})
+    return rows

@@ -1,0 +1,26 @@
+"""The command line."""
+
+import logging
+import os
+import sys
+from importlib import import_module
+
+from pensionbook.cli.app import app
+from schema.errors import Refused
+from schema.progress import log
+
+# In the order of `--help`.
+for _module in ("loading", "posting", "inspecting"):
+    import_module(f"pensionbook.cli.{_module}")
+
+
+def main(arguments: list[str] | None = None) -> None:
+    os.umask(0o077)
+    log.handlers = [logging.StreamHandler(sys.stderr)]
+    log.setLevel(logging.INFO)
+    log.propagate = False
+    try:
+        app(arguments, prog_name="pensionbook")
+    except Refused as refusal:
+        print(refusal, file=sys.stderr)
+        sys.exit(1)

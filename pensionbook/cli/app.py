@@ -1,0 +1,63 @@
+"""What all commands share. Commands import their step when called, so that `--help` is quick."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from schema.version import __version__
+
+if TYPE_CHECKING:
+    from pipelines.folder import FundFolder
+
+ROWS_HELD = 3
+
+app = typer.Typer(
+    name="pensionbook",
+    help="Pension record-keeping, exact to the cent. A fund is a folder with a fund.toml.",
+    epilog="Example: pensionbook demo\n\nExit status: 0 done, 1 refused with nothing changed, "
+    "2 wrong usage, 3 done with rows held.",
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    # A traceback with local variables would put names and wages in a log.
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+FundOption = Annotated[
+    Path | None,
+    typer.Option("--fund", metavar="DIR", help="The fund's folder. Default: the current one."),
+]
+Wait = Annotated[bool, typer.Option("--wait", help="Wait if another process is using the fund.")]
+DryRun = Annotated[bool, typer.Option("--dry-run", help="Show the totals, and post nothing.")]
+AsJson = Annotated[bool, typer.Option("--json", help="Write JSON.")]
+
+_before_command: dict[str, Path | None] = {"fund": None}
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"pensionbook {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options_before_the_command(
+    fund: FundOption = None,
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    _before_command["fund"] = fund
+
+
+def fund_path(fund: Path | None, default: str = ".") -> Path:
+    return fund or _before_command["fund"] or Path(default)
+
+
+def fund_folder(fund: Path | None, wait: bool = False) -> "FundFolder":
+    from pipelines.folder import FundFolder
+
+    return FundFolder(fund_path(fund), wait)

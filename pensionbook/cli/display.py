@@ -1,0 +1,56 @@
+"""Plain tables for a terminal or a log. Nothing is ever cut short or wrapped."""
+
+from collections.abc import Iterable, Sequence
+from decimal import Decimal
+from typing import TYPE_CHECKING
+
+import typer
+
+if TYPE_CHECKING:
+    from ledger.totals import Total
+
+
+def say(text: str = "") -> None:
+    typer.echo(printable(text))
+
+
+def warn(text: str) -> None:
+    typer.echo(printable(text), err=True)
+
+
+def printable(text: str) -> str:
+    """Users' text stays text: a control character must not steer the terminal."""
+    return "".join(char if char.isprintable() or char == "\n" else " " for char in text)
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, Decimal):
+        return f"{value:,f}"
+    return "" if value is None else str(value).replace("\n", " ")
+
+
+def show_table(header: Sequence[str], rows: Iterable[Sequence[object]], indent: int = 0) -> None:
+    """Columns of numbers are set to the right."""
+    from rich.cells import cell_len
+
+    values = list(rows)
+    lines = [list(header), *([_cell(value) for value in row] for row in values)]
+    numeric = [any(isinstance(row[i], int | Decimal) for row in values) for i in range(len(header))]
+    widths = [max(cell_len(line[i]) for line in lines) for i in range(len(header))]
+    for line in lines if any(header) else lines[1:]:
+        gaps = [" " * (width - cell_len(text)) for text, width in zip(line, widths, strict=True)]
+        cells = [
+            gap + text if right else text + gap
+            for text, gap, right in zip(line, gaps, numeric, strict=True)
+        ]
+        say(" " * indent + "  ".join(cells).rstrip())
+
+
+def show_totals(totals: Iterable["Total"]) -> None:
+    show_table(
+        ["Scheme", "Account", "Kind", "Entries", "Amount"],
+        (
+            (each.scheme, each.account, each.label, Decimal(each.entries), each.amount)
+            for each in totals
+        ),
+    )

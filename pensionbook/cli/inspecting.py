@@ -1,0 +1,76 @@
+"""The commands that show where the books stand: export and status."""
+
+import json
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from pensionbook.cli.app import AsJson, FundOption, Wait, app, fund_folder
+from pensionbook.cli.display import show_table
+
+
+@app.command(epilog="Example: pensionbook export balances --year 2024 --out balances.xlsx")
+def export(
+    table: Annotated[
+        Literal["balances", "entries", "members", "earnings", "events", "held", "runs"],
+        typer.Argument(help="The table to write."),
+    ],
+    year: Annotated[
+        int | None, typer.Option(help="Default: the last closed year for balances, else all.")
+    ] = None,
+    as_of: Annotated[
+        int | None, typer.Option(metavar="RUN", help="As the books stood after this run.")
+    ] = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="A .csv, .parquet or .xlsx file. Default: CSV on standard output."
+        ),
+    ] = None,
+    fund: FundOption = None,
+    wait: Wait = False,
+) -> None:
+    """Write the books or the facts as a table."""
+    from pipelines import exporting
+
+    exporting.export(fund_folder(fund, wait), table, out, year, as_of)
+
+
+@app.command(epilog="Example: pensionbook status --fund my-fund")
+def status(as_json: AsJson = False, fund: FundOption = None, wait: Wait = False) -> None:
+    """Show where the fund stands, and what to do next."""
+    from pipelines.status import status
+
+    found = status(fund_folder(fund, wait))
+    if as_json:
+        typer.echo(json.dumps(asdict(found), indent=2))
+        return
+    books = (
+        f"closed to the end of {found.closed_year}, {found.option} option"
+        if found.option
+        else "not open"
+    )
+    show_table(
+        ["", ""],
+        [
+            ("Fund", f"{found.name}, transition in {found.transition_year}"),
+            ("Books", books),
+            (
+                "Facts",
+                f"{found.members:,} members, {found.earnings_rows:,} earnings rows, "
+                f"{found.events:,} events",
+            ),
+            ("Held rows", f"{found.held_rows:,}"),
+            ("Entries", f"{found.entries:,}"),
+            (
+                "To post",
+                f"new facts about {found.members_awaiting_post:,} members"
+                if found.members_awaiting_post
+                else "nothing",
+            ),
+            ("Last run", f"{found.last_run}, hash {found.last_hash}" if found.last_run else "none"),
+            ("Next", found.next_step),
+        ],
+    )

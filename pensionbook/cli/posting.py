@@ -1,0 +1,80 @@
+"""The commands that post: open, close, post and restate."""
+
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+
+from pensionbook.cli.app import DryRun, FundOption, Wait, app, fund_folder
+from pensionbook.cli.display import say, show_table, show_totals
+
+if TYPE_CHECKING:
+    from ledger.posting import PostingReport
+
+TransitionOption = Annotated[
+    Literal["progressive", "pure", "combined", "mixed"] | None,
+    typer.Option(help="The transition option. Default: the one in fund.toml."),
+]
+
+
+@app.command("open", epilog="Example: pensionbook open --option combined --dry-run")
+def open_accounts(
+    option: TransitionOption = None,
+    dry_run: DryRun = False,
+    fund: FundOption = None,
+    wait: Wait = False,
+) -> None:
+    """Open the accounts under a transition option.
+
+    They open at the end of the year before the transition. The option is on record from then on.
+    """
+    from pipelines import posting
+
+    _show(posting.open_accounts(fund_folder(fund, wait), option, dry_run=dry_run), dry_run)
+
+
+@app.command(epilog="Example: pensionbook close 2024")
+def close(
+    year: Annotated[int, typer.Argument(min=1800, max=2400, help="The last year to close.")],
+    dry_run: DryRun = False,
+    fund: FundOption = None,
+    wait: Wait = False,
+) -> None:
+    """Post corrections, then every open year up to YEAR."""
+    from pipelines import posting
+
+    _show(posting.close(fund_folder(fund, wait), year, dry_run=dry_run), dry_run)
+
+
+@app.command(epilog="Example: pensionbook post --dry-run")
+def post(dry_run: DryRun = False, fund: FundOption = None, wait: Wait = False) -> None:
+    """Post the corrections that late facts call for."""
+    from pipelines import posting
+
+    _show(posting.post(fund_folder(fund, wait), dry_run=dry_run), dry_run)
+
+
+@app.command(epilog="Example: pensionbook restate --dry-run")
+def restate(dry_run: DryRun = False, fund: FundOption = None, wait: Wait = False) -> None:
+    """Accept changed rules or series for closed years."""
+    from pipelines import posting
+
+    _show(posting.restate(fund_folder(fund, wait), dry_run=dry_run), dry_run)
+
+
+def _show(report: "PostingReport", dry_run: bool) -> None:
+    if report.totals:
+        show_totals(report.totals)
+    if not report.changed_pensions.is_empty():
+        say("\nPensions in payment that change:")
+        show_table(["Member", "Scheme", "Before", "After"], report.changed_pensions.rows())
+        say()
+    standing = f"at the end of {report.closed_year}, under the {report.option} option."
+    if dry_run:
+        say(
+            f"Dry run: nothing changed. With these {report.entries:,} entries the books would "
+            f"stand {standing}"
+        )
+    elif report.entries:
+        say(f"Run {report.run} posted {report.entries:,} entries. The books stand {standing}")
+    else:
+        say(f"Nothing to post. The books stand {standing}")

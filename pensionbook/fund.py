@@ -1,0 +1,60 @@
+"""The Python API: a method per step. One that raises `Refused` has changed nothing."""
+
+from os import PathLike
+from pathlib import Path
+
+import polars as pl
+
+from ledger.posting import PostingReport
+from loaders.load import LoadReport
+from pipelines import exporting, loading, posting
+from pipelines.folder import FundFolder
+from pipelines.status import Status, status
+
+AnyPath = str | PathLike[str]
+
+
+class Fund:
+    """The fund in the folder `path`. With `wait`, calls wait for another process to finish."""
+
+    def __init__(self, path: AnyPath = ".", *, wait: bool = False) -> None:
+        self.path = Path(path).resolve()
+        self._folder = FundFolder(self.path, wait)
+
+    def __repr__(self) -> str:
+        return f"Fund({str(self.path)!r})"
+
+    def load(
+        self, table: str, file: AnyPath, *, strict: bool = False, again: bool = False
+    ) -> LoadReport:
+        """Check and store a file of "members", "earnings" or "events"."""
+        return loading.load(self._folder, table, [Path(file)], strict=strict, again=again)[0]
+
+    def open(self, option: str | None = None, *, dry_run: bool = False) -> PostingReport:
+        """Open the accounts under `option`, by default the one in fund.toml."""
+        return posting.open_accounts(self._folder, option, dry_run=dry_run)
+
+    def close(self, year: int, *, dry_run: bool = False) -> PostingReport:
+        """Post any corrections, then every year not yet closed up to `year`."""
+        return posting.close(self._folder, year, dry_run=dry_run)
+
+    def post(self, *, dry_run: bool = False) -> PostingReport:
+        """Post the corrections that newly loaded facts call for."""
+        return posting.post(self._folder, dry_run=dry_run)
+
+    def restate(self, *, dry_run: bool = False) -> PostingReport:
+        """Accept changed rules for closed years, and post the corrections."""
+        return posting.restate(self._folder, dry_run=dry_run)
+
+    def balances(self, year: int | None = None, *, as_of: int | None = None) -> pl.DataFrame:
+        """The books at the end of `year`, by default the last closed one. Amounts are decimals."""
+        return self.export("balances", year=year, as_of=as_of)
+
+    def export(
+        self, table: str, *, year: int | None = None, as_of: int | None = None
+    ) -> pl.DataFrame:
+        """A table of `pensionbook export`, as it stands or as it stood after the run `as_of`."""
+        return pl.concat(exporting.parts_of(self._folder, table, year, as_of))
+
+    def status(self) -> Status:
+        return status(self._folder)

@@ -1,0 +1,57 @@
+"""The export step: the books and the facts as tables."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import polars as pl
+
+from ledger import journal
+from ledger.balances import balances
+from ledger.recorded_rules import books_of
+from loaders import records
+from loaders.catalogue import KINDS
+from loaders.writer import keeps_types, write_table
+from pipelines.folder import FundFolder, warn_if_behind
+from schema.errors import Refused, suggestion
+from schema.partitions import ranges
+
+TABLES = ("balances", "entries", "members", "earnings", "events", "held", "runs")
+_YEAR_OF = {"entries": "year", "earnings": "year", "events": "year(date)"}
+_ENTRIES_PER_PART = 1_000_000
+
+
+def parts_of(
+    fund: FundFolder, table: str, year: int | None, as_of: int | None, as_text: bool = False
+) -> Iterator[pl.DataFrame]:
+    """A table in parts of bounded size. There is always at least one."""
+    if table not in TABLES:
+        raise Refused(f"Cannot export '{table}'. {suggestion(table, TABLES)}")
+    if year is not None and table not in ("balances", *_YEAR_OF):
+        raise Refused(f"The {table} table has no year to choose by. Leave --year out.")
+    in_year = f"{_YEAR_OF[table]} = {year:d}" if year is not None and table in _YEAR_OF else "true"
+    with fund.reading(as_of) as store:
+        if table == "balances":
+            warn_if_behind(store)
+            yield balances(store, books_of(store), year, as_text=as_text)
+        elif table == "entries":
+            for part in ranges(store.last_id("entries"), _ENTRIES_PER_PART):
+                condition = f"id between {part.first} and {part.last} and {in_year}"
+                yield journal.entries(store, condition, as_text=as_text)
+        elif table in KINDS:
+            rules = fund.rules()
+            for partition in store.partitions():
+                yield records.in_force(store, rules, table, f"{partition.condition} and {in_year}")
+        elif table == "held":
+            yield records.held(store, fund.rules())
+        else:
+            yield journal.runs(store)
+
+
+def export(
+    fund: FundFolder,
+    table: str,
+    out: Path | None,
+    year: int | None = None,
+    as_of: int | None = None,
+) -> None:
+    write_table(parts_of(fund, table, year, as_of, as_text=not keeps_types(out)), out)

@@ -1,0 +1,1 @@
+"""The steps as Prefect flows. Nothing else imports Prefect."""

@@ -1,0 +1,59 @@
+"""A fund's folder, as every step reaches it."""
+
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from ledger.late_facts import touched_members
+from loaders.fund_rules import read_rules, read_settings
+from regimes.rules import Rules
+from schema.partitions import Runner, in_process
+from schema.progress import log
+from schema.store.reader import Store, reading
+from schema.store.writer import Run, writing
+
+
+@dataclass(frozen=True)
+class FundFolder:
+    path: Path
+    wait: bool = False
+    """Wait for another process to finish with the fund, in place of refusing."""
+
+    @property
+    def inbox(self) -> Path:
+        return self.path / "inbox"
+
+    @property
+    def out(self) -> Path:
+        return self.path / "out"
+
+    def rules(self) -> Rules:
+        """The rules as the folder has them now. Opened books keep their own copy."""
+        return read_rules(self.path)
+
+    def reading(self, as_of: int | None = None) -> AbstractContextManager[Store]:
+        return reading(self.path, read_settings(self.path).resources, wait=self.wait, as_of=as_of)
+
+    def writing(self, command: str, dry_run: bool = False) -> AbstractContextManager[Run]:
+        resources = read_settings(self.path).resources
+        return writing(self.path, command, resources, wait=self.wait, dry_run=dry_run)
+
+    @contextmanager
+    def runner(self) -> Iterator[Runner]:
+        """Where partitions are worked on."""
+        yield in_process
+
+
+def members_awaiting_post(store: Store) -> int:
+    state = store.state
+    if state.closed_year is None:
+        return 0
+    return touched_members(store, state.facts_posted_to_run, state.closed_year).height
+
+
+def warn_if_behind(store: Store) -> None:
+    if waiting := members_awaiting_post(store):
+        log.warning(
+            "New facts about %s members are not posted yet. Run `pensionbook post`.", f"{waiting:,}"
+        )

@@ -1,0 +1,53 @@
+"""The steps that post: open, close, post and restate."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from ledger.posting import Poster, PostingReport
+from loaders.load import review
+from pipelines.folder import FundFolder
+from schema.errors import Refused, suggestion
+from schema.settings.transition import OPTIONS, Option
+
+
+def option_named(name: str) -> Option:
+    for option in OPTIONS:
+        if option == name:
+            return option
+    raise Refused(f"There is no transition option '{name}'. {suggestion(name, OPTIONS)}")
+
+
+def _posted(
+    fund: FundFolder, command: str, dry_run: bool, work: Callable[[Poster], object]
+) -> PostingReport:
+    rules = fund.rules()
+    with fund.writing(command, dry_run) as run, fund.runner() as runner:
+        poster = Poster(run, rules, runner)
+        work(poster)
+        report = poster.finish()
+    return replace(report, run=None) if dry_run else report
+
+
+def open_accounts(
+    fund: FundFolder, option: str | None = None, *, dry_run: bool = False
+) -> PostingReport:
+    chosen = None if option is None else option_named(option)
+    return _posted(fund, "open", dry_run, lambda poster: poster.open(chosen))
+
+
+def close(fund: FundFolder, year: int, *, dry_run: bool = False) -> PostingReport:
+    return _posted(fund, f"close {year}", dry_run, lambda poster: poster.close(year))
+
+
+def post(fund: FundFolder, *, dry_run: bool = False) -> PostingReport:
+    return _posted(fund, "post", dry_run, Poster.correct)
+
+
+def restate(fund: FundFolder, *, dry_run: bool = False) -> PostingReport:
+    def work(poster: Poster) -> None:
+        # A changed earliest age can hold a retirement, or release one.
+        for partition in poster.run.partitions():
+            review(poster.run, poster.rules, "events", partition)
+        poster.restate()
+
+    return _posted(fund, "restate", dry_run, work)

@@ -1,0 +1,61 @@
+"""The status step: where a fund stands, and what to do next."""
+
+from dataclasses import dataclass
+
+from ledger.recorded_rules import books_of, refuse_if_changed
+from loaders.records import count_held
+from pipelines.folder import FundFolder, members_awaiting_post
+from schema.errors import Refused
+
+
+@dataclass(frozen=True)
+class Status:
+    name: str
+    transition_year: int
+    option: str | None
+    closed_year: int | None
+    members: int
+    earnings_rows: int
+    events: int
+    held_rows: int
+    entries: int
+    members_awaiting_post: int
+    last_run: int
+    last_hash: str
+    next_step: str
+
+
+def status(fund: FundFolder) -> Status:
+    rules = fund.rules()
+    with fund.reading() as store:
+        state, waiting = store.state, members_awaiting_post(store)
+        members, earnings, events = (
+            store.value(f"select count(*) from {store.in_force(table)}")
+            for table in ("members", "earnings", "events")
+        )
+        if state.closed_year is None:
+            missing = "members" if not members else "earnings"
+            next_step = "pensionbook open" if earnings else f"pensionbook load {missing} FILE"
+        else:
+            next_step = (
+                "pensionbook post" if waiting else f"pensionbook close {state.closed_year + 1}"
+            )
+            try:
+                refuse_if_changed(books_of(store), rules)
+            except Refused as changed:
+                next_step = str(changed)
+        return Status(
+            name=rules.settings.name,
+            transition_year=rules.settings.transition.year,
+            option=state.option,
+            closed_year=state.closed_year,
+            members=members,
+            earnings_rows=earnings,
+            events=events,
+            held_rows=count_held(store),
+            entries=store.last_id("entries"),
+            members_awaiting_post=waiting,
+            last_run=state.run,
+            last_hash=state.hash,
+            next_step=next_step,
+        )

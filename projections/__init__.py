@@ -1,0 +1,1 @@
+"""What actuaries project."""

@@ -1,0 +1,37 @@
+"""The individual account: the balance is an annual pension, in money."""
+
+import polars as pl
+
+from regimes.formulas import BALANCE, Formula
+from regimes.lookups import by_year
+from regimes.point_value import POINT_VALUE_COLUMNS, PointValueRegime
+from regimes.series import CEILING, REFERENCE_WAGE
+from regimes.sheet import Sheet
+from schema.money import Factor
+
+CAREER_OPENING = Formula(BALANCE, "opening", "Σ [S(s) × ⟦V(T−1)/W(s)⟧]", POINT_VALUE_COLUMNS)
+RIGHTS_OPENING = Formula(BALANCE, "opening", "old(T−1)")
+REVALUATION = Formula(BALANCE, "revaluation", "balance × ⟦V(t)/V(t−1) − 1⟧", POINT_VALUE_COLUMNS)
+ACCRUAL = Formula(BALANCE, "accrual", "S(t) × ⟦V(t)/W(t)⟧", (*POINT_VALUE_COLUMNS, CEILING))
+
+
+class IndividualAccount(PointValueRegime):
+    balance = BALANCE
+
+    def accrual_rate(self, earned: int, valued: int) -> Factor:
+        """⟦V(t)/W(s)⟧: what a unit of wage earned in year s is worth in year t."""
+        return Factor.of(self.point_value(valued) / self.series[REFERENCE_WAGE, earned])
+
+    def open_from_career(self, sheet: Sheet, past: pl.DataFrame) -> None:
+        rate = by_year(past["year"].unique(), lambda year: self.accrual_rate(year, sheet.year))
+        sheet.post_sum(CAREER_OPENING, past, pl.col("wage"), rate)
+
+    def open_from_rights(self, sheet: Sheet, old_rights: pl.Expr) -> None:
+        sheet.post(RIGHTS_OPENING, old_rights, Factor.of(1))
+
+    def earn(self, sheet: Sheet) -> None:
+        sheet.post(REVALUATION, pl.col("balance"), self.growth(sheet.year))
+        sheet.post(ACCRUAL, pl.col("wage"), self.accrual_rate(sheet.year, sheet.year))
+
+    def value(self, balances: pl.DataFrame, year: int) -> pl.Expr:
+        return pl.col("balance")

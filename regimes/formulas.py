@@ -1,0 +1,61 @@
+"""Accounts, and the named formulas that post to them."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import polars as pl
+
+from regimes.series import SeriesColumn
+from schema.money import CENTS, over, times
+
+
+@dataclass(frozen=True)
+class Account:
+    name: str
+    decimals: int = CENTS
+    in_payment: bool = False
+
+
+BALANCE = Account("balance")
+OLD_RIGHTS = Account("old_rights")
+NEW_PENSION = Account("new_pension", in_payment=True)
+OLD_PENSION = Account("old_pension", in_payment=True)
+
+Operation = Literal["×", "/"]
+
+
+@dataclass(frozen=True)
+class Formula:
+    """One kind of entry on one account."""
+
+    account: Account
+    kind: str
+    rule: str
+    """The formula as `explain` prints it."""
+    reads: tuple[SeriesColumn, ...] = ()
+    operation: Operation = "×"
+    base_decimals: int | None = None
+    """Of the amount that the factor applies to, where its unit is not the account's."""
+
+    @property
+    def shift(self) -> int:
+        return 0 if self.base_decimals is None else self.account.decimals - self.base_decimals
+
+    def amount(self, base: pl.Expr, factor: pl.Expr) -> pl.Expr:
+        apply = times if self.operation == "×" else over
+        return apply(base, factor, shift=self.shift)
+
+
+@dataclass(frozen=True)
+class Posting:
+    """The entries that one formula makes in one year."""
+
+    scheme: str
+    formula: Formula
+    year: int
+    step: int
+    """Tells apart a member's several events of one year."""
+    entries: pl.DataFrame
+    """member, amount and, where there is a factor, base and factor. When traced, also note."""
+    workings: tuple[pl.DataFrame, ...] = ()
+    """When traced: printable tables, by member, that lead to the amount."""

@@ -1,0 +1,40 @@
+"""Exact Python results spread over a frame: computed once per distinct case, never per member."""
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+import polars as pl
+
+from schema.money import Factor
+
+
+def _stored(value: Any) -> Any:
+    return value.units if isinstance(value, Factor) else value
+
+
+def by_year(
+    years: Iterable[int],
+    compute: Callable[[int], Factor | int | None],
+    year: str = "year",
+    kind: type[pl.DataType] = pl.Int64,
+) -> pl.Expr:
+    """`compute(year)` on each row. It is asked only about `years`, earliest first."""
+    values = {each: _stored(compute(each)) for each in sorted(years)}
+    first, last = min(values, default=0), max(values, default=0)
+    table = pl.Series([values.get(each) for each in range(first, last + 1)], dtype=kind)
+    return pl.lit(table).gather(pl.col(year) - first)
+
+
+def by_case(
+    frame: pl.DataFrame,
+    keys: Sequence[str],
+    compute: Callable[..., Any],
+    kind: type[pl.DataType] = pl.Int64,
+) -> pl.Expr:
+    """`compute(*keys)` on each row of `frame`. The keys must have few distinct values."""
+    cases = frame.select(keys).unique().sort(keys)
+    results = pl.Series("result", [_stored(compute(*case)) for case in cases.rows()], dtype=kind)
+    spread = frame.select(keys).join(
+        cases.with_columns(results), list(keys), "left", nulls_equal=True, maintain_order="left"
+    )
+    return pl.lit(spread["result"])

@@ -1,0 +1,1 @@
+"""The defined-benefit regimes that a fund moves away from."""

@@ -1,0 +1,96 @@
+"""Belgium's regime for employees: 60% of a career's revalued wages, with a minimum right."""
+
+from fractions import Fraction
+from typing import ClassVar
+
+import polars as pl
+from pydantic import Field
+
+from regimes.lookups import by_year
+from regimes.old.regime import OldRegime
+from regimes.parameters import Parameters
+from regimes.series import PRICE_INDEX, SeriesColumn
+from schema.money import CENTS, FACTOR_DECIMALS, Factor, as_decimal, rounded, scaled, times
+from schema.settings.base import Section
+
+MINIMUM_RIGHT = SeriesColumn(
+    "minimum_right", "not negative", may_be_none=True, trend="minimum_right"
+)
+MINIMUM_RIGHT_CAP = SeriesColumn(
+    "minimum_right_cap", "not negative", may_be_none=True, trend="minimum_right"
+)
+
+_days, _plain, _lifted = pl.col("days"), pl.col("plain"), pl.col("lifted")
+
+
+class EmployeeSettings(Section):
+    minimum_right_years: int = Field(default=15, ge=0)
+    minimum_right_days: int = Field(default=104, ge=0)
+
+
+class Employee(OldRegime):
+    Settings: ClassVar[type[Section]] = EmployeeSettings
+    series_columns: ClassVar[tuple[SeriesColumn, ...]] = (MINIMUM_RIGHT, MINIMUM_RIGHT_CAP)
+    rule: ClassVar[str] = "plain, or with enough years max(plain, min(lifted, cap))"
+
+    def __init__(self, parameters: Parameters, settings: Section) -> None:
+        super().__init__(parameters, settings)
+        assert isinstance(settings, EmployeeSettings)
+        self.settings = settings
+        self.series = parameters.series
+        scheme = parameters.settings
+        self.yearly_rate = Fraction(scheme.single_rate) / scheme.full_career_years
+
+    def terms(self, careers: pl.DataFrame, year: int) -> pl.LazyFrame:
+        """Each career year revalued, with its plain and lifted pension."""
+        prices = self.series[PRICE_INDEX, year]
+        revaluation = by_year(
+            careers["year"].unique(), lambda s: Factor.of(prices / self.series[PRICE_INDEX, s])
+        )
+        plain = times(pl.col("revalued"), Factor.of(self.yearly_rate))
+        # Rounding keeps order, so the larger of two pensions is the pension of the larger wage.
+        lifted = pl.max_horizontal(_plain, self._pension_of_minimum_right(year))
+        return (
+            careers.lazy()
+            .select("member", "year", "days", "wage", factor=revaluation)
+            .with_columns(revalued=times(pl.col("wage"), pl.col("factor")))
+            .with_columns(plain=plain)
+            .with_columns(lifted=lifted)
+        )
+
+    def _pension_of_minimum_right(self, year: int) -> pl.Expr:
+        """[[minimum_right × days / 312] × ⟦0.60 / 45⟧], worked out once per number of days."""
+        full_year = self.parameters.full_year_days
+        per_day = (self.series.optional(MINIMUM_RIGHT, year) or Fraction(0)) / full_year
+        wages = pl.Series([rounded(per_day * days, CENTS) for days in range(full_year + 1)])
+        return times(pl.lit(wages), Factor.of(self.yearly_rate)).gather(_days)
+
+    def totals(self, terms: pl.LazyFrame, year: int) -> pl.DataFrame:
+        full_career = self.parameters.full_career_days
+        limit = self.series.optional(MINIMUM_RIGHT_CAP, year)
+        cap = pl.lit(None, pl.Int64)
+        if limit is not None:
+            cap = scaled(_days.clip(upper_bound=full_career), limit * 10**CENTS / full_career)
+        entitled = pl.col("qualifying_years") >= self.settings.minimum_right_years
+        with_minimum = pl.max_horizontal(_plain, pl.min_horizontal(_lifted, "cap"))
+        qualifies = (_days >= self.settings.minimum_right_days).cast(pl.Int32)
+        return (
+            terms.select("member", _days, _plain, _lifted, qualifying_years=qualifies)
+            .collect(engine="in-memory")
+            .group_by(pl.col("member").set_sorted())
+            .agg(pl.all().sum())
+            .with_columns(cap=cap)
+            .with_columns(old_rights=pl.when(entitled).then(with_minimum).otherwise(_plain))
+        )
+
+    def accrued(self, careers: pl.DataFrame, year: int) -> pl.DataFrame:
+        return self.totals(self.terms(careers, year), year).select("member", "old_rights")
+
+    def workings(self, careers: pl.DataFrame, year: int) -> tuple[pl.DataFrame, ...]:
+        terms = self.terms(careers, year)
+        years = terms.with_columns(
+            as_decimal(pl.col("wage", "revalued", "plain", "lifted")),
+            as_decimal(pl.col("factor"), FACTOR_DECIMALS),
+        )
+        sums = as_decimal(pl.col("plain", "lifted", "cap", "old_rights"))
+        return years.collect(), self.totals(terms, year).with_columns(sums)

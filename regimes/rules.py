@@ -1,0 +1,110 @@
+"""A fund's rules, checked: its settings, and each scheme with its regimes and tables."""
+
+import json
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from difflib import get_close_matches
+from typing import Any, TypeVar
+
+from regimes.catalogue import OLD_REGIMES, REGIMES
+from regimes.formulas import OLD_PENSION, OLD_RIGHTS, Account
+from regimes.life_table import LIFE_TABLE, LifeTables
+from regimes.old.regime import OldRegime
+from regimes.parameters import Parameters
+from regimes.regime import Regime
+from regimes.series import COMMON_COLUMNS, Series, series_spec
+from schema.columns import TableSpec, TextRow
+from schema.errors import Refused, suggestion
+from schema.settings.base import checked
+from schema.settings.fund import FundSettings
+
+RULES_FILE = "fund.toml"
+
+TableSource = Callable[[str, TableSpec], list[TextRow]]
+"""Gives the rows of a file that the settings name."""
+
+
+@dataclass(frozen=True)
+class Scheme:
+    parameters: Parameters
+    regime: Regime
+    old_regime: OldRegime
+
+    @property
+    def name(self) -> str:
+        return self.parameters.scheme
+
+    @property
+    def accounts(self) -> tuple[Account, ...]:
+        return (*self.regime.accounts, OLD_RIGHTS, OLD_PENSION)
+
+
+class Rules:
+    def __init__(self, given: Mapping[str, Any], source: TableSource) -> None:
+        self.given = given
+        """fund.toml as it was written, without defaults."""
+        self.tables: dict[str, list[TextRow]] = {}
+        """Every file that the rules read, by its name."""
+        self._source = source
+        self.settings = checked(FundSettings, given, RULES_FILE)
+        file = self.settings.life_table
+        self.life_tables = LifeTables(file, self._table(file, LIFE_TABLE) if file else [])
+        self.schemes = {name: self._scheme(name) for name in self.settings.schemes}
+
+    @property
+    def opening_year(self) -> int:
+        return self.settings.transition.opening_year
+
+    def _table(self, file: str, spec: TableSpec) -> list[TextRow]:
+        self.tables[file] = self._source(file, spec)
+        return self.tables[file]
+
+    def _scheme(self, name: str) -> Scheme:
+        given = self.settings.schemes[name]
+        regime = _chosen(REGIMES, given, name, "regime")
+        settings = checked(regime.Settings, given, RULES_FILE, "schemes", name)
+        old_regime = _chosen(OLD_REGIMES, given, name, "old_regime")
+        old_settings = checked(
+            old_regime.Settings, settings.old, RULES_FILE, "schemes", name, "old"
+        )
+        columns = tuple(
+            dict.fromkeys([*COMMON_COLUMNS, *regime.series_columns, *old_regime.series_columns])
+        )
+        rows = self._table(settings.series, series_spec(columns))
+        parameters = Parameters(
+            scheme=name,
+            settings=settings,
+            series=Series(settings.series, columns, rows),
+            tables={role: self._table(*file) for role, file in settings.table_files().items()},
+            life_tables=self.life_tables,
+            transition_year=self.settings.transition.year,
+            full_year_days=self.settings.full_year_days,
+        )
+        return Scheme(parameters, regime(parameters), old_regime(parameters, old_settings))
+
+    def to_json(self) -> str:
+        """All that is needed to rebuild these rules without the fund's folder."""
+        return json.dumps({"settings": self.given, "tables": self.tables}, default=str)
+
+    @classmethod
+    def from_json(cls, text: str) -> "Rules":
+        document = json.loads(text)
+        return cls(document["settings"], lambda file, _: document["tables"][file])
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Rules.from_json, (self.to_json(),)
+
+
+Chosen = TypeVar("Chosen")
+
+
+def _chosen(known: Mapping[str, Chosen], given: Mapping[str, Any], scheme: str, key: str) -> Chosen:
+    place = f"{RULES_FILE}, schemes.{scheme}.{key}"
+    if key not in given:
+        misspelt = get_close_matches(key, set(given) - {"regime", "old_regime"}, n=1, cutoff=0.7)
+        remedy = f"Did you mean it by '{misspelt[0]}'?" if misspelt else suggestion("", known)
+        raise Refused(f"{place}: this is required. {remedy}")
+    name = str(given[key])
+    if name not in known:
+        raise Refused(f"{place}: '{name}' is unknown. {suggestion(name, known)}")
+    return known[name]

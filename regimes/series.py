@@ -1,0 +1,123 @@
+"""A scheme's yearly parameters, as exact fractions."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from functools import cache
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, Field, create_model
+
+from schema.columns import Column, TableSpec, TextRow
+from schema.errors import Refused
+from schema.settings.base import checked
+
+NO_LIMIT = "none"
+_LARGEST = 10**10
+
+Trend = Literal[
+    "constant",
+    "empty",
+    "prices",
+    "wages",
+    "wage_bill",
+    "ceiling",
+    "minimum_right",
+    "minimum_pension",
+]
+
+
+@dataclass(frozen=True)
+class SeriesColumn:
+    name: str
+    sign: Literal["positive", "not negative", "any"] = "positive"
+    at_most: int = _LARGEST
+    decimals: int | None = None
+    may_be_none: bool = False
+    """The word `none` says that no limit applies that year."""
+    trend: Trend = "constant"
+    """What a projection makes of the column after its last year."""
+
+
+REFERENCE_WAGE = SeriesColumn("reference_wage", at_most=9_000_000, decimals=12, trend="wages")
+PRICE_INDEX = SeriesColumn("price_index", at_most=1_000_000, trend="prices")
+CEILING = SeriesColumn("ceiling", decimals=2, may_be_none=True, trend="ceiling")
+WELFARE = SeriesColumn("welfare", "any", at_most=1)
+MINIMUM_PENSION = SeriesColumn(
+    "minimum_pension", "not negative", may_be_none=True, trend="minimum_pension"
+)
+COMMON_COLUMNS = (REFERENCE_WAGE, PRICE_INDEX, CEILING, WELFARE, MINIMUM_PENSION)
+
+
+def series_spec(columns: Sequence[SeriesColumn]) -> TableSpec:
+    values = (
+        Column(column.name, "decimal", words={NO_LIMIT: ()} if column.may_be_none else {})
+        for column in columns
+    )
+    year = Column("year", "integer", required=True)
+    return TableSpec("series", (year, *values, Column("source")), closed=True)
+
+
+@cache
+def _row_model(columns: tuple[SeriesColumn, ...]) -> type[BaseModel]:
+    def bounded(column: SeriesColumn) -> Any:
+        limits = Field(
+            gt=0 if column.sign == "positive" else None,
+            ge=0 if column.sign == "not negative" else -column.at_most,
+            le=column.at_most,
+            max_digits=18,
+            decimal_places=column.decimals,
+        )
+        return Annotated[Decimal | None, limits]
+
+    fields: dict[str, Any] = {column.name: (bounded(column), None) for column in columns}
+    return create_model("SeriesRow", year=(int, Field(ge=1800, le=2400)), **fields)
+
+
+class Series:
+    def __init__(self, file: str, columns: tuple[SeriesColumn, ...], rows: list[TextRow]) -> None:
+        self.file = file
+        self.columns = columns
+        self.rows: dict[int, TextRow] = {}
+        self._first_filled: dict[str, int] = {}
+        for row in rows:
+            place = f"{file}, line {row.get('line', '?')}"
+            numbers = {name: text for name, text in row.items() if text != NO_LIMIT}
+            checked(_row_model(columns), numbers, place)
+            year = int(row["year"])
+            if year in self.rows:
+                raise Refused(f"{place}: a second row for {year}. Keep one.")
+            self.rows[year] = row
+            for name in row:
+                self._first_filled[name] = min(year, self._first_filled.get(name, year))
+
+    def __getitem__(self, key: tuple[SeriesColumn, int]) -> Fraction:
+        return Fraction(self._text(*key))
+
+    def limit(self, column: SeriesColumn, year: int) -> Fraction | None:
+        """A value that must be given, but may be `none`."""
+        text = self._text(column, year)
+        return None if text == NO_LIMIT else Fraction(text)
+
+    def optional(self, column: SeriesColumn, year: int) -> Fraction | None:
+        """A value that applies from the first year that has one. A gap after that is refused."""
+        first = self._first_filled.get(column.name)
+        return None if first is None or year < first else self.limit(column, year)
+
+    def or_default(self, column: SeriesColumn, year: int, default: int) -> Fraction:
+        """A value whose empty cell has a meaning of its own."""
+        return Fraction(self.row(year).get(column.name, default))
+
+    def row(self, year: int) -> TextRow:
+        if year not in self.rows:
+            raise Refused(f"{self.file} has no row for {year}, which this run needs. Add the year.")
+        return self.rows[year]
+
+    def _text(self, column: SeriesColumn, year: int) -> str:
+        row = self.row(year)
+        if column.name not in row:
+            raise Refused(
+                f"{self.file} has no {column.name} for {year}, which this run needs. Fill it in."
+            )
+        return row[column.name]

@@ -1,0 +1,1 @@
+"""The foundation: exact money, settings, stored tables and their migrations."""

@@ -1,0 +1,43 @@
+"""How a package declares a table that users supply. The reader does the rest."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+import polars as pl
+
+ColumnType = Literal["text", "integer", "money", "decimal", "date", "choice"]
+"""Read as String, Int64, Int64 cents, String with a decimal point, Date and String."""
+
+TextRow = dict[str, str]
+"""A row of a small table: plain text by column, without its empty cells, and with its `line`."""
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    type: ColumnType = "text"
+    required: bool = False
+    """The header must have it, and every row must fill it unless `may_be_empty`."""
+    may_be_empty: bool = False
+    aliases: tuple[str, ...] = ()
+    words: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    """A choice's values, or the words that a decimal column also takes, with their spellings."""
+
+
+@dataclass(frozen=True)
+class TableSpec:
+    name: str
+    columns: tuple[Column, ...]
+    closed: bool = False
+    """Refuse a column that is not declared, because a misspelt parameter would go unapplied."""
+
+
+@dataclass(frozen=True)
+class Check:
+    """A reason to hold a row."""
+
+    column: str
+    cause: str
+    """The same words for every row, so that held rows can be counted by cause."""
+    fails: pl.Expr

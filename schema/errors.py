@@ -1,0 +1,19 @@
+"""The one error that users are meant to see."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class Refused(Exception):
+    """The work was not done and nothing changed. The message names the cause and the remedy."""
+
+
+class Busy(Refused):
+    """Another process is using the fund. The same call can succeed later."""
+
+
+def suggestion(unknown: str, known: Iterable[str]) -> str:
+    """The nearest known name as a question, or all the known names if none is near."""
+    names = sorted(known)
+    nearest = get_close_matches(unknown.lower(), names, n=1, cutoff=0.6)
+    return f"Did you mean '{nearest[0]}'?" if nearest else f"Use one of: {', '.join(names)}."

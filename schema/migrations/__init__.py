@@ -1,0 +1,1 @@
+"""Alembic revisions. A revision's id is the format version of the store."""

@@ -1,0 +1,61 @@
+"""Work by partition of members: the unit that bounds memory and that a cluster is handed."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from typing import Protocol
+
+import polars as pl
+
+Parcel = dict[str, pl.DataFrame]
+"""Named frames: all that a partition's work takes in, or all that it gives back."""
+
+Work = Callable[[Parcel], Parcel]
+"""A picklable function that never opens the store."""
+
+
+class Runner(Protocol):
+    def __call__(self, work: Work, parcels: Iterable[Parcel], /) -> Iterator[Parcel]:
+        """Apply `work` to each parcel, and give the results in the parcels' order."""
+
+
+def in_process(work: Work, parcels: Iterable[Parcel], /) -> Iterator[Parcel]:
+    return map(work, parcels)
+
+
+@dataclass(frozen=True)
+class Partition:
+    """The members with keys from `first` to `last`, or only the `chosen` ones among them."""
+
+    first: int
+    last: int
+    chosen: pl.Series | None = None
+
+    @classmethod
+    def of(cls, members: pl.Series) -> "Partition":
+        keys = members.cast(pl.Int32).unique().sort().rename("member")
+        return cls(keys[0], keys[-1], keys) if len(keys) else cls(0, -1)
+
+    @property
+    def condition(self) -> str:
+        """SQL on a column `member`. The query must be given `frames`."""
+        in_range = f"member between {self.first:d} and {self.last:d}"
+        return in_range if self.chosen is None else f"{in_range} and member in (from chosen)"
+
+    @property
+    def frames(self) -> Parcel:
+        return {} if self.chosen is None else {"chosen": self.chosen.to_frame()}
+
+    def holds(self, member: pl.Expr) -> pl.Expr:
+        if self.chosen is None:
+            return member.is_between(self.first, self.last)
+        return member.is_in(self.chosen.implode())
+
+
+def ranges(last_key: int, size: int) -> list[Partition]:
+    """Partitions over the keys 1 to `last_key`. There is always one, so that rules are checked."""
+    return [Partition(first, first + size - 1) for first in range(1, max(last_key, 1) + 1, size)]
+
+
+def selections(members: pl.Series, size: int) -> list[Partition]:
+    keys = members.unique().sort()
+    return [Partition.of(keys.slice(start, size)) for start in range(0, len(keys), size)]

@@ -1,0 +1,1 @@
+"""Pydantic models of fund.toml, one module per table."""

@@ -1,0 +1,52 @@
+"""What all settings share: unknown keys are refused, and problems are reported together."""
+
+from collections.abc import Mapping
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
+from pydantic_core import ErrorDetails
+
+from schema.errors import Refused, suggestion
+
+
+class Section(BaseModel):
+    """A table of fund.toml."""
+
+    model_config = ConfigDict(frozen=True, defer_build=True, allow_inf_nan=False)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_unknown_keys(cls, given: Any) -> Any:
+        if isinstance(given, Mapping):
+            unknown = [
+                f"unknown setting '{key}'. {suggestion(key, cls.model_fields)}"
+                for key in given
+                if key not in cls.model_fields
+            ]
+            if unknown:
+                raise ValueError(" ".join(unknown))
+        return given
+
+
+Model = TypeVar("Model", bound=BaseModel)
+
+
+def checked(model: type[Model], given: Any, place: str, *within: str) -> Model:
+    """`given` as `model`, or a refusal with a line for each problem found at `place`."""
+    try:
+        return model.model_validate(given)
+    except ValidationError as error:
+        lines = [_problem(detail, place, within) for detail in error.errors()]
+        raise Refused("\n".join(lines)) from None
+
+
+def _problem(detail: ErrorDetails, place: str, within: tuple[str, ...]) -> str:
+    path = [str(part + 1 if isinstance(part, int) else part) for part in detail["loc"]]
+    key = ".".join([*within, *path])
+    where = f"{place}, {key}" if key else place
+    if detail["type"] == "missing":
+        return f"{where}: this is required. Add it."
+    if detail["type"] == "value_error":
+        return f"{where}: {detail['msg'].removeprefix('Value error, ')}"
+    expected = detail["msg"].replace("Input should", "it should").replace("Decimal input", "it")
+    return f"{where}: found '{detail['input']}', but {expected}. Correct it."

@@ -1,0 +1,25 @@
+"""The whole of fund.toml."""
+
+from typing import Any, Literal
+
+from pydantic import Field
+
+from schema.settings.base import Section
+from schema.settings.reading import ReadOptions
+from schema.settings.resources import ResourceSettings
+from schema.settings.transition import TransitionSettings
+
+Language = Literal["en", "fr", "nl"]
+
+
+class FundSettings(Section):
+    name: str = Field(min_length=1)
+    currency: str = Field(default="EUR", pattern="^[A-Z]{3}$")
+    language: Language = "en"
+    life_table: str | None = None
+    full_year_days: int = Field(default=312, ge=12, le=366)
+    transition: TransitionSettings
+    schemes: dict[str, dict[str, Any]] = Field(min_length=1)
+    """Checked by each scheme's regime, which knows its own settings."""
+    input: ReadOptions = Field(default_factory=ReadOptions)
+    resources: ResourceSettings = Field(default_factory=ResourceSettings)

@@ -1,0 +1,21 @@
+"""The `[resources]` table: how much of the machine a run may use. It never changes a result."""
+
+from decimal import Decimal
+
+from pydantic import Field
+
+from schema.settings.base import Section
+
+_MEMBERS_PER_GB = 50_000
+_LARGEST_PARTITION = 125_000
+
+
+class ResourceSettings(Section):
+    memory_gb: Decimal = Field(default=Decimal(4), ge=1)
+    threads: int | None = Field(default=None, ge=1)
+    partition_members: int | None = Field(default=None, ge=1)
+
+    @property
+    def members_per_partition(self) -> int:
+        affordable = int(self.memory_gb * _MEMBERS_PER_GB)
+        return self.partition_members or min(affordable, _LARGEST_PARTITION)

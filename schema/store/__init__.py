@@ -1,0 +1,1 @@
+"""The DuckDB file: locks, format versions, reading, and runs that append and seal."""

@@ -1,0 +1,83 @@
+"""Connections to a store's file, with DuckDB's failures turned into messages."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import duckdb
+from sqlalchemy import URL, Connection, NullPool, create_engine
+from sqlalchemy.exc import DBAPIError
+
+from schema.errors import Refused
+from schema.settings.resources import ResourceSettings
+from schema.store.locks import busy, patiently
+
+STORE_NAME = "fund.duckdb"
+_DUCKDB_MB_PER_GB = 300  # The rest of the allowance is for Polars.
+
+
+@contextmanager
+def connected(
+    path: Path | None,
+    *,
+    read_only: bool = False,
+    wait: bool = False,
+    resources: ResourceSettings | None = None,
+) -> Iterator[Connection]:
+    """A connection to the file at `path`, or to an empty database in memory."""
+    config = {
+        "autoinstall_known_extensions": "false",
+        "storage_compatibility_version": "v1.5.0",
+    }
+    engine = create_engine(
+        URL.create("duckdb", database=str(path.resolve()) if path else ":memory:"),
+        connect_args={"read_only": read_only, "config": config},
+        poolclass=NullPool,
+    )
+
+    def connect() -> Connection:
+        with _failures_explained(path):
+            return engine.connect()
+
+    with _failures_explained(path), patiently(connect, wait) as connection:
+        _configure(connection, resources or ResourceSettings())
+        yield connection
+
+
+def _configure(connection: Connection, resources: ResourceSettings) -> None:
+    run = connection.exec_driver_sql
+    run("set enable_progress_bar = false")
+    run(f"set memory_limit = '{int(resources.memory_gb * _DUCKDB_MB_PER_GB)}MB'")
+    if resources.threads:
+        run(f"set threads = {resources.threads:d}")
+    connection.commit()
+
+
+@contextmanager
+def _failures_explained(path: Path | None) -> Iterator[None]:
+    try:
+        yield
+    except (duckdb.Error, DBAPIError) as failure:
+        error = failure.orig if isinstance(failure, DBAPIError) else failure
+        reason = str(error).splitlines()[0]
+        if path and any(sign in reason for sign in _SIGNS_OF_USE):
+            raise busy(path.parent) from None
+        if isinstance(error, duckdb.OutOfMemoryException):
+            raise Refused("Out of memory. Raise resources.memory_gb in fund.toml.") from None
+        if not isinstance(error, _STORAGE_FAILURES):
+            raise
+        raise Refused(
+            f"Cannot use {path} ({reason}). If the disk is full, free some space and run the "
+            "command again: no run is ever stored in part. If the file is damaged, use "
+            "`pensionbook restore`."
+        ) from None
+
+
+_SIGNS_OF_USE = ("Could not set lock", "different configuration", "used by another process")
+_STORAGE_FAILURES = (
+    duckdb.IOException,
+    duckdb.FatalException,
+    duckdb.TransactionException,
+    duckdb.SerializationException,
+    duckdb.CatalogException,
+)

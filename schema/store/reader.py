@@ -1,0 +1,144 @@
+"""Reading the store, now or as it stood after a run."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+import pyarrow as pa
+from sqlalchemy import Connection
+
+from schema import tables
+from schema.errors import Refused
+from schema.partitions import Partition, ranges
+from schema.settings.resources import ResourceSettings
+from schema.settings.transition import Option
+from schema.store import formats
+from schema.store.connection import STORE_NAME, connected
+
+_ROW_GROUP = 122_880
+
+
+@dataclass(frozen=True)
+class State:
+    """Where the books stand after a run."""
+
+    run: int = 0
+    option: Option | None = None
+    closed_year: int | None = None
+    rules: int | None = None
+    facts_posted_to_run: int = 0
+    hash: str = ""
+
+
+class Store:
+    def __init__(self, connection: Connection, resources: ResourceSettings) -> None:
+        self.connection = connection
+        self.resources = resources
+        self._duckdb: Any = connection.connection.driver_connection
+
+    @contextmanager
+    def _executed(
+        self, sql: str, values: Sequence[Any], frames: dict[str, pl.DataFrame]
+    ) -> Iterator[Any]:
+        for name, frame in frames.items():
+            # DuckDB gives each Arrow batch to one thread, so a single batch would use one core.
+            arrow = frame.to_arrow()
+            batches = arrow.to_batches(_ROW_GROUP)
+            self._duckdb.register(name, pa.Table.from_batches(batches, arrow.schema))
+        result = self._duckdb.execute(sql, list(values))
+        yield self._duckdb if result is None else result
+        for name in frames:
+            self._duckdb.unregister(name)
+
+    def frame(self, sql: str, *values: Any, **frames: pl.DataFrame) -> pl.DataFrame:
+        """A query's result. `values` fill its `?` marks, and it can name `frames` as tables."""
+        with self._executed(sql, values, frames) as result:
+            frame: pl.DataFrame = result.pl()
+        return frame
+
+    def rows(self, sql: str, *values: Any, **frames: pl.DataFrame) -> list[tuple[Any, ...]]:
+        with self._executed(sql, values, frames) as result:
+            return list(result.fetchall())
+
+    def value(self, sql: str, *values: Any, **frames: pl.DataFrame) -> Any:
+        rows = self.rows(sql, *values, **frames)
+        return rows[0][0] if rows else None
+
+    def last_id(self, table: str) -> int:
+        return int(self.value(f"select coalesce(max(id), 0) from {table}"))
+
+    def current(self, table: str) -> str:
+        """SQL for the rows of `table` that no later row replaces."""
+        replaced = f"select replaces from {table} where replaces is not null"
+        if self.value(f"{replaced} limit 1") is None:
+            return f"(from {table})"
+        return f"(from {table} t anti join ({replaced}) r on t.id = r.replaces)"
+
+    def in_force(self, table: str) -> str:
+        """SQL for the facts of `table` that count: current, not held and not withdrawn."""
+        return f"(from {self.current(table)} where held_for is null and {_NOT_WITHDRAWN[table]})"
+
+    def partitions(self) -> list[Partition]:
+        return ranges(self.last_id("member_keys"), self.resources.members_per_partition)
+
+    @cached_property
+    def state(self) -> State:
+        rows = self.rows(
+            "select run, option, closed_year, rules, facts_posted_to_run, hash "
+            "from runs order by run desc limit 1"
+        )
+        return State(*rows[0]) if rows else State()
+
+
+_NOT_WITHDRAWN = {
+    "members": "true",
+    "earnings": "(days > 0 or cents > 0)",
+    "events": "cancel is null",
+}
+
+
+@contextmanager
+def reading(
+    folder: Path,
+    resources: ResourceSettings | None = None,
+    *,
+    wait: bool = False,
+    as_of: int | None = None,
+) -> Iterator[Store]:
+    """The fund's store, read-only. A fund with no store yet reads as an empty one."""
+    path = folder / STORE_NAME
+    with _readable(path, resources, wait) as connection:
+        if as_of is not None:
+            _hide_runs_after(connection, as_of)
+        yield Store(connection, resources or ResourceSettings())
+
+
+@contextmanager
+def _readable(path: Path, resources: ResourceSettings | None, wait: bool) -> Iterator[Connection]:
+    if not path.exists():
+        with connected(None, resources=resources) as connection:
+            tables.metadata.create_all(connection, checkfirst=False)
+            yield connection
+        return
+    with connected(path, read_only=True, wait=wait, resources=resources) as connection:
+        if formats.format_of(connection, path) == formats.FORMAT:
+            yield connection
+            return
+    formats.migrate(path, wait)
+    with _readable(path, resources, wait) as connection:
+        yield connection
+
+
+def _hide_runs_after(connection: Connection, run: int) -> None:
+    """Temporary views take the tables' names, so that every query reads the past unchanged."""
+    execute = connection.exec_driver_sql
+    last = execute("select coalesce(max(run), 0) from runs").scalar_one()
+    if not 1 <= run <= last:
+        raise Refused(f"There is no run {run}. `pensionbook export runs` lists the {last} so far.")
+    database = execute("select current_database()").scalar_one()
+    for name in tables.metadata.tables:
+        execute(f'create temp view {name} as from "{database}".main.{name} where run <= {run:d}')

@@ -1,0 +1,170 @@
+"""A run: one transaction that appends rows, seals them, and extends the chain of hashes."""
+
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+from sqlalchemy import Connection, Table
+
+from schema import tables
+from schema.settings.resources import ResourceSettings
+from schema.store import formats
+from schema.store.connection import STORE_NAME, connected
+from schema.store.locks import sole_writer
+from schema.store.reader import Store
+from schema.store.seals import BLOCK_ROWS, Seal, run_hash, seal_of
+from schema.version import __version__
+
+_POLARS_TYPES: dict[str, type[pl.DataType]] = {
+    "BIGINT": pl.Int64,
+    "INTEGER": pl.Int32,
+    "SMALLINT": pl.Int16,
+    "TEXT": pl.String,
+    "DATE": pl.Date,
+}
+
+
+def polars_schema(table: Table) -> pl.Schema:
+    return pl.Schema({column.name: _POLARS_TYPES[str(column.type)] for column in table.columns})
+
+
+class Run(Store):
+    def __init__(self, connection: Connection, resources: ResourceSettings, command: str) -> None:
+        super().__init__(connection, resources)
+        self.command = command
+        self.number = self.state.run + 1
+        self.totals: dict[str, Any] = {}
+        """Control totals, kept with the run for the audit."""
+        self._before = self.state
+        self._started_at = datetime.now(UTC).isoformat(timespec="seconds")
+        self._seals: list[Seal] = []
+        self._last_ids: dict[str, int] = {}
+
+    def last_id(self, table: str) -> int:
+        if table not in self._last_ids:
+            self._last_ids[table] = super().last_id(table)
+        return self._last_ids[table]
+
+    def append(self, table: Table, rows: pl.DataFrame) -> int:
+        """Append the columns of `rows` that `table` has, and give the first new row's id."""
+        first_id = self.last_id(table.name) + 1
+        if rows.is_empty():
+            return first_id
+        numbered = rows.with_columns(
+            id=pl.int_range(first_id, first_id + rows.height), run=pl.lit(self.number, pl.Int32)
+        )
+        filled = numbered.select(
+            pl.col(name).cast(kind)
+            for name, kind in polars_schema(table).items()
+            if name in numbered.columns and numbered[name].null_count() < rows.height
+        )
+        self.rows(f"insert into {table.name} by name from new_rows", new_rows=filled)
+        self._seals += [seal_of(table.name, block) for block in filled.iter_slices(BLOCK_ROWS)]
+        self._last_ids[table.name] += rows.height
+        return first_id
+
+    def intern(self, table: Table, values: pl.DataFrame) -> pl.Series:
+        """The id in `table` of each row of `values`, appending those that it lacks."""
+        columns = values.columns
+        wanted = values.cast({name: polars_schema(table)[name] for name in columns})
+        known = self.frame(f"select id, {', '.join(columns)} from {table.name}")
+        new = wanted.join(known, columns, "anti", nulls_equal=True, maintain_order="left")
+        new = new.unique(maintain_order=True)
+        first_id = self.append(table, new)
+        numbered = new.select(pl.int_range(first_id, first_id + new.height).alias("id"), pl.all())
+        every = pl.concat([known, numbered])
+        return wanted.join(every, columns, "left", nulls_equal=True, maintain_order="left")["id"]
+
+    def advance(self, **changes: Any) -> None:
+        """Record where the books will stand after this run."""
+        self.state = replace(self.state, **changes)
+
+    @property
+    def changed_anything(self) -> bool:
+        return bool(self._seals) or self.state != self._before
+
+    def commit(self) -> None:
+        record = {
+            "run": self.number,
+            "command": self.command,
+            "started_at": self._started_at,
+            "version": __version__,
+            "option": self.state.option,
+            "closed_year": self.state.closed_year,
+            "rules": self.state.rules,
+            "facts_posted_to_run": self.state.facts_posted_to_run,
+            "totals": json.dumps(self.totals, sort_keys=True),
+        }
+        record["hash"] = run_hash(self._before.hash, record, self._seals)
+        if self._seals:
+            seals = pl.DataFrame(self._seals, list(Seal._fields), orient="row")
+            self.rows("insert into seals select ?, * from new_rows", self.number, new_rows=seals)
+        self.connection.execute(tables.runs.insert(), record)
+        self.connection.commit()
+
+
+@contextmanager
+def writing(
+    folder: Path,
+    command: str,
+    resources: ResourceSettings | None = None,
+    *,
+    wait: bool = False,
+    dry_run: bool = False,
+) -> Iterator[Run]:
+    """A run that commits when the block ends, unless it failed, is dry, or changed nothing."""
+    with sole_writer(folder, wait), _writable(folder / STORE_NAME, resources, wait) as connection:
+        connection.exec_driver_sql("select 1")  # Begins the transaction that bulk inserts join.
+        run = Run(connection, resources or ResourceSettings(), command)
+        yield run
+        if run.changed_anything and not dry_run:
+            run.commit()
+
+
+@contextmanager
+def _writable(path: Path, resources: ResourceSettings | None, wait: bool) -> Iterator[Connection]:
+    if not path.exists():
+        with _new_store(path, resources) as connection:
+            yield connection
+        return
+    with connected(path, wait=wait, resources=resources) as connection:
+        if formats.format_of(connection, path) == formats.FORMAT:
+            yield connection
+            return
+    formats.migrate(path, wait)
+    with _writable(path, resources, wait) as connection:
+        yield connection
+
+
+@contextmanager
+def _new_store(path: Path, resources: ResourceSettings | None) -> Iterator[Connection]:
+    """Built under another name, so that a first run that fails leaves no store."""
+    draft = path.with_name("new-" + path.name)
+
+    def discard() -> None:
+        for leftover in (draft, write_ahead_log(draft), write_ahead_log(path)):
+            leftover.unlink(missing_ok=True)
+
+    discard()
+    try:
+        with connected(draft, resources=resources) as connection:
+            draft.chmod(0o600)
+            formats.upgrade(connection)
+            yield connection
+            connection.rollback()
+            committed = connection.exec_driver_sql("select count(*) from runs").scalar_one()
+            connection.commit()
+            connection.exec_driver_sql("checkpoint")
+        if committed:
+            draft.replace(path)
+    finally:
+        discard()
+
+
+def write_ahead_log(store: Path) -> Path:
+    return store.with_name(store.name + ".wal")

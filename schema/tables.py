@@ -1,0 +1,191 @@
+"""The stored tables. Rows are only ever appended, and each carries its run.
+
+There are no keys or indexes: on the big tables they make a close ten times slower. `id` counts up
+from 1 in each table, and the audit checks uniqueness in bulk. Where a table has `replaces`, the
+current rows are those that no later row replaces.
+"""
+
+from typing import Any
+
+from sqlalchemy import BigInteger, Column, Date, Integer, MetaData, SmallInteger, Table, Text
+
+metadata = MetaData()
+
+
+def _required(name: str, kind: Any) -> Column[Any]:
+    return Column(name, kind, nullable=False)
+
+
+def _sealed(name: str, *columns: Column[Any]) -> Table:
+    return Table(name, metadata, _required("id", BigInteger), _required("run", Integer), *columns)
+
+
+def _facts(name: str, *columns: Column[Any]) -> Table:
+    """`held_for` is set while a readable row waits for something else, such as its member."""
+    return _sealed(
+        name,
+        Column("replaces", BigInteger),
+        _required("file", Integer),
+        _required("line", Integer),
+        _required("member", Integer),
+        Column("held_for", Text),
+        *columns,
+    )
+
+
+runs = Table(
+    "runs",
+    metadata,
+    _required("run", Integer),
+    _required("command", Text),
+    _required("started_at", Text),
+    _required("version", Text),
+    # Where the books stand after the run.
+    Column("option", Text),
+    Column("closed_year", Integer),
+    Column("rules", Integer),
+    _required("facts_posted_to_run", Integer),
+    _required("totals", Text),
+    _required("hash", Text),
+)
+
+seals = Table(
+    "seals",
+    metadata,
+    _required("run", Integer),
+    _required("table_name", Text),
+    _required("first_id", BigInteger),
+    _required("last_id", BigInteger),
+    _required("sha256", Text),
+    _required("locator", Text),
+)
+
+rules = _sealed("rules", _required("document", Text))
+
+files = _sealed(
+    "files",
+    _required("table_name", Text),
+    _required("name", Text),
+    _required("sha256", Text),
+    _required("rows_read", BigInteger),
+    _required("rows_loaded", BigInteger),
+    _required("rows_repeated", BigInteger),
+    _required("rows_held", BigInteger),
+)
+
+# Every `member` column holds an id of this table.
+member_keys = _sealed("member_keys", _required("member_id", Text))
+
+members = _facts(
+    "members",
+    _required("birth_date", Date),
+    Column("name", Text),
+    Column("sex", Text),
+    Column("language", Text),
+    Column("address", Text),
+    Column("national_id", Text),
+    Column("career_start", SmallInteger),
+)
+
+# Text that repeats on millions of rows is stored once: that halves the time of a load.
+earnings_types = _sealed(
+    "earnings_types",
+    _required("scheme", Text),
+    _required("kind", Text),
+    Column("period", Text),
+    Column("occupation", Text),
+)
+
+earnings = _facts(
+    "earnings",
+    _required("year", SmallInteger),
+    _required("type", Integer),
+    Column("employer", Text),
+    Column("cents", BigInteger),
+    _required("days", SmallInteger),
+)
+
+events = _facts(
+    "events",
+    _required("date", Date),
+    _required("event", Text),
+    Column("scheme", Text),
+    _required("share", BigInteger),
+    Column("household", Text),
+    Column("pension", BigInteger),
+    Column("partner", Integer),
+    Column("terms", Text),  # JSON: the columns that a regime adds
+    Column("cancel", Text),
+)
+
+# Rows that could not become facts, with their cells as JSON.
+faulty_rows = _sealed(
+    "faulty_rows",
+    _required("table_name", Text),
+    _required("file", Integer),
+    _required("line", Integer),
+    Column("column_name", Text),
+    Column("value", Text),
+    _required("cause", Text),
+    _required("cells", Text),
+)
+
+mended_rows = _sealed("mended_rows", _required("faulty_row", BigInteger))
+
+# A member's place in a scheme. An empty `first_year` takes the place away again.
+standings = _sealed(
+    "standings",
+    Column("replaces", BigInteger),
+    _required("member", Integer),
+    _required("scheme", Text),
+    Column("first_year", SmallInteger),
+    Column("new_share", BigInteger),
+    Column("origin", Text),
+)
+
+entry_types = _sealed(
+    "entry_types",
+    _required("scheme", Text),
+    _required("account", Text),
+    _required("kind", Text),
+    _required("decimals", SmallInteger),
+    _required("operation", Text),
+    _required("base_decimals", SmallInteger),
+)
+
+# A correction has a `cause`. Its amount is what `base` and `factor` give, less what stood before.
+entries = _sealed(
+    "entries",
+    _required("member", Integer),
+    _required("type", SmallInteger),
+    _required("year", SmallInteger),
+    _required("step", SmallInteger),
+    _required("amount", BigInteger),
+    Column("base", BigInteger),
+    Column("factor", BigInteger),
+    Column("cause", Text),
+)
+
+# How a year's pot was shared. The latest run for a scheme, year and pool holds.
+pools = _sealed(
+    "pools",
+    _required("scheme", Text),
+    _required("year", SmallInteger),
+    _required("pool", Text),
+    Column("cohort", Integer),
+    _required("pot", BigInteger),
+    _required("total_weight", BigInteger),
+    Column("last_remainder", BigInteger),
+    Column("last_member_id", Text),
+)
+
+issued_statements = _sealed(
+    "issued_statements",
+    _required("member", Integer),
+    _required("year", SmallInteger),
+    _required("format", Text),
+    _required("edition", SmallInteger),
+    _required("content_sha256", Text),
+    _required("file_sha256", Text),
+    _required("path", Text),
+)

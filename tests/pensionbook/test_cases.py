@@ -1,0 +1,68 @@
+"""The cases whose results come from a separate calculation in exact fractions."""
+
+import csv
+import shutil
+from decimal import Decimal
+from pathlib import Path
+
+import pytest
+
+from tests.support import (
+    OPTIONS,
+    cli,
+    expected_balances,
+    exported_balances,
+    load_folder,
+    small_fund,
+)
+
+CAREERS = Path(__file__).parents[3] / "shared" / "cases" / "careers"
+
+
+@pytest.mark.parametrize("option", OPTIONS)
+@pytest.mark.parametrize("regime", ["account", "points"])
+class TestSmallCase:
+    def test_inbox_and_then_late_facts_after_the_close(self, tmp_path, regime, option):
+        fund = load_folder(small_fund(tmp_path, regime), "inbox")
+        fund.open(option)
+        fund.close(2024)
+        assert exported_balances(fund) == expected_balances("inbox", regime, option)
+        load_folder(fund, "late").post()
+        assert exported_balances(fund) == expected_balances("inbox-and-late", regime, option)
+
+    def test_late_facts_before_the_opening_year_by_year_in_partitions(
+        self, tmp_path, regime, option
+    ):
+        fund = small_fund(tmp_path, regime)
+        with (fund.path / "fund.toml").open("a") as rules:
+            rules.write("\n[resources]\npartition_members = 8\n")
+        load_folder(load_folder(fund, "inbox"), "late").open(option)
+        for year in (2020, 2021, 2023, 2024):
+            fund.close(year)
+        assert exported_balances(fund) == expected_balances("inbox-and-late", regime, option)
+
+
+@pytest.mark.skipif(not CAREERS.exists(), reason="the survey careers are not part of the project")
+@pytest.mark.parametrize("option", OPTIONS)
+def test_survey_careers(tmp_path, option):
+    def expected(name, year):
+        with (CAREERS / "expected" / name).open() as file:
+            rows = list(csv.DictReader(file))
+        return [row for row in rows if (row.pop("option"), row["year"]) == (option, str(year))]
+
+    for name in ("fund.toml", "employee.csv"):
+        shutil.copyfile(CAREERS / name, tmp_path / name)
+    for command in (
+        ["load", "members", CAREERS / "inbox/members.csv"],
+        ["load", "earnings", CAREERS / "inbox/earnings.csv"],
+        ["open", "--option", option],
+        ["close", 2019],
+    ):
+        assert cli(*command, "--fund", tmp_path).status == 0
+    for year in (2015, 2019):
+        rows = cli("export", "balances", "--year", year, "--fund", tmp_path).rows
+        [totals] = expected("totals.csv", year)
+        assert len(rows) == int(totals["rows"])
+        for column in ("balance", "old_rights", "accrued_pension"):
+            assert sum(Decimal(row[column] or 0) for row in rows) == Decimal(totals[column])
+        assert rows[::100] == expected("sample.csv", year)

@@ -1,0 +1,1 @@
+"""The four transition options, and what the books should hold under each."""

@@ -1,0 +1,148 @@
+"""What the books should hold: a pure function of the facts and the rules.
+
+Opening, closing, correcting, auditing and rehearsing all call `entries_due`. They differ only in
+the members and years that they ask about, and in what they do with the answer.
+"""
+
+from dataclasses import dataclass
+
+import polars as pl
+
+from regimes.careers import career_years
+from regimes.facts import DEATH, RETIRE, Facts
+from regimes.formulas import Posting
+from regimes.pools import Pools
+from regimes.rules import Rules, Scheme
+from regimes.sheet import Sheet
+from regimes.year import close_year
+from schema.money import MAX_BALANCE, ONE, overflow_refused, too_large
+from schema.settings.transition import Option
+from transition.opening import open_accounts
+from transition.standings import standings_of
+
+_year = pl.col("year")
+
+
+@dataclass(frozen=True)
+class Carried:
+    """The books at the end of `year`, to go on from in place of a replay from the opening."""
+
+    year: int
+    standings: pl.DataFrame
+    balances: pl.DataFrame
+    """member, scheme, account, amount."""
+
+
+@dataclass(frozen=True)
+class Due:
+    standings: pl.DataFrame
+    postings: list[Posting]
+    closing: dict[str, pl.DataFrame]
+    """Each scheme's sheet at the end of the last year."""
+
+
+def entries_due(
+    facts: Facts,
+    rules: Rules,
+    option: Option,
+    through: int,
+    pools: Pools | None = None,
+    carried: Carried | None = None,
+    *,
+    traced: bool = False,
+) -> Due:
+    """Every entry from the opening, or from `carried`, to the end of the year `through`."""
+    with overflow_refused():
+        standings, sheets = sheets_of(facts, rules, option, through, pools, carried, traced=traced)
+        for name, sheet in sheets.items():
+            scheme = rules.schemes[name]
+            if carried is None:
+                open_accounts(scheme, sheet, option)
+                _refuse_oversized(sheet)
+            while sheet.year < through:
+                sheet.year += 1
+                close_year(scheme, sheet)
+                _refuse_oversized(sheet)
+    postings = [posting for sheet in sheets.values() for posting in sheet.postings]
+    return Due(standings, postings, {name: sheet.frame for name, sheet in sheets.items()})
+
+
+def sheets_of(
+    facts: Facts,
+    rules: Rules,
+    option: Option,
+    through: int,
+    pools: Pools | None = None,
+    carried: Carried | None = None,
+    *,
+    traced: bool = False,
+) -> tuple[pl.DataFrame, dict[str, Sheet]]:
+    """The standings, and each scheme's sheet before anything is posted to it."""
+    members = facts.members.with_columns(birth_year=pl.col("birth_date").dt.year())
+    events = facts.events.with_columns(year=pl.col("date").dt.year()).filter(_year <= through)
+    events = events.sort("member", "date", "share", "scheme")
+    rows = {name: facts.earnings.filter(_year <= through, scheme=name) for name in rules.schemes}
+    careers = {
+        name: career_years(rows[name], each.parameters) for name, each in rules.schemes.items()
+    }
+    standings = standings_of(members, careers, events, option, rules.settings.transition)
+    if carried is not None:
+        new = standings.join(carried.standings, ["member", "scheme"], "anti")
+        standings = pl.concat([carried.standings, new])
+    pools = pools or Pools(sees_everyone=True)
+
+    def sheet(scheme: Scheme) -> Sheet:
+        own_events = events.filter(pl.col("scheme").fill_null(scheme.name) == scheme.name)
+        frame = _profiles(standings.filter(scheme=scheme.name), members, own_events, events)
+        return Sheet(
+            parameters=scheme.parameters,
+            accounts=scheme.accounts,
+            year=rules.opening_year if carried is None else carried.year,
+            frame=_with_balances(frame, scheme, carried),
+            all_careers=careers,
+            earnings_rows=rows[scheme.name],
+            events=own_events,
+            pools=pools,
+            traced=traced,
+        )
+
+    return standings, {name: sheet(scheme) for name, scheme in rules.schemes.items()}
+
+
+def _profiles(
+    standings: pl.DataFrame, members: pl.DataFrame, own_events: pl.DataFrame, events: pl.DataFrame
+) -> pl.DataFrame:
+    retired = (
+        own_events.filter(event=RETIRE, share=ONE).group_by("member").agg(retired_year=_year.min())
+    )
+    dead = events.filter(event=DEATH).select("member", death_year=_year)
+    return (
+        standings.drop("scheme")
+        .join(members, "member")
+        .join(retired, "member", "left")
+        .join(dead, "member", "left")
+        .sort("member")
+    )
+
+
+def _with_balances(frame: pl.DataFrame, scheme: Scheme, carried: Carried | None) -> pl.DataFrame:
+    if carried is None:
+        return frame.with_columns(pl.lit(0, pl.Int64).alias(each.name) for each in scheme.accounts)
+    return with_accounts(frame, scheme, carried.balances)
+
+
+def with_accounts(frame: pl.DataFrame, scheme: Scheme, balances: pl.DataFrame) -> pl.DataFrame:
+    """`frame` with a column per account, from rows of member, scheme, account and amount."""
+    own = balances.filter(scheme=scheme.name)
+    for account in scheme.accounts:
+        held = own.filter(account=account.name).select(
+            "member", pl.col("amount").alias(account.name)
+        )
+        frame = frame.join(held, "member", "left", maintain_order="left")
+    return frame.with_columns(pl.col(each.name).fill_null(0) for each in scheme.accounts)
+
+
+def _refuse_oversized(sheet: Sheet) -> None:
+    sizes = [pl.col(account.name).abs().max() for account in sheet.accounts]
+    if (sheet.frame.select(pl.max_horizontal(sizes)).item() or 0) > MAX_BALANCE:
+        raise too_large()
