@@ -7,6 +7,7 @@ from pydantic import Field
 from schema.settings.base import Section
 from schema.settings.reading import ReadOptions
 from schema.settings.resources import ResourceSettings
+from schema.settings.statements import StatementSettings
 from schema.settings.transition import TransitionSettings
 
 Language = Literal["en", "fr", "nl"]
@@ -23,3 +24,4 @@ class FundSettings(Section):
     """Checked by each scheme's regime, which knows its own settings."""
     input: ReadOptions = Field(default_factory=ReadOptions)
     resources: ResourceSettings = Field(default_factory=ResourceSettings)
+    statements: StatementSettings = Field(default_factory=StatementSettings)
