@@ -5,7 +5,7 @@ from typing import Any, Literal
 from pydantic import Field
 
 from schema.settings.base import Section
-from schema.settings.reading import ReadOptions
+from schema.settings.reading import ReadOptions, Source
 from schema.settings.resources import ResourceSettings
 from schema.settings.statements import StatementSettings
 from schema.settings.transition import TransitionSettings
@@ -23,5 +23,6 @@ class FundSettings(Section):
     schemes: dict[str, dict[str, Any]] = Field(min_length=1)
     """Checked by each scheme's regime, which knows its own settings."""
     input: ReadOptions = Field(default_factory=ReadOptions)
+    sources: tuple[Source, ...] = ()
     resources: ResourceSettings = Field(default_factory=ResourceSettings)
     statements: StatementSettings = Field(default_factory=StatementSettings)

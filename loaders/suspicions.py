@@ -1,0 +1,66 @@
+"""Earnings that are possible but doubtful. They load, with a warning. Frames in, frames out."""
+
+import polars as pl
+
+NEIGHBOURS = 2
+"""A wage is compared with this many of the member's rows on either side: wages grow with time."""
+
+_SUSPICIOUS_RATIO = 9
+_LIKELY_CAUSES = {
+    22: "a wage about 12 times the member's others: a year's pay given for a month?",
+    64: "a wage about 40 times the member's others: Belgian francs?",
+    200: "a wage about 100 times the member's others: a lost decimal mark?",
+}
+_FAR_ABOVE = "a wage far above the member's others"
+
+# Ratios only raise a doubt and never enter the books, so floats will do.
+_member, _daily = pl.col("member"), pl.col("cents") / pl.col("days")
+
+
+def suspicious_wages(earnings: pl.DataFrame) -> pl.DataFrame:
+    """The rows whose pay per day is 9 or more times that of the member's nearest years.
+
+    `earnings` has `member`, `year`, `cents` and `days`. The result adds `ratio` and `cause`.
+    """
+    paid = (pl.col("cents") > 0) & (pl.col("days") > 0)
+    if not earnings.select(paid.fill_null(False).all()).item():
+        earnings = earnings.filter(paid)
+    spread = _daily.max() >= _SUSPICIOUS_RATIO * _daily.min()
+    uneven = earnings.lazy().group_by("member").agg(uneven=spread).filter("uneven").collect()
+    rows = earnings.filter(_member.is_in(uneven["member"].implode())).sort("member", "year")
+    return _outliers(rows)
+
+
+def _outliers(rows: pl.DataFrame) -> pl.DataFrame:
+    steps = [step for step in range(-NEIGHBOURS, NEIGHBOURS + 1) if step]
+
+    def around(value: pl.Expr) -> list[pl.Expr]:
+        return [pl.when(_member.shift(step) == _member).then(value.shift(step)) for step in steps]
+
+    def usual(name: str) -> pl.Expr:
+        # The lower median, so that the last of a run of years in francs still stands out.
+        others = pl.concat_list(f"{name} {step}" for step in steps).list.drop_nulls().list.sort()
+        return others.list.get((others.list.len().cast(pl.Int32) - 1) // 2, null_on_oob=True)
+
+    beside = {
+        f"{name} {step}": neighbour
+        for name, value in (("daily", _daily), ("cents", pl.col("cents")))
+        for step, neighbour in zip(steps, around(value), strict=True)
+    }
+    lowest = pl.min_horizontal(f"daily {step}" for step in steps)
+    ratio = pl.col("ratio")
+    causes = (pl.when(ratio < top).then(pl.lit(cause)) for top, cause in _LIKELY_CAUSES.items())
+    return (
+        rows.with_columns(**beside)
+        .filter(_daily >= _SUSPICIOUS_RATIO * lowest)
+        .with_columns(ratio=_daily / usual("daily"))
+        # A usual amount on very few days, such as a bonus, is no slip of the pen.
+        .filter(ratio >= _SUSPICIOUS_RATIO, pl.col("cents") > 2 * usual("cents"))
+        .select(*rows.columns, "ratio", cause=pl.coalesce(*causes, pl.lit(_FAR_ABOVE)))
+    )
+
+
+def after_death(earnings: pl.DataFrame, deaths: pl.DataFrame) -> pl.DataFrame:
+    """The rows of `earnings` for a year after that of the `date` of their member's death."""
+    died = deaths.select("member", died=pl.col("date").dt.year())
+    return earnings.join(died, "member").filter(pl.col("year") > pl.col("died")).drop("died")
