@@ -23,13 +23,15 @@ OLD_INDEXATION = Formula(
 _new_share, _year = pl.col("new_share"), pl.col("year")
 
 
-def close_year(scheme: Scheme, sheet: Sheet) -> None:
+def close_year(scheme: Scheme, sheet: Sheet, *, projecting: bool = False) -> None:
+    """A projection reads old(t) only in the year of retirement, and works it out only then."""
     sheet.parameters.series.row(sheet.year)
     _count_year(scheme, sheet)
     scheme.regime.index_pensions(sheet)
     _index_old_pensions(sheet)
     scheme.regime.earn(sheet)
-    with sheet.part((_new_share < ONE) & _at_work(sheet.year)) as old:
+    wanted = pl.col("retired_year") == sheet.year if projecting else _at_work(sheet.year)
+    with sheet.part((_new_share < ONE) & wanted) as old:
         update_old_rights(scheme.old_regime, old, "accrual")
     _retire(scheme, sheet)
     scheme.regime.finish_year(sheet)

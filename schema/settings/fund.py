@@ -4,8 +4,10 @@ from typing import Any, Literal
 
 from pydantic import Field
 
+from schema.settings.assumptions import Assumptions
 from schema.settings.base import Section
 from schema.settings.reading import ReadOptions, Source
+from schema.settings.rehearsal import RehearsalSettings
 from schema.settings.resources import ResourceSettings
 from schema.settings.statements import StatementSettings
 from schema.settings.transition import TransitionSettings
@@ -22,6 +24,8 @@ class FundSettings(Section):
     transition: TransitionSettings
     schemes: dict[str, dict[str, Any]] = Field(min_length=1)
     """Checked by each scheme's regime, which knows its own settings."""
+    assumptions: Assumptions = Field(default_factory=Assumptions)
+    rehearsal: RehearsalSettings = Field(default_factory=RehearsalSettings)
     input: ReadOptions = Field(default_factory=ReadOptions)
     sources: tuple[Source, ...] = ()
     resources: ResourceSettings = Field(default_factory=ResourceSettings)

@@ -1,0 +1,90 @@
+"""Careers continued: members go on as in their last known year, until they retire."""
+
+from dataclasses import replace
+
+import polars as pl
+
+from regimes.careers import career_years
+from regimes.facts import DEATH, RETIRE, Facts, completed_months
+from regimes.lookups import by_year
+from regimes.rules import Rules, Scheme
+from regimes.series import REFERENCE_WAGE
+from schema.money import ONE, Factor, prorated, times
+
+_date, _year = pl.col("date"), pl.col("year")
+
+
+def at_age(members: pl.DataFrame, age: int | pl.Expr) -> pl.DataFrame:
+    """member, and the `date` of the birthday at a whole `age`."""
+    years = pl.format("{}y", pl.lit(age) if isinstance(age, int) else age)
+    return members.select("member", date=pl.col("birth_date").dt.offset_by(years))
+
+
+def continued(
+    facts: Facts, rules: Rules, known_year: int, leaving: pl.DataFrame, like: int | None = None
+) -> Facts:
+    """The facts up to `known_year`, then a career and a full retirement for each of `leaving`.
+
+    Days stay as in the year `like`, by default `known_year`, and pay follows the average wage.
+    The last year counts for its completed months. The dead and the retired stay as they are.
+    """
+    earnings = facts.earnings.filter(_year <= known_year)
+    events = facts.events.filter(_date.dt.year() <= known_year)
+    if "family" not in leaving.columns:
+        leaving = leaving.with_columns(family=False)
+    leaving = leaving.select(
+        "member", "family", date=pl.max_horizontal(_date, pl.date(known_year + 1, 1, 1))
+    )
+    more_earnings, more_events = [earnings], [events]
+    for name, scheme in rules.schemes.items():
+        retired = (pl.col("event") == RETIRE) & (pl.col("share") == ONE)
+        here = pl.col("scheme").fill_null(name) == name
+        gone = events.filter((pl.col("event") == DEATH) | (retired & here))
+        going = leaving.join(gone, "member", "anti")
+        last = _last_year(earnings.filter(scheme=name), scheme, like or known_year)
+        future = _future_rows(last.join(going, "member"), scheme, known_year, like or known_year)
+        more_earnings.append(_shaped(future, earnings, scheme=name, assimilated=False))
+        more_events.append(_shaped(going, events, scheme=name, event=RETIRE, share=ONE))
+    return replace(facts, earnings=pl.concat(more_earnings), events=pl.concat(more_events))
+
+
+def _last_year(rows: pl.DataFrame, scheme: Scheme, year: int) -> pl.DataFrame:
+    # Only pay that is still to be imputed depends on earlier years.
+    unstated = rows.filter(_year == year, pl.col("cents").is_null())["member"]
+    needed = (_year == year) | pl.col("member").is_in(unstated.implode())
+    return career_years(rows.filter(needed), scheme.parameters).filter(year=year)
+
+
+def _future_rows(last: pl.DataFrame, scheme: Scheme, known_year: int, like: int) -> pl.DataFrame:
+    series = scheme.parameters.series
+    rows = (
+        last.sort("member")
+        .select(
+            "member",
+            "earnings",
+            "days",
+            last_year=_date.dt.year(),
+            months=completed_months(_date.dt.truncate("1y"), _date.dt.offset_by("1d")),
+            year=pl.int_ranges(known_year + 1, _date.dt.year() + 1, dtype=pl.Int16),
+        )
+        .explode("year")
+    )
+    growth = by_year(
+        rows["year"].unique(),
+        lambda year: Factor.of(series[REFERENCE_WAGE, year] / series[REFERENCE_WAGE, like]),
+    )
+    rows = rows.with_columns(cents=times(pl.col("earnings"), growth))
+    is_last = _year == pl.col("last_year")
+    part_years = rows.filter(is_last).with_columns(
+        cents=prorated(pl.col("cents"), pl.col("months"), 12),
+        days=prorated(pl.col("days"), pl.col("months"), 12).cast(rows.schema["days"]),
+    )
+    return pl.concat([rows.filter(~is_last), part_years.filter(pl.col("months") > 0)])
+
+
+def _shaped(rows: pl.DataFrame, like: pl.DataFrame, **constants: object) -> pl.DataFrame:
+    """`rows` in the columns of `like`. Those that it lacks are constant or empty."""
+    return rows.with_columns(
+        (pl.col(name) if name in rows else pl.lit(constants.get(name))).cast(kind).alias(name)
+        for name, kind in like.schema.items()
+    ).select(like.columns)

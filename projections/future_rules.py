@@ -1,0 +1,97 @@
+"""A fund's rules with each series carried past its last known year."""
+
+from collections.abc import Callable, Mapping
+from decimal import Decimal
+from fractions import Fraction
+
+from regimes.rules import Rules
+from regimes.series import NO_LIMIT, SeriesColumn, Trend
+from schema.columns import TextRow
+from schema.money import Exact, plain, rounded, to_decimal
+from schema.settings.assumptions import Assumptions
+
+NO_GROWTH = Assumptions.model_validate(
+    {name: Decimal(0) for name in Assumptions.model_fields if name != "legal_age"}
+)
+"""The latest parameters, held as they are."""
+
+Overrides = Mapping[str, Mapping[int, Mapping[str, Exact]]]
+"""By scheme, year and column. Later years go on from an overridden value."""
+
+_DECIMALS = 8
+
+
+def last_series_year(rules: Rules) -> int:
+    """The last year that every scheme's series reaches."""
+    return min(max(each.parameters.series.rows, default=0) for each in rules.schemes.values())
+
+
+def legal_age(rules: Rules) -> int:
+    latest = max(each.parameters.settings.latest_normal_age for each in rules.schemes.values())
+    return rules.settings.assumptions.legal_age or int(latest)
+
+
+def future_rules(
+    rules: Rules,
+    through: int,
+    *,
+    after: int | None = None,
+    assumptions: Assumptions | Callable[[int], Assumptions] | None = None,
+    overrides: Overrides | None = None,
+) -> Rules:
+    """`rules` with a row for each year up to `through`.
+
+    Rows later than `after` are replaced; by default all rows are kept. `assumptions` may differ by
+    year, and default to the fund's own.
+    """
+    given = assumptions or rules.settings.assumptions
+    tables = dict(rules.tables)
+    for file in {each.parameters.series.file for each in rules.schemes.values()}:
+        readers = [each for each in rules.schemes.values() if each.parameters.series.file == file]
+        series = readers[0].parameters.series
+        columns = {column for each in readers for column in each.parameters.series.columns}
+        last = max(series.rows, default=through)
+        last = last if after is None else min(after, last)
+        rows = [row for year, row in series.rows.items() if year <= last]
+        row = series.row(last)
+        for year in range(last + 1, through + 1):
+            row = _next_row(row, year, columns, given(year) if callable(given) else given)
+            for scheme in readers:
+                stated = (overrides or {}).get(scheme.name, {}).get(year, {})
+                places = {column.name: column.decimals for column in columns}
+                row |= {name: _text(value, places[name]) for name, value in stated.items()}
+            rows.append(row)
+        tables[file] = rows
+    return Rules(rules.given, lambda file, _: tables[file])
+
+
+def yearly_growth(trend: Trend, assumptions: Assumptions) -> Fraction:
+    """What a year multiplies a column by."""
+    wages = 1 + Fraction(assumptions.real_wage_growth)
+    real = {
+        "prices": Fraction(1),
+        "wages": wages,
+        "wage_bill": wages * (1 + Fraction(assumptions.contributors_growth)),
+        "ceiling": 1 + Fraction(assumptions.real_ceiling_growth),
+        "minimum_right": 1 + Fraction(assumptions.real_minimum_right_growth),
+        "minimum_pension": 1 + Fraction(assumptions.real_minimum_pension_growth),
+    }
+    return real[trend] * (1 + Fraction(assumptions.inflation)) if trend in real else Fraction(1)
+
+
+def _next_row(
+    before: TextRow, year: int, columns: set[SeriesColumn], assumptions: Assumptions
+) -> TextRow:
+    row = {"year": str(year), "line": f"{year} (assumed)", "source": "assumed"}
+    for column in sorted(columns, key=lambda column: column.name):
+        text, growth = before.get(column.name), yearly_growth(column.trend, assumptions)
+        if text is None or column.trend == "empty":
+            continue
+        unchanged = text == NO_LIMIT or growth == 1
+        row[column.name] = text if unchanged else _text(Fraction(text) * growth, column.decimals)
+    return row
+
+
+def _text(value: Exact, decimals: int | None) -> str:
+    places = _DECIMALS if decimals is None else min(decimals, _DECIMALS)
+    return plain(to_decimal(rounded(value, places), places))

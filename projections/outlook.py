@@ -1,0 +1,223 @@
+"""The pension to expect: the regimes' own yearly step, run on to each member's retirement."""
+
+from collections.abc import Mapping
+from copy import copy
+from dataclasses import replace
+from fractions import Fraction
+
+import polars as pl
+
+from projections.future_careers import continued
+from projections.future_rules import future_rules
+from regimes.facts import RETIRE, Facts
+from regimes.formulas import NEW_PENSION, OLD_PENSION, Formula
+from regimes.lookups import by_case, by_year
+from regimes.pools import Pools
+from regimes.retirement import take_share
+from regimes.rules import Rules, Scheme
+from regimes.series import PRICE_INDEX
+from regimes.sheet import Sheet
+from regimes.year import close_year
+from schema.errors import Refused
+from schema.money import ONE, Factor, overflow_refused, times
+from schema.settings.assumptions import Assumptions
+from schema.settings.transition import Option
+from transition.due import Carried, sheets_of
+from transition.opening import open_accounts
+from transition.standings import INCUMBENT, incumbent_share
+
+PENSIONS = pl.Schema(
+    {
+        "member": pl.Int32,
+        "scheme": pl.String,
+        "date": pl.Date,
+        "pension": pl.Int64,
+        "nominal": pl.Int64,
+        "old_part": pl.Int64,
+        "at_face_value": pl.Boolean,
+    }
+)
+"""The first annual pension in cents: in today's money, and in that of its year with its old part.
+`at_face_value`: for want of a life table, the age of retirement neither raised nor lowered it."""
+
+_FACE_VALUE = Formula(NEW_PENSION, "award", "value of what is converted × ⟦w × h⟧")
+_year, _retired_year = pl.col("year"), pl.col("retired_year")
+
+
+def outlook(
+    facts: Facts,
+    rules: Rules,
+    option: Option,
+    known_year: int,
+    leaving: pl.DataFrame,
+    *,
+    carried: Carried | None = None,
+    settlements: pl.DataFrame | None = None,
+    assumptions: Assumptions | None = None,
+) -> pl.DataFrame:
+    """PENSIONS for `leaving` (member, date, and optionally family), in the money of `known_year`.
+
+    It starts from the books in `carried`, or else from the opening with the stored `settlements`.
+    The dead, and those who had fully retired by `known_year`, have no row.
+    """
+    last = leaving.select(pl.col("date").dt.year().max()).item() or 0
+    future = future_rules(
+        rules, max(last, known_year + 1), after=known_year, assumptions=assumptions
+    )
+    with overflow_refused():
+        careers = continued(facts, future, known_year, leaving)
+        projection = Projection(careers, future, known_year, carried, settlements)
+        pensions = pl.concat(
+            projection.pensions(scheme, projection.start(scheme, option))
+            for scheme in future.schemes.values()
+        )
+    return pensions.filter(pl.col("date").dt.year() > known_year).sort("member", "scheme")
+
+
+class Projection:
+    """Continued careers, sorted out once so that several options can be run over them."""
+
+    def __init__(
+        self,
+        facts: Facts,
+        rules: Rules,
+        today: int,
+        carried: Carried | None = None,
+        settlements: pl.DataFrame | None = None,
+    ) -> None:
+        self.rules, self.today, self._is_carried = rules, today, carried is not None
+        last = facts.events.select(pl.col("date").dt.year().max()).item() or 0
+        through = max(last, today, rules.opening_year)
+        pools = _PoolsOnRecord(settlements, sees_everyone=False)
+        _, self.sheets = sheets_of(facts, rules, "pure", through, pools, carried)
+        self._careers: dict[str, _CareersByYear] = {}
+
+    def start(self, scheme: Scheme, option: Option) -> pl.DataFrame:
+        """The scheme's accounts as carried, or else as `option` opens them."""
+        sheet = replace(self.sheets[scheme.name], postings=[])
+        if self._is_carried:
+            return sheet.frame
+        share = incumbent_share(option, self.rules.settings.transition)
+        sheet.frame = sheet.frame.with_columns(
+            new_share=pl.when(origin=INCUMBENT).then(share).otherwise("new_share")
+        )
+        open_accounts(scheme, sheet, option)
+        return sheet.frame
+
+    def pensions(self, scheme: Scheme, accounts: pl.DataFrame) -> pl.DataFrame:
+        """PENSIONS for the rows of `accounts`, from `start`, that retire fully after it."""
+        blank = self.sheets[scheme.name]
+        if scheme.name not in self._careers:
+            self._careers[scheme.name] = _CareersByYear(blank)
+        careers = self._careers[scheme.name]
+        face_value = _FaceValue(scheme)
+        ahead = accounts.filter(_retired_year > blank.year)
+        # With no new share there is nothing to do until the year of retirement.
+        idle = _split(ahead.filter(new_share=0), "retired_year")
+        active, retired = ahead.filter(pl.col("new_share") > 0), []
+        last = ahead.select(_retired_year.max()).item() or blank.year
+        for year in range(blank.year + 1, last + 1):
+            if year in idle:
+                active = pl.concat([active.select(ahead.columns), idle[year]]).sort("member")
+            if active.is_empty():
+                continue
+            sheet = replace(
+                blank, year=year, frame=active, postings=[], all_careers=careers.needed_in(year)
+            )
+            close_year(face_value.scheme, sheet, projecting=True)
+            retired.append(sheet.frame.filter(_retired_year == year))
+            active = sheet.frame.filter(_retired_year > year)
+        if not retired:
+            return PENSIONS.to_frame()
+        return self._first_pensions(scheme, pl.concat(retired), face_value.was_used)
+
+    def _first_pensions(self, scheme: Scheme, retired: pl.DataFrame, face: bool) -> pl.DataFrame:
+        series = scheme.parameters.series
+        deflator = by_year(
+            retired["retired_year"].unique(),
+            lambda year: Factor.of(series[PRICE_INDEX, self.today] / series[PRICE_INDEX, year]),
+            "retired_year",
+        )
+        nominal = pl.sum_horizontal(each.name for each in scheme.accounts if each.in_payment)
+        dates = self.sheets[scheme.name].events.filter(event=RETIRE, share=ONE)
+        return (
+            retired.join(dates.select("member", "date"), "member")
+            .select(
+                "member",
+                scheme=pl.lit(scheme.name),
+                date="date",
+                pension=times(nominal, deflator),
+                nominal=nominal,
+                old_part=OLD_PENSION.name,
+                at_face_value=(pl.col("new_share") > 0) & face,
+            )
+            .cast(PENSIONS)
+        )
+
+
+class _CareersByYear:
+    """What a year's step reads: whole careers of those with an event, two years of the others."""
+
+    def __init__(self, sheet: Sheet) -> None:
+        self._sheet = sheet
+        self._recent = _split(sheet.careers.filter(_year >= sheet.year), "year")
+        self._movers = _split(sheet.events.select("member", "year").unique(), "year")
+        moves = sheet.events.filter(_year > sheet.year).select("member", moves="year").unique()
+        self._whole = {
+            name: _split(careers.join(moves, "member", maintain_order="left"), "moves")
+            for name, careers in sheet.all_careers.items()
+        }
+
+    def needed_in(self, year: int) -> Mapping[str, pl.DataFrame]:
+        needed = {
+            name: self._whole[name].get(year, careers.clear()).select(careers.columns)
+            for name, careers in self._sheet.all_careers.items()
+        }
+        recent = [self._recent[each] for each in (year - 1, year) if each in self._recent]
+        if year in self._movers:
+            staying = ~pl.col("member").is_in(self._movers[year]["member"].implode())
+            recent = [each.filter(staying) for each in recent]
+        own = self._sheet.parameters.scheme
+        return needed | {own: pl.concat([needed[own], *recent])}
+
+
+class _PoolsOnRecord(Pools):
+    """A pot that was never shared out gives nothing: it would depend on all other members."""
+
+    def shares(
+        self, scheme: str, year: int, pool: str, claims: pl.DataFrame, envelope: int = 0
+    ) -> pl.DataFrame:
+        if self.settlements.filter(scheme=scheme, year=year, pool=pool).is_empty():
+            nothing = pl.zeros(claims.height, pl.Int64, eager=True)
+            return pl.DataFrame({"share": nothing, "factor": nothing})
+        return super().shares(scheme, year, pool, claims, envelope)
+
+
+class _FaceValue:
+    """A scheme that pays a balance's value as it stands, where converting needs a life table."""
+
+    def __init__(self, scheme: Scheme) -> None:
+        self._regime, self.was_used = scheme.regime, False
+        self.scheme = replace(scheme, regime=copy(scheme.regime))
+        self.scheme.regime.convert = self._convert  # type: ignore[method-assign]
+
+    def _convert(self, leaving: Sheet) -> None:
+        parameters, before = leaving.parameters, leaving.frame
+        try:
+            self._regime.convert(leaving)
+            return
+        except Refused:
+            if parameters.life_tables.covers(leaving.year):
+                raise
+
+        def factor(new_share: int, family: bool) -> Factor:
+            return Factor.of(Fraction(new_share, ONE) * parameters.household_rate(family))
+
+        leaving.frame, self.was_used = before, True
+        taken = take_share(leaving, self._regime.balance)
+        value = pl.lit(taken.select(self._regime.value(taken, leaving.year)).to_series())
+        leaving.post(_FACE_VALUE, value, by_case(before, ["new_share", "family"], factor))
+
+
+def _split(frame: pl.DataFrame, by: str) -> dict[int, pl.DataFrame]:
+    return {key[0]: part for key, part in frame.partition_by(by, as_dict=True).items()}

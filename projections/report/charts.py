@@ -1,0 +1,91 @@
+"""A chart as SVG. The same chart always gives the same bytes."""
+
+import io
+import warnings
+from typing import Any
+
+import polars as pl
+
+from projections.report.content import Chart, Format
+
+# Okabe and Ito's colours, with a dash each, so that lines differ in print and for the colour-blind.
+_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555")
+_DASHES = ("-", (0, (5, 1.5)), "-", (0, (1.5, 1.2)), (0, (5, 1.5, 1, 1.5)), "-", (0, (3, 3)))
+_STYLE: dict[Any, Any] = {
+    "svg.fonttype": "none",
+    "font.size": 10.5,
+    "text.parse_math": False,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.spines.left": False,
+    "axes.edgecolor": "#888888",
+    "axes.axisbelow": True,
+    "ytick.left": False,
+}
+_FEW_POINTS = 12
+
+
+def svg_of(chart: Chart, salt: str) -> str:
+    """`salt` keeps the ids inside apart from those of the page's other charts."""
+    from matplotlib import rc_context
+    from matplotlib.figure import Figure
+
+    with rc_context(_STYLE | {"svg.hashsalt": salt}), warnings.catch_warnings():
+        # The browser draws the text, so a letter missing from Matplotlib's font does no harm.
+        warnings.filterwarnings("ignore", "Glyph")
+        figure = Figure(figsize=(9, 3.7))
+        figure.subplots_adjust(left=0.09, right=0.985, bottom=0.14, top=0.87)
+        _draw(chart, figure.add_subplot())
+        text = io.StringIO()
+        blank = dict.fromkeys(["Date", "Creator", "Format", "Type"])
+        figure.savefig(text, format="svg", metadata=blank)
+    svg = text.getvalue()
+    return svg[svg.index("<svg") :].replace('<g id="', f'<g id="{salt}-')
+
+
+def _draw(chart: Chart, axes: Any) -> None:
+    across, *names = chart.frame.columns
+    labels = chart.frame[across]
+    is_scale = labels.dtype.is_numeric() and chart.kind == "lines"
+    places = labels.to_list() if is_scale else list(range(len(labels)))
+    drawn = []
+    for index, name in enumerate(names):
+        values = chart.frame[name].cast(pl.Float64).to_numpy()
+        colour = _COLOURS[index % len(_COLOURS)]
+        if chart.kind == "bars":
+            width = 0.8 / len(names)
+            shifted = [place - 0.4 + width * (index + 0.5) for place in places]
+            drawn.append(axes.bar(shifted, values, width * 0.92, color=colour))
+        else:
+            marker = "o" if len(places) <= _FEW_POINTS or chart.frame[name].has_nulls() else None
+            dash = _DASHES[index % len(_DASHES)]
+            drawn += axes.plot(places, values, color=colour, ls=dash, lw=2, marker=marker, ms=3)
+    if not is_scale:
+        step = len(places) // 16 + 1
+        axes.set_xticks(places[::step], [str(label) for label in labels][::step])
+    elif labels.dtype.is_integer():
+        axes.locator_params(axis="x", integer=True, min_n_ticks=1)
+        axes.ticklabel_format(axis="x", useOffset=False)
+    if chart.from_zero or chart.format == "change":
+        axes.axhline(0, color="#333333", lw=0.8, zorder=1)
+    for place, label in chart.marks.items():
+        axes.axvline(place, color="#999999", lw=0.8, ls=":")
+        where = {"xycoords": ("data", "axes fraction"), "va": "top", "color": "#555555"}
+        axes.annotate(f" {label}", (place, 1), size=9, **where)
+    axes.yaxis.set_major_formatter(lambda value, _: _tick(value, chart.format))
+    axes.grid(axis="y", color="#e4e4e4")
+    axes.set(xlabel=across, ylabel=chart.unit)
+    if len(names) > 1:
+        columns = min(len(names), 5 if sum(map(len, names)) < 70 else 3)
+        axes.legend(drawn, names, loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, frameon=0)
+
+
+def _tick(value: float, style: Format) -> str:
+    if style in ("percent", "change"):
+        sign = "+" if style == "change" and value > 1e-12 else ""
+        return f"{sign}{round(value * 100, 6) + 0:g}%".replace("-", "−")
+    for size, name in ((1e9, " bn"), (1e6, " m"), (1, "")):
+        if abs(value) >= size or size == 1:
+            text = f"{round(value / size, 6) + 0:,g}{name}"
+            break
+    return text.replace("-", "−")
