@@ -21,7 +21,7 @@ from schema.store.writer import Run
 @dataclass(frozen=True)
 class PostingReport:
     run: int | None
-    """None where there was nothing to record."""
+    """None for a dry run, or where there was nothing to record."""
     option: Option
     closed_year: int
     totals: list[Total]
@@ -30,6 +30,15 @@ class PostingReport:
     @property
     def entries(self) -> int:
         return sum(total.entries for total in self.totals)
+
+    @property
+    def summary(self) -> str:
+        standing = f"at the end of {self.closed_year}, under the {self.option} option."
+        if not self.entries:
+            return f"Nothing to post. The books stand {standing}"
+        if self.run is None:
+            return f"With these {self.entries:,} entries the books would stand {standing}"
+        return f"Run {self.run} posted {self.entries:,} entries. The books stand {standing}"
 
 
 class Poster:

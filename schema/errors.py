@@ -12,6 +12,10 @@ class Busy(Refused):
     """Another process is using the fund. The same call can succeed later."""
 
 
+class StorageFailure(Refused):
+    """The disk or the store failed, through no fault of the input."""
+
+
 def suggestion(unknown: str, known: Iterable[str]) -> str:
     """The nearest known name as a question, or all the known names if none is near."""
     names = sorted(known)

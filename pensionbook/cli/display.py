@@ -1,5 +1,6 @@
 """Plain tables for a terminal or a log. Nothing is ever cut short or wrapped."""
 
+import json
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from typing import TYPE_CHECKING
@@ -16,6 +17,15 @@ def say(text: str = "") -> None:
 
 def warn(text: str) -> None:
     typer.echo(printable(text), err=True)
+
+
+def show_json(document: object) -> None:
+    """Amounts and dates become strings, so that no reader takes money for a float."""
+
+    def as_text(value: object) -> str:
+        return f"{value:f}" if isinstance(value, Decimal) else str(value)
+
+    typer.echo(json.dumps(document, indent=2, default=as_text))
 
 
 def printable(text: str) -> str:

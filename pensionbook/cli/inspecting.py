@@ -1,6 +1,5 @@
 """The commands that show where the books stand: export and status."""
 
-import json
 from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated, Literal
@@ -8,7 +7,7 @@ from typing import Annotated, Literal
 import typer
 
 from pensionbook.cli.app import AsJson, FundOption, Wait, app, fund_folder
-from pensionbook.cli.display import show_table
+from pensionbook.cli.display import show_json, show_table
 
 
 @app.command(epilog="Example: pensionbook export balances --year 2024 --out balances.xlsx")
@@ -45,7 +44,7 @@ def status(as_json: AsJson = False, fund: FundOption = None, wait: Wait = False)
 
     found = status(fund_folder(fund, wait))
     if as_json:
-        typer.echo(json.dumps(asdict(found), indent=2))
+        show_json(asdict(found))
         return
     books = (
         f"closed to the end of {found.closed_year}, {found.option} option"

@@ -68,13 +68,6 @@ def _show(report: "PostingReport", dry_run: bool) -> None:
         say("\nPensions in payment that change:")
         show_table(["Member", "Scheme", "Before", "After"], report.changed_pensions.rows())
         say()
-    standing = f"at the end of {report.closed_year}, under the {report.option} option."
+    say(report.summary)
     if dry_run:
-        say(
-            f"Dry run: nothing changed. With these {report.entries:,} entries the books would "
-            f"stand {standing}"
-        )
-    elif report.entries:
-        say(f"Run {report.run} posted {report.entries:,} entries. The books stand {standing}")
-    else:
-        say(f"Nothing to post. The books stand {standing}")
+        say("This was a dry run: nothing changed.")

@@ -8,7 +8,7 @@ import duckdb
 from sqlalchemy import URL, Connection, NullPool, create_engine
 from sqlalchemy.exc import DBAPIError
 
-from schema.errors import Refused
+from schema.errors import StorageFailure
 from schema.settings.resources import ResourceSettings
 from schema.store.locks import busy, patiently
 
@@ -63,10 +63,10 @@ def _failures_explained(path: Path | None) -> Iterator[None]:
         if path and any(sign in reason for sign in _SIGNS_OF_USE):
             raise busy(path.parent) from None
         if isinstance(error, duckdb.OutOfMemoryException):
-            raise Refused("Out of memory. Raise resources.memory_gb in fund.toml.") from None
+            raise StorageFailure("Out of memory. Raise resources.memory_gb in fund.toml.") from None
         if not isinstance(error, _STORAGE_FAILURES):
             raise
-        raise Refused(
+        raise StorageFailure(
             f"Cannot use {path} ({reason}). If the disk is full, free some space and run the "
             "command again: no run is ever stored in part. If the file is damaged, use "
             "`pensionbook restore`."

@@ -93,6 +93,26 @@ class Store:
         )
         return State(*rows[0]) if rows else State()
 
+    def rewind(self, run: int) -> None:
+        """Hide later runs. Temporary views take the tables' names, so no query has to know."""
+        last = self.state.run
+        if not 1 <= run <= last:
+            raise Refused(
+                f"There is no run {run}. `pensionbook export runs` lists the {last} so far."
+            )
+        if run < last:
+            database = self.value("select current_database()")
+            for name in tables.metadata.tables:
+                source = f'"{database}".main.{name}'
+                self.rows(
+                    f"create or replace temp view {name} as from {source} where run <= {run:d}"
+                )
+            del self.state
+
+    def rewind_to_last_posting(self) -> None:
+        """Hide facts that are loaded but not yet posted."""
+        self.rewind(self.state.facts_posted_to_run)
+
 
 _NOT_WITHDRAWN = {
     "members": "true",
@@ -112,9 +132,10 @@ def reading(
     """The fund's store, read-only. A fund with no store yet reads as an empty one."""
     path = folder / STORE_NAME
     with _readable(path, resources, wait) as connection:
+        store = Store(connection, resources or ResourceSettings())
         if as_of is not None:
-            _hide_runs_after(connection, as_of)
-        yield Store(connection, resources or ResourceSettings())
+            store.rewind(as_of)
+        yield store
 
 
 @contextmanager
@@ -131,14 +152,3 @@ def _readable(path: Path, resources: ResourceSettings | None, wait: bool) -> Ite
     formats.migrate(path, wait)
     with _readable(path, resources, wait) as connection:
         yield connection
-
-
-def _hide_runs_after(connection: Connection, run: int) -> None:
-    """Temporary views take the tables' names, so that every query reads the past unchanged."""
-    execute = connection.exec_driver_sql
-    last = execute("select coalesce(max(run), 0) from runs").scalar_one()
-    if not 1 <= run <= last:
-        raise Refused(f"There is no run {run}. `pensionbook export runs` lists the {last} so far.")
-    database = execute("select current_database()").scalar_one()
-    for name in tables.metadata.tables:
-        execute(f'create temp view {name} as from "{database}".main.{name} where run <= {run:d}')

@@ -1,0 +1,226 @@
+"""One member's figures, each with its formula, its parameters and the rows that it comes from."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from decimal import Decimal
+from typing import Any
+
+import polars as pl
+
+from ledger.balances import positions, published
+from ledger.difference import TYPE_COLUMNS, type_of
+from ledger.parcels import facts_in, read_facts, with_partners
+from ledger.passes import stored_settlements
+from ledger.recorded_rules import Books, books_of
+from loaders import records
+from loaders.catalogue import KINDS
+from regimes.careers import career_years, imputed_earnings
+from regimes.facts import Facts
+from regimes.formulas import Posting
+from regimes.pools import Pools
+from regimes.rules import Rules, Scheme
+from schema.errors import Refused
+from schema.money import FACTOR_DECIMALS, as_decimal, over, times, to_decimal
+from schema.partitions import Partition
+from schema.store.reader import Store
+from transition.due import entries_due
+
+Record = dict[str, Any]
+
+
+def member_key(store: Store, member_id: str) -> int:
+    key: int | None = store.value(
+        "select id from member_keys where member_id = ? and id in (select member from members)",
+        member_id,
+    )
+    if key is None:
+        raise Refused(f"There is no member '{member_id}'. Ids are text: 007 and 7 are two members.")
+    return key
+
+
+def explain(store: Store, rules: Rules, member_id: str) -> Record:
+    """The facts on record and, once the accounts are open, the books as they were last posted."""
+    member = member_key(store, member_id)
+    members, earnings, events = (
+        records.in_force(store, rules, table, f"member = {member:d}", sourced=True).to_dicts()
+        for table in KINDS
+    )
+    explanation: Record = {
+        "member_id": member_id,
+        "member": members[0],
+        "earnings": earnings,
+        "events": events,
+        "option": store.state.option,
+        "closed_year": store.state.closed_year,
+        "schemes": [],
+    }
+    if store.state.option is not None:
+        store.rewind_to_last_posting()
+        explanation["schemes"] = list(
+            _Explainer(store, books_of(store), member, explanation).schemes()
+        )
+    return explanation
+
+
+class _Explainer:
+    def __init__(self, store: Store, books: Books, member: int, facts_on_record: Record) -> None:
+        self.store, self.books, self.member, self.on_record = store, books, member, facts_on_record
+        self.partition = Partition(member, member)
+        years = f"year <= {books.closed_year:d}"
+        self.facts: Facts = facts_in(read_facts(store, with_partners(store, self.partition), years))
+        pools = Pools(stored_settlements(store), sees_everyone=True)
+        due = entries_due(
+            self.facts, books.rules, books.option, books.closed_year, pools, traced=True
+        )
+        self.postings = {
+            (*type_of(posting), posting.year, posting.step): posting
+            for posting in due.postings
+            if member in posting.entries["member"]
+        }
+
+    def schemes(self) -> Iterator[Record]:
+        year = self.books.closed_year
+        for name, position in positions(self.store, self.books, self.partition, year).items():
+            scheme, entries = self.books.rules.schemes[name], self._entries(name)
+            if position.is_empty() and not entries:
+                continue
+            settings = scheme.parameters.settings
+            figures = published(position, year, scheme.regime.balance.decimals)
+            yield {
+                "scheme": name,
+                "regime": settings.regime,
+                "old_regime": settings.old_regime,
+                "origin": position["origin"].first(),
+                "career": self._career(scheme),
+                "entries": entries,
+                "position": figures.hstack(
+                    position.select(as_decimal(pl.col("balance_value")))
+                ).to_dicts(),
+            }
+
+    def _career(self, scheme: Scheme) -> list[Record]:
+        rows = self.facts.earnings.filter(member=self.member, scheme=scheme.name)
+        imputed = imputed_earnings(rows, scheme.parameters).select(
+            "year",
+            assimilated=pl.format(
+                "{} days at the pay of {}: {} × {} = {}",
+                "imputed_days",
+                "last_year",
+                as_decimal(pl.col("last_pay")),
+                as_decimal(pl.col("factor"), FACTOR_DECIMALS),
+                as_decimal(pl.col("imputed")),
+            ),
+        )
+        years = career_years(rows, scheme.parameters).join(
+            imputed, "year", "left", maintain_order="left"
+        )
+        amounts = as_decimal(pl.col("earnings", "wage"))
+        return [
+            year | {"facts": self._places("earnings", scheme.name, year["year"])}
+            for year in years.select("year", "days", amounts, "assimilated").to_dicts()
+        ]
+
+    def _places(self, table: str, scheme: str, year: int) -> list[str]:
+        return [
+            f"{row['file']} line {row['line']}, run {row['run']}"
+            for row in self.on_record[table]
+            if row["scheme"] in (scheme, None) and (row.get("year") or row["date"].year) == year
+        ]
+
+    def _entries(self, scheme: str) -> list[Record]:
+        rows = self.store.frame(
+            f"select {', '.join(TYPE_COLUMNS)}, year, step, e.run, amount, base, factor, cause "
+            "from entries e join entry_types t on t.id = type where member = ? and scheme = ? "
+            "order by e.id",
+            self.member,
+            scheme,
+        ).to_dicts()
+        by_key: dict[tuple[Any, ...], list[Record]] = defaultdict(list)
+        for row in rows:
+            by_key[tuple(row[name] for name in (*TYPE_COLUMNS, "year", "step"))].append(row)
+        order = {key: position for position, key in enumerate(self.postings)}
+        entries = []
+        for key in sorted(by_key, key=lambda key: (key[-2], order.get(key, len(order)))):
+            standing = 0
+            for row in by_key[key]:
+                posting = self.postings.get(key)
+                entry = _entry(row, standing) | {
+                    "formula": posting.formula.rule if posting else None
+                }
+                if posting and row is by_key[key][-1]:
+                    entry |= self._background(posting)
+                entries.append(entry)
+                standing += row["amount"]
+        return entries
+
+    def _background(self, posting: Posting) -> Record:
+        """What lies behind the figure that stands today."""
+        series = self.books.rules.schemes[posting.scheme].parameters.series
+        formula, own = posting.formula, posting.entries.filter(member=self.member)
+        years = (
+            [posting.year - 1, posting.year]
+            if "t−1" in formula.rule and formula.kind != "opening"
+            else [posting.year]
+        )
+        rows = [series.rows[year] for year in years if year in series.rows and formula.reads]
+        table = {
+            "accrual": "earnings",
+            "conversion": "events",
+            "award": "events",
+            "closing": "events",
+        }.get(formula.kind)
+        return {
+            "note": own["note"].first() if "note" in own else None,
+            "facts": self._places(table, posting.scheme, posting.year) if table else [],
+            "parameters": [
+                {
+                    "year": int(row["year"]),
+                    "values": {
+                        each.name: row[each.name] for each in formula.reads if each.name in row
+                    },
+                    "place": f"{series.file} line {row.get('line')}",
+                    "source": row.get("source"),
+                }
+                for row in rows
+            ],
+            "workings": [
+                each.filter(member=self.member).drop("member").to_dicts()
+                for each in posting.workings
+            ],
+        }
+
+
+def _entry(row: Record, standing: int) -> Record:
+    """A stored entry, with the sum that gives it. `standing` is what was posted for it before."""
+    decimals = row["decimals"]
+    amount = to_decimal(row["amount"], decimals)
+    base: Decimal | None = None
+    factor: Decimal | None = None
+    calculation = f"{to_decimal(standing + row['amount'], decimals):f}"
+    if row["base"] is not None:
+        base, factor = (
+            to_decimal(row["base"], row["base_decimals"]),
+            to_decimal(row["factor"], FACTOR_DECIMALS),
+        )
+        apply = times if row["operation"] == "×" else over
+        result = apply(
+            pl.lit(row["base"]), pl.lit(row["factor"]), shift=decimals - row["base_decimals"]
+        )
+        calculation = (
+            f"{base:f} {row['operation']} {factor:f} = "
+            f"{to_decimal(pl.select(result).item(), decimals):f}"
+        )
+    if row["cause"] is not None:
+        calculation += f", less {to_decimal(standing, decimals):f} posted before = {amount:f}"
+    return {
+        "year": row["year"],
+        "account": row["account"],
+        "kind": row["kind"],
+        "run": row["run"],
+        "amount": amount,
+        "base": base,
+        "operation": None if base is None else row["operation"],
+        "factor": factor,
+        "calculation": calculation,
+        "correction_cause": row["cause"],
+    }

@@ -1,0 +1,85 @@
+"""The commands about Prefect: run and deployments."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import typer
+
+from pensionbook.cli.app import ROWS_HELD, FundOption, Wait, app, fund_path
+from pensionbook.cli.display import say, show_totals, warn
+from pensionbook.cli.posting import TransitionOption
+
+
+@app.command(epilog="Example: pensionbook run annual --year 2024 --format pdf")
+def run(
+    flow: Annotated[
+        Literal["migrate", "nightly", "annual", "rehearsal", "statements"],
+        typer.Argument(help="The flow to run."),
+    ],
+    year: Annotated[
+        int | None,
+        typer.Option(
+            min=1800,
+            max=2400,
+            help="For migrate and annual, the year to close; for statements, their year.",
+        ),
+    ] = None,
+    option: TransitionOption = None,
+    file_format: Annotated[
+        Literal["html", "pdf", "json"] | None,
+        typer.Option("--format", help="Of the statements. Default: html."),
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="For rehearsal and statements.")
+    ] = None,
+    against: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="For rehearsal: the legacy figures.")
+    ] = None,
+    fund: FundOption = None,
+    wait: Wait = False,
+) -> None:
+    """Run steps as a Prefect flow.
+
+    It uses the server at PREFECT_API_URL, or else an embedded one.
+    """
+    from loaders.fund_rules import read_rules
+    from pipelines import flows
+    from pipelines.flows.server import prefect_server
+
+    chosen = getattr(flows, flow)
+    flags: dict[str, Any] = {
+        "year": year,
+        "option": option,
+        "format": file_format,
+        "out": out,
+        "against": against,
+    }
+    given = {name: value for name, value in flags.items() if value is not None}
+    for name in given.keys() - chosen.parameters.properties.keys():
+        raise typer.BadParameter(f"the {flow} flow does not take it.", param_hint=f"--{name}")
+    read_rules(fund_path(fund))  # A mistake in them should not cost the server's start.
+    with prefect_server():
+        batch = chosen(fund_path(fund), wait=wait, **given)
+    if batch.totals:
+        show_totals(batch.totals)
+    for line in batch.lines():
+        say(line)
+    for report in batch.intake.loaded:
+        for warning in report.warnings:
+            warn(warning)
+    if batch.intake.needs_attention:
+        warn("Some rows were held or files refused: see `pensionbook export held` and refused/.")
+        raise typer.Exit(ROWS_HELD)
+
+
+@app.command(epilog="Example: pensionbook deployments > prefect.yaml")
+def deployments() -> None:
+    """Print the prefect.yaml that deploys the flows."""
+    import pipelines
+
+    package = Path(pipelines.__file__).parent
+    # A wheel has it in the package, and a checkout at the top.
+    file = next(
+        path for folder in (package, package.parent) if (path := folder / "prefect.yaml").exists()
+    )
+    typer.echo(file.read_text(encoding="utf-8"), nl=False)

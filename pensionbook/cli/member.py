@@ -1,0 +1,135 @@
+"""The commands about one member: explain and quote."""
+
+from decimal import Decimal
+from typing import Annotated, Any
+
+import typer
+
+from pensionbook.cli.app import AsJson, FundOption, Wait, app, fund_folder
+from pensionbook.cli.display import say, show_json, show_table
+
+Member = Annotated[str, typer.Argument(metavar="MEMBER", help="The member's id.")]
+Record = dict[str, Any]
+
+
+@app.command(epilog="Example: pensionbook explain S0042")
+def explain(
+    member: Member,
+    full: Annotated[
+        bool, typer.Option("--full", help="Show the workings of every year's old rights.")
+    ] = False,
+    as_json: AsJson = False,
+    fund: FundOption = None,
+    wait: Wait = False,
+) -> None:
+    """Show a member's every figure, with its formula and source."""
+    from pipelines import proving
+
+    found = proving.explain(fund_folder(fund, wait), member)
+    if as_json:
+        show_json(found)
+        return
+    person = found["member"]
+    name = f", {person['name']}" if person["name"] else ""
+    say(f"Member {member}{name}, born {person['birth_date']} ({_place(person)})")
+    for event in found["events"]:
+        terms = f", share {event['share']}, {event['household']}" if event["household"] else ""
+        say(f"{event['date']}: {event['event']}{terms} ({_place(event)})")
+    for scheme in found["schemes"]:
+        _show_scheme(scheme, found, full)
+    if not found["schemes"]:
+        say("No account is open for this member.")
+    explained = {
+        (each["scheme"], year["year"]) for each in found["schemes"] for year in each["career"]
+    }
+    others = [row for row in found["earnings"] if (row["scheme"], row["year"]) not in explained]
+    if others:
+        say("\nEarnings on record that are not in the books")
+        columns = ["scheme", "year", "days", "earnings", "kind"]
+        show_table(
+            [*columns, "from"],
+            ([*(row[name] for name in columns), _place(row)] for row in others),
+            2,
+        )
+
+
+def _place(row: Record) -> str:
+    return f"{row['file']} line {row['line']}, run {row['run']}"
+
+
+def _show_scheme(scheme: Record, found: Record, full: bool) -> None:
+    say(
+        f"\nScheme {scheme['scheme']}: from {scheme['old_regime']} to {scheme['regime']}, "
+        f"{found['option']} option, {scheme['origin'] or 'no career'}"
+    )
+    say("\nCareer")
+    show_table(
+        ["year", "days", "earnings", "wage S", "from"],
+        (
+            (
+                year["year"],
+                year["days"],
+                year["earnings"],
+                year["wage"],
+                "; ".join(filter(None, [*year["facts"], year["assimilated"]])),
+            )
+            for year in scheme["career"]
+        ),
+        2,
+    )
+    with_workings = [entry for entry in scheme["entries"] if entry.get("workings")]
+    for year in sorted({entry["year"] for entry in scheme["entries"]}):
+        say(f"\n{year}")
+        entries = [entry for entry in scheme["entries"] if entry["year"] == year]
+        for entry in entries:
+            first_or_last = entry["kind"] == "opening" or entry in with_workings[-1:]
+            _show_entry(entry, full or first_or_last)
+        _show_parameters(entries)
+    for position in scheme["position"]:
+        _show_position(position)
+
+
+def _show_entry(entry: Record, with_workings: bool) -> None:
+    label = f"correction of {entry['kind']}" if entry["correction_cause"] else entry["kind"]
+    say(f"  {entry['account']}, {label} (run {entry['run']}): {entry['calculation']}")
+    facts = "; ".join(entry.get("facts", []))
+    details = {
+        "formula": entry["formula"],
+        "with": entry.get("note"),
+        "facts": facts,
+        "cause": entry["correction_cause"],
+    }
+    for name, text in details.items():
+        if text:
+            say(f"      {name + ':':9}{text}")
+    for rows in entry.get("workings", []) if with_workings else []:
+        if rows:
+            show_table(list(rows[0]), (list(row.values()) for row in rows), 6)
+
+
+def _show_parameters(entries: list[Record]) -> None:
+    rows: dict[int, Record] = {}
+    for entry in entries:
+        for row in entry.get("parameters", []):
+            rows[row["year"]] = row | {
+                "values": rows.get(row["year"], row)["values"] | row["values"]
+            }
+    for year, row in sorted(rows.items()):
+        values = ", ".join(f"{name} {value}" for name, value in row["values"].items())
+        say(f"  parameters of {year} ({row['place']}): {values}")
+        if row["source"]:
+            say(f"      source:  {row['source']}")
+
+
+def _show_position(position: Record) -> None:
+    share: Decimal = position["new_share"]
+    say(f"\nAt the end of {position['year']}")
+    parts = []
+    if position["balance"] is not None:
+        say(f"  balance: {position['balance']:f}, worth {position['balance_value']} a year")
+        parts.append(f"{position['balance_value']} × {share.normalize():f}")
+    if position["old_rights"] is not None:
+        say(f"  old rights: {position['old_rights']}")
+        parts.append(f"{position['old_rights']} × {(1 - share).normalize():f}")
+    say(f"  accrued pension: {' + '.join(parts)} = {position['accrued_pension']}")
+    say(f"  pension in payment: {position['pension_in_payment']}")

@@ -1,0 +1,66 @@
+"""The commands that keep the books safe: audit, backup and restore."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from pensionbook.cli.app import FundOption, Wait, app, fund_folder
+from pensionbook.cli.display import say
+from schema.errors import Refused
+
+
+@app.command(epilog="Example: pensionbook audit")
+def audit(
+    since: Annotated[
+        int, typer.Option(metavar="RUN", min=1, help="Only what this run and later ones touched.")
+    ] = 1,
+    fund: FundOption = None,
+    wait: Wait = False,
+) -> None:
+    """Check hashes, totals and invariants, and replay the books."""
+    from pipelines import proving
+
+    report = proving.audit(fund_folder(fund, wait), since)
+    for check, problems in report.findings.items():
+        say(f"{'FAILED' if problems else 'passed'}  {check}")
+        for problem in problems:
+            say(f"        {problem}")
+    if not report.passed:
+        raise Refused(
+            "The audit failed. Keep this store as evidence, and `pensionbook restore` the last "
+            "good backup."
+        )
+    say(
+        f"The audit passed. Run {report.last_run} has the hash {report.last_hash}."
+        if report.last_run
+        else "The fund has no records yet."
+    )
+
+
+@app.command(epilog="Example: pensionbook backup ../backups/fund-2024.zip")
+def backup(
+    file: Annotated[Path, typer.Argument(help="The zip file to write.")],
+    fund: FundOption = None,
+    wait: Wait = False,
+) -> None:
+    """Write the records and rules to one verified file."""
+    from pipelines import backups
+
+    report = backups.backup(fund_folder(fund, wait), file)
+    say(f"Wrote and verified {file}: up to run {report.last_run}, hash {report.last_hash}.")
+
+
+@app.command(epilog="Example: pensionbook restore ../backups/fund-2024.zip --fund my-fund")
+def restore(
+    file: Annotated[Path, typer.Argument(help="A file written by backup.")],
+    fund: FundOption = None,
+    wait: Wait = False,
+) -> None:
+    """Verify a backup and put it in place."""
+    from pipelines import backups
+
+    report = backups.restore(fund_folder(fund, wait), file)
+    say(f"Verified and restored {file}: up to run {report.last_run}, hash {report.last_hash}.")
+    if report.set_aside:
+        say(f"The files that it replaced are in {report.set_aside}.")

@@ -1,0 +1,162 @@
+"""Backup and restore. A backup is a zip of the store, the rules, and a manifest of their hashes."""
+
+import json
+import shutil
+import tempfile
+import zipfile
+import zlib
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import chain, count
+from pathlib import Path
+from typing import Any
+
+from ledger.audit.chain import broken_links, broken_seals
+from loaders.fund_rules import read_toml
+from pipelines.folder import FundFolder
+from regimes.rules import RULES_FILE
+from schema.errors import Refused, StorageFailure
+from schema.files import private_folder, sha256_of, written_whole
+from schema.store.connection import STORE_NAME, connected
+from schema.store.locks import sole_writer
+from schema.store.reader import reading
+from schema.store.writer import write_ahead_log
+
+MANIFEST = "manifest.json"
+
+
+@dataclass(frozen=True)
+class BackupReport:
+    last_run: int
+    last_hash: str
+    set_aside: Path | None = None
+    """Where a restore put the files that it replaced."""
+
+
+def backup(fund: FundFolder, file: Path) -> BackupReport:
+    """Write a backup, and check it by unpacking it, before it takes the name `file`."""
+    store = fund.path / STORE_NAME
+    names = sorted({RULES_FILE, STORE_NAME, *_files_named(read_toml(fund.path), fund.path)})
+    if not store.exists():
+        raise Refused(f"{fund.path} has no records to back up yet. Load some first.")
+    if file.exists() and not _is_backup(file):
+        raise Refused(
+            f"{file} exists and is not a backup, so it is left as it is. Choose another name."
+        )
+    with sole_writer(fund.path, fund.wait), written_whole(file) as scratch:
+        if write_ahead_log(store).exists():
+            with connected(store, wait=fund.wait) as connection:
+                connection.exec_driver_sql("checkpoint")
+        with zipfile.ZipFile(scratch, "w", strict_timestamps=False) as archive:
+            for name in names:
+                archive.write(fund.path / name, name)
+            archive.writestr(
+                MANIFEST,
+                json.dumps({name: sha256_of(fund.path / name) for name in names}, indent=2),
+            )
+        with tempfile.TemporaryDirectory(dir=file.parent, prefix=".verify-") as unpacked:
+            _unpack(scratch, Path(unpacked))
+            return _verified(Path(unpacked), str(store))
+
+
+def restore(fund: FundFolder, file: Path) -> BackupReport:
+    """Check a backup, then put its files in place. Those that it replaces are kept beside them."""
+    if not _is_backup(file):
+        raise Refused(f"{file} is not a whole backup. Name a file written by `pensionbook backup`.")
+    try:
+        private_folder(fund.path)
+        with (
+            sole_writer(fund.path, fund.wait),
+            tempfile.TemporaryDirectory(dir=fund.path, prefix=".restore-") as scratch,
+        ):
+            unpacked = Path(scratch)
+            names = _unpack(file, unpacked)
+            report = _verified(unpacked, str(file))
+            return BackupReport(
+                report.last_run, report.last_hash, _put_in_place(names, unpacked, fund.path)
+            )
+    except OSError as error:
+        raise StorageFailure(
+            f"Cannot restore into {fund.path}: {error.strerror}. "
+            "Free some space or use another place."
+        ) from None
+
+
+def _files_named(setting: Any, folder: Path) -> Iterator[str]:
+    """The files within the fund that any setting names: series, tables, a logo, templates."""
+    if isinstance(setting, dict | list):
+        for value in setting.values() if isinstance(setting, dict) else setting:
+            yield from _files_named(value, folder)
+    elif isinstance(setting, str) and 0 < len(setting) < 200 and setting.isprintable():
+        root = folder.resolve()
+        path = root / setting
+        if _stays_inside(setting) and Path(setting).parts[:1] not in (
+            (),
+            ("inbox",),
+            ("out",),
+            ("archive",),
+        ):
+            found = (
+                each
+                for each in chain([path], path.rglob("*") if path.is_dir() else ())
+                if each.is_file()
+            )
+            yield from (each.relative_to(root).as_posix() for each in found)
+
+
+def _stays_inside(name: str) -> bool:
+    return not Path(name).anchor and ".." not in Path(name).parts
+
+
+def _is_backup(file: Path) -> bool:
+    try:
+        with zipfile.ZipFile(file) as archive:
+            return {MANIFEST, STORE_NAME} <= set(archive.namelist())
+    except (OSError, zipfile.BadZipFile):
+        return False
+
+
+def _unpack(file: Path, folder: Path) -> list[str]:
+    damaged = Refused(
+        f"The backup {file} is damaged: a file in it does not match its hash. Use another."
+    )
+    try:
+        with zipfile.ZipFile(file) as archive:
+            hashes = dict(json.loads(archive.read(MANIFEST)))
+            if STORE_NAME not in hashes or not all(map(_stays_inside, hashes)):
+                raise damaged
+            for name, expected in hashes.items():
+                with written_whole(folder / name) as scratch, scratch.open("wb") as out:
+                    shutil.copyfileobj(archive.open(name), out)
+                if sha256_of(folder / name) != expected:
+                    raise damaged
+    except (zipfile.BadZipFile, zlib.error, EOFError, KeyError, ValueError, TypeError):
+        raise damaged from None
+    return list(hashes)
+
+
+def _verified(folder: Path, origin: str) -> BackupReport:
+    with reading(folder) as store:
+        for problem in chain(broken_links(store), broken_seals(store)):
+            raise Refused(
+                f"The records in {origin} fail their check: {problem} Restore an earlier backup."
+            )
+        return BackupReport(store.state.run, store.state.hash)
+
+
+def _put_in_place(names: list[str], unpacked: Path, folder: Path) -> Path | None:
+    aside = next(path for n in count(1) if not (path := folder / f"before-restore-{n}").exists())
+    log = write_ahead_log(folder / STORE_NAME)
+    for name in [*names, log.name]:
+        present, restored = folder / name, unpacked / name
+        if present.exists() and not (
+            restored.exists() and sha256_of(present) == sha256_of(restored)
+        ):
+            # A copy, so that a restore cut short never leaves the fund without its store.
+            with written_whole(aside / name) as scratch:
+                shutil.copyfile(present, scratch)
+    log.unlink(missing_ok=True)
+    for name in sorted(names, key=lambda name: name == STORE_NAME):
+        private_folder((folder / name).parent)
+        (unpacked / name).replace(folder / name)
+    return aside if aside.exists() else None

@@ -1,0 +1,84 @@
+"""The Prefect server behind the command line: the configured one, or a quiet embedded one."""
+
+import logging
+import os
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+
+from prefect.client.orchestration import get_client
+from prefect.events.worker import EventsWorker
+from prefect.logging.handlers import APILogWorker
+from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
+
+from schema.errors import Refused
+from schema.progress import log
+
+
+@contextmanager
+def prefect_server() -> Iterator[None]:
+    with ExitStack() as stack:
+        stack.enter_context(_console_log_silenced())
+        if url := get_current_settings().api.url:
+            with get_client(sync_client=True) as client:
+                if client.api_healthcheck() is not None:
+                    raise Refused(
+                        f"The Prefect server at {url} does not answer. "
+                        "Start it, or unset PREFECT_API_URL to use the embedded one."
+                    )
+        else:
+            stack.enter_context(_embedded())
+        yield
+
+
+@contextmanager
+def _embedded() -> Iterator[None]:
+    from prefect.server.api.server import SubprocessASGIServer
+
+    log.info("Starting the embedded Prefect server.")
+    settings = get_current_settings()
+    settings.home.mkdir(mode=0o700, parents=True, exist_ok=True)
+    server_log = settings.home / "embedded-server.log"
+    server = SubprocessASGIServer()
+    try:
+        # The server inherits these, and can print a long traceback as it stops.
+        with server_log.open("w") as file, _descriptors_sent_to(file.fileno()):
+            server.start()
+    except RuntimeError:
+        server.stop()
+        raise Refused(f"The embedded Prefect server did not start. See {server_log}.") from None
+    try:
+        with temporary_settings({PREFECT_API_URL: server.api_url}):
+            yield
+    finally:
+        APILogWorker.drain_all()
+        EventsWorker.drain_all()
+        server.stop()
+
+
+@contextmanager
+def _descriptors_sent_to(target: int) -> Iterator[None]:
+    saved = {descriptor: os.dup(descriptor) for descriptor in (1, 2)}
+    try:
+        for descriptor in saved:
+            os.dup2(target, descriptor)
+        yield
+    finally:
+        for descriptor, copy in saved.items():
+            os.dup2(copy, descriptor)
+            os.close(copy)
+
+
+@contextmanager
+def _console_log_silenced() -> Iterator[None]:
+    """The command reports for itself. The run's log still goes to the server."""
+    import prefect.main  # noqa: F401  (sets up the handlers)
+
+    consoles = [each for each in logging.getLogger().handlers if each.name == "console"]
+    levels = [console.level for console in consoles]
+    for console in consoles:
+        console.setLevel(logging.CRITICAL + 1)
+    try:
+        yield
+    finally:
+        for console, level in zip(consoles, levels, strict=True):
+            console.setLevel(level)
