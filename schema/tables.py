@@ -186,6 +186,7 @@ issued_statements = _sealed(
     _required("format", Text),
     _required("edition", SmallInteger),
     _required("content_sha256", Text),
+    _required("look_sha256", Text),
     _required("file_sha256", Text),
     _required("path", Text),
 )

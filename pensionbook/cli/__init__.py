@@ -10,7 +10,16 @@ from schema.errors import Refused
 from schema.progress import log
 
 # In the order of `--help`.
-for _module in ("starting", "loading", "posting", "inspecting", "member", "safekeeping", "flows"):
+for _module in (
+    "starting",
+    "loading",
+    "posting",
+    "statements",
+    "inspecting",
+    "member",
+    "safekeeping",
+    "flows",
+):
     import_module(f"pensionbook.cli.{_module}")
 
 

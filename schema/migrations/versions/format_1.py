@@ -189,6 +189,7 @@ def upgrade() -> None:
         Column("format", Text, nullable=False),
         Column("edition", SmallInteger, nullable=False),
         Column("content_sha256", Text, nullable=False),
+        Column("look_sha256", Text, nullable=False),
         Column("file_sha256", Text, nullable=False),
         Column("path", Text, nullable=False),
     )

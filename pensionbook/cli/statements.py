@@ -1,0 +1,58 @@
+"""The command that issues statements."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+
+from pensionbook.cli.app import FundOption, Wait, app, fund_folder
+from pensionbook.cli.display import say
+
+if TYPE_CHECKING:
+    from pipelines.statements import StatementsReport
+
+
+@app.command(epilog="Example: pensionbook statements 2024 --format pdf --member 001")
+def statements(
+    year: Annotated[int, typer.Argument(help="A closed year.")],
+    format: Annotated[
+        Literal["html", "pdf", "json"] | None,
+        typer.Option(help="Default: html, or pdf with --merged."),
+    ] = None,
+    member: Annotated[str | None, typer.Option(metavar="ID", help="Only this member.")] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Default: out/statements/YEAR in the fund.")
+    ] = None,
+    merged: Annotated[
+        bool, typer.Option("--merged", help="One PDF per batch of members, for a print shop.")
+    ] = False,
+    fund: FundOption = None,
+    wait: Wait = False,
+) -> None:
+    """Write each member's annual statement.
+
+    Run it again to finish a set, or after a correction: it writes only what is missing or changed.
+    """
+    from pipelines.statements import issue
+
+    chosen = format or ("pdf" if merged else "html")
+    show_statements(
+        issue(fund_folder(fund, wait), year, format=chosen, member=member, out=out, merged=merged)
+    )
+
+
+def show_statements(report: "StatementsReport") -> None:
+    replacing = f" ({report.replacements:,} marked as replacements)" if report.replacements else ""
+    say(
+        f"Statements for {report.year} in {report.folder}: "
+        f"{report.written:,} written{replacing}, {report.unchanged:,} unchanged."
+    )
+    for count, text in (
+        (report.dead, "Members who have died, and get none"),
+        (report.no_career, "Members with no career year yet, who get none"),
+        (report.withdrawn, "Files no longer due, renamed to end in .withdrawn"),
+    ):
+        if count:
+            say(f"{text}: {count:,}.")
+    if report.example:
+        say(f"Open one: {report.example}")

@@ -1,0 +1,16 @@
+"""Amounts as the exact text that a document holds."""
+
+import polars as pl
+
+from schema.money import CENTS, as_decimal, prorated
+
+MONTHS = 12
+
+
+def as_text(amount: pl.Expr | str, decimals: int = CENTS) -> pl.Expr:
+    units = pl.col(amount) if isinstance(amount, str) else amount
+    return as_decimal(units, decimals).cast(pl.String)
+
+
+def per_month(yearly: str) -> pl.Expr:
+    return as_text(prorated(pl.col(yearly), 1, MONTHS))

@@ -1,0 +1,206 @@
+"""The one data model: all that a statement says about a member, as a JSON document.
+
+Every format is made from it, and its hash tells whether a statement has changed. The fields are
+described in docs/statements.md.
+"""
+
+from dataclasses import dataclass, replace
+
+import polars as pl
+
+from ledger.parcels import facts_in
+from ledger.recorded_rules import Books
+from regimes.facts import RETIRE
+from regimes.formulas import OLD_RIGHTS
+from regimes.point_value import PointValueRegime
+from regimes.rules import Scheme
+from regimes.sheet import Sheet
+from schema.errors import Refused
+from schema.money import (
+    FACTOR_DECIMALS,
+    ONE,
+    POINTS,
+    as_decimal,
+    overflow_refused,
+    rounded,
+    times,
+    to_decimal,
+    without_trailing_zeros,
+)
+from schema.partitions import Parcel
+from schema.settings.assumptions import Assumptions
+from statements.amounts import as_text, per_month
+from statements.expected import Expected, outlook_of
+from statements.record import earnings_records
+from statements.sums import last_statements, yearly_sums
+from statements.words import LANGUAGES
+from transition.due import Carried, sheets_of, with_accounts
+from transition.standings import STANDINGS
+from transition.valuation import valued
+
+_YEARS_IN_HISTORY = 20
+_PENSIONS = ("accrued_pension", "pension_in_payment")
+_PLACE = ["member", "scheme"]
+_year, _new_share = pl.col("year"), pl.col("new_share")
+
+
+@dataclass(frozen=True)
+class Documents:
+    """The work that turns a parcel of the books into documents. It never opens the store."""
+
+    books: Books
+    year: int
+    assumptions: Assumptions
+    language: str
+    """For members with none that statements are written in."""
+
+    def __call__(self, parcel: Parcel) -> Parcel:
+        """Gives `documents`: member, member_id, dead, and a document unless there is none due.
+
+        Also `setbacks`: why the pension to expect had to be left out, if it had to.
+        """
+        facts = facts_in(parcel)
+        members = (
+            facts.members.join(parcel["addressees"], "member")
+            .with_columns(dead=pl.col("member").is_in(parcel["dead"]["member"].implode()))
+            .sort("member")
+        )
+        labels = parcel["types"].cast(pl.Categorical)[parcel["entries"]["type"] - 1]
+        followed = last_statements(parcel["entries"], parcel["issued"], self.year)
+        entries = parcel["entries"].hstack(labels).join(followed, "member", "left")
+        standings = parcel["standings"].filter(pl.col("first_year") <= self.year)
+        carried = Carried(
+            self.year, standings.select(STANDINGS.names()), _balances(entries, self.year)
+        )
+        books, setbacks = self.books, []
+        living = replace(
+            facts, members=facts.members.join(members.filter(dead=False), "member", "semi")
+        )
+        with overflow_refused():
+            _, sheets = sheets_of(living, books.rules, books.option, self.year, carried=carried)
+            figures = self._figures(sheets, entries)
+            expected = Expected(books, self.assumptions, living, carried, sheets)
+            try:
+                figures = figures.join(expected.estimates(), "member", "left")
+            except Refused as refusal:
+                figures = figures.with_columns(estimates=pl.lit([], pl.List(pl.String)))
+                setbacks.append(str(refusal))
+        documents = (
+            figures.join(members, "member")
+            .join(followed, "member", "left")
+            .select("member", document=self._document().struct.json_encode())
+        )
+        listed = members.select("member", "member_id", "dead")
+        return {
+            "documents": listed.join(documents, "member", "left", maintain_order="left"),
+            "setbacks": pl.DataFrame({"reason": setbacks}, {"reason": pl.String}),
+        }
+
+    def _figures(self, sheets: dict[str, Sheet], entries: pl.DataFrame) -> pl.DataFrame:
+        """By member: the pensions, history, schemes, and whether they are still at_work in any."""
+        rules, year = self.books.rules, self.year
+        records = earnings_records(rules, sheets, entries, year)
+        history, described = [], []
+        for name, scheme in rules.schemes.items():
+            own, sheet = entries.filter(scheme=name), sheets[name]
+            places = sheet.frame.drop(each.name for each in scheme.accounts).with_columns(
+                scheme=pl.lit(name),
+                drawing=pl.col("member").is_in(
+                    sheet.events.filter(event=RETIRE)["member"].implode()
+                ),
+            )
+            years = self._positions(scheme, places, own)
+            history += [each.select("member", "year", *_PENSIONS) for each in years]
+            described.append(
+                years[-1]
+                .join(yearly_sums(scheme, own, year), "member", "left")
+                .join(records, _PLACE, "left")
+                .select(
+                    "member", schemes=self._scheme(scheme), at_work=pl.col("retired_year").is_null()
+                )
+            )
+        schemes = pl.concat(described).group_by("member").agg("schemes", pl.col("at_work").any())
+        return _with_history(pl.concat(history)).join(schemes, "member")
+
+    def _positions(
+        self, scheme: Scheme, places: pl.DataFrame, entries: pl.DataFrame
+    ) -> list[pl.DataFrame]:
+        """The valued accounts at the end of each year of the history."""
+        first = max(self.books.rules.opening_year, self.year - _YEARS_IN_HISTORY + 1)
+        positions = []
+        for year in range(first, self.year + 1):
+            begun = places.filter(pl.col("first_year") <= year)
+            accounts = with_accounts(begun, scheme, _balances(entries, year))
+            positions.append(valued(scheme, accounts, year).with_columns(year=year))
+        return positions
+
+    def _scheme(self, scheme: Scheme) -> pl.Expr:
+        regime, settings = scheme.regime, scheme.parameters.settings
+        new_part = times(pl.col("balance_value"), _new_share)
+        point_value = (
+            f"{to_decimal(rounded(regime.point_value(self.year), POINTS), POINTS):f}"
+            if isinstance(regime, PointValueRegime)
+            else None
+        )
+        return pl.struct(
+            "scheme",
+            regime=pl.lit(settings.regime),
+            guarantee=pl.lit(getattr(settings, "guarantee", True) is not False),
+            origin="origin",
+            retirement=pl.when(pl.col("retired_year").is_not_null())
+            .then(pl.lit("full"))
+            .when("drawing")
+            .then(pl.lit("partial")),
+            new_share=without_trailing_zeros(as_decimal(_new_share, FACTOR_DECIMALS)),
+            balance=pl.when(_new_share > 0).then(as_text("balance", regime.balance.decimals)),
+            point_value=pl.lit(point_value, pl.String),
+            balance_value=as_text("balance_value"),
+            old_rights=pl.when(_new_share < ONE).then(as_text(OLD_RIGHTS.name)),
+            new_part=as_text(new_part),
+            old_part=as_text(pl.col("accrued_pension") - new_part),
+            accrued_pension=as_text("accrued_pension"),
+            pension_in_payment=as_text("pension_in_payment"),
+            accounts=pl.col("accounts").fill_null([]),
+            earnings=pl.col("earnings").fill_null([]),
+        )
+
+    def _document(self) -> pl.Expr:
+        settings = self.books.rules.settings
+        spoken = pl.col("language").str.to_lowercase().str.extract(r"^([a-z]{2})(?:$|[-_])")
+        return pl.struct(
+            "member_id",
+            year=self.year,
+            reference_date=pl.date(self.year, 12, 31),
+            name="name",
+            address="address",
+            birth_date="birth_date",
+            language=pl.when(spoken.is_in(LANGUAGES)).then(spoken).otherwise(pl.lit(self.language)),
+            currency=pl.lit(settings.currency),
+            accrued_pension=as_text("accrued_pension"),
+            accrued_pension_per_month=per_month("accrued_pension"),
+            pension_in_payment=as_text("pension_in_payment"),
+            pension_in_payment_per_month=per_month("pension_in_payment"),
+            transition_year=settings.transition.year,
+            transition_option=pl.lit(self.books.option),
+            follows_statement=pl.col("last_statement").is_not_null(),
+            schemes="schemes",
+            history="history",
+            outlook=outlook_of(self.books, self.year, self.assumptions),
+        )
+
+
+def _balances(entries: pl.DataFrame, year: int) -> pl.DataFrame:
+    so_far = entries.lazy().filter(_year <= year)
+    return so_far.group_by("member", "scheme", "account").agg(pl.col("amount").sum()).collect()
+
+
+def _with_history(positions: pl.DataFrame) -> pl.DataFrame:
+    """By member: the last year's pensions over all schemes, and those of each year as history."""
+    return (
+        positions.group_by("member", "year")
+        .agg(pl.col(_PENSIONS).sum())
+        .sort("member", "year")
+        .with_columns(history=pl.struct("year", *(as_text(name).alias(name) for name in _PENSIONS)))
+        .group_by("member")
+        .agg(pl.col(_PENSIONS).last(), "history")
+    )

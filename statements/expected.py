@@ -1,0 +1,156 @@
+"""The pension to expect at an early, the normal and a late age."""
+
+from dataclasses import dataclass, replace
+from math import ceil
+
+import polars as pl
+
+from ledger.recorded_rules import Books
+from projections.outlook import outlook
+from regimes.facts import Facts
+from regimes.lookups import by_case
+from regimes.retirement import with_ages
+from regimes.rules import Scheme
+from regimes.sheet import Sheet
+from schema.money import plain
+from schema.settings.assumptions import Assumptions
+from statements.amounts import MONTHS, as_text, per_month
+from transition.due import Carried
+
+_WHEN = ("early", "normal", "late")
+_YEARS_EITHER_SIDE = 3
+_OLDEST_AGE = 80
+"""Nobody is shown a retirement later than this."""
+
+_member, _months = pl.col("member"), pl.col("age_months")
+_copy = pl.col("copy")
+
+
+@dataclass(frozen=True)
+class Expected:
+    books: Books
+    assumptions: Assumptions
+    facts: Facts
+    carried: Carried
+    sheets: dict[str, Sheet]
+
+    def estimates(self) -> pl.DataFrame:
+        """member and estimates. The three ages are projected at once, as three members."""
+        year, dates = self.carried.year, self._dates()
+        facts, carried = self.facts, self.carried
+        copies = dates.select("member", "copy")
+
+        def copied(frame: pl.DataFrame) -> pl.DataFrame:
+            keys = (
+                pl.col(name) * len(_WHEN) + _copy for name in ("member", "partner") if name in frame
+            )
+            joined = frame.join(copies, "member", maintain_order="left")
+            return joined.with_columns(keys).drop("copy")
+
+        pensions = outlook(
+            Facts(copied(facts.members), copied(facts.earnings), copied(facts.events)),
+            self.books.rules,
+            self.books.option,
+            year,
+            dates.select("date", member=_member * len(_WHEN) + _copy),
+            carried=Carried(year, copied(carried.standings), copied(carried.balances)),
+            assumptions=self.assumptions,
+        )
+        totals = pensions.group_by(member=_member // len(_WHEN), copy=_member % len(_WHEN)).agg(
+            pl.col("pension").sum(), pl.col("at_face_value").any()
+        )
+        estimate = pl.struct(
+            "when",
+            "date",
+            age_years=_months // MONTHS,
+            age_months=_months % MONTHS,
+            pension=as_text("pension"),
+            pension_per_month=per_month("pension"),
+        )
+        return (
+            dates.join(totals, ["member", "copy"])
+            .filter(~pl.col("at_face_value") | (pl.col("when") == "normal"))
+            .join(self._in_payment_from_finished_schemes(), "member", "left")
+            .with_columns(pl.col("pension") + pl.col("finished").fill_null(0))
+            .sort("member", "copy")
+            .select("member", estimates=estimate)
+            .group_by("member")
+            .agg("estimates")
+        )
+
+    def _in_payment_from_finished_schemes(self) -> pl.DataFrame:
+        pensions = pl.concat(
+            sheet.frame.drop_nulls("retired_year").select(
+                "member",
+                finished=pl.sum_horizontal(each.name for each in sheet.accounts if each.in_payment),
+            )
+            for sheet in self.sheets.values()
+        )
+        return pensions.group_by("member").sum()
+
+    def _dates(self) -> pl.DataFrame:
+        """member, copy, when, age_months and date, for each age that is still to come."""
+        ages = pl.concat(
+            self._ages(scheme, self.sheets[name])
+            for name, scheme in self.books.rules.schemes.items()
+        )
+        # A birthday has passed by some days on 1 January, so the next month's is the first free.
+        soonest = pl.max_horizontal(_months + 1, "earliest")
+        normal, gap = pl.max_horizontal("normal", soonest), _YEARS_EITHER_SIDE * MONTHS
+        early = pl.max_horizontal(normal - gap, soonest)
+        cases = [
+            (pl.lit("early"), pl.when(early < normal).then(early)),
+            (
+                pl.when(normal > pl.col("normal")).then(pl.lit("soon")).otherwise(pl.lit("normal")),
+                normal,
+            ),
+            (pl.lit("late"), normal + gap),
+        ]
+        ages = ages.group_by("member").max()
+        return (
+            pl.concat(
+                ages.select("member", "birth_date", copy=copy, when=when, age_months=months)
+                for copy, (when, months) in enumerate(cases)
+            )
+            .filter(_months.is_in(self._convertible_ages()))
+            .with_columns(date=pl.col("birth_date").dt.offset_by(pl.format("{}mo", _months)))
+            .sort("member", "copy")
+        )
+
+    def _ages(self, scheme: Scheme, sheet: Sheet) -> pl.DataFrame:
+        """In months: the age now, and the scheme's earliest and normal ages."""
+        year, settings = self.carried.year, scheme.parameters.settings
+        at_work = sheet.frame.filter(pl.col("retired_year").is_null())
+        rows = with_ages(replace(sheet, frame=at_work.with_columns(date=pl.date(year, 12, 31))))
+        normal = by_case(
+            rows, ["start_age"], lambda start: ceil(scheme.regime.normal_age(start, year) * MONTHS)
+        )
+        return rows.select(
+            "member",
+            "birth_date",
+            _months.cast(pl.Int64),
+            earliest=pl.lit(ceil(settings.earliest_age * MONTHS), pl.Int64),
+            normal=pl.when(pl.col("new_share") > 0)
+            .then(normal)
+            .otherwise(ceil(settings.latest_normal_age * MONTHS)),
+        )
+
+    def _convertible_ages(self) -> list[int]:
+        """In months. An age that the life table lacks would stop everyone's statement."""
+        tables, months = self.books.rules.life_tables, range(_OLDEST_AGE * MONTHS + 1)
+        if not tables.covers(self.carried.year + 1):
+            return list(months)
+        known = tables.latest(self.carried.year + 1).expectancies
+        return [each for each in months if {each // MONTHS, ceil(each / MONTHS)} <= known.keys()]
+
+
+def outlook_of(books: Books, year: int, assumptions: Assumptions) -> pl.Expr:
+    """The document's outlook, from the columns estimates and at_work."""
+    return pl.when("at_work").then(
+        pl.struct(
+            estimates=pl.col("estimates").fill_null([]),
+            life_table=pl.lit(books.rules.life_tables.covers(year + 1)),
+            real_wage_growth=pl.lit(plain(assumptions.real_wage_growth)),
+            inflation=pl.lit(plain(assumptions.inflation)),
+        )
+    )

@@ -1,0 +1,100 @@
+"""Statements as tagged PDF/A, through Typst. Texts reach it as data, never as markup."""
+
+import json
+import shutil
+import unicodedata
+from importlib.util import find_spec
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import typst
+from fontTools.ttLib import TTFont, TTLibError
+
+from schema.errors import Refused
+from statements.look import PACKAGED, PDF_TEMPLATE, Look
+
+_PACKAGED_FONTS = {
+    "font_source_sans_pro": ("files/SourceSansPro-Regular.ttf", "files/SourceSansPro-Semibold.ttf"),
+    "matplotlib": ("mpl-data/fonts/ttf/DejaVuSans.ttf", "mpl-data/fonts/ttf/DejaVuSans-Bold.ttf"),
+}
+"""In order of preference. DejaVu adds Arabic, Hebrew, Armenian, Georgian and many signs."""
+
+_MAIN = f"""
+#import "{PDF_TEMPLATE}": statements
+#statements(json(bytes(sys.inputs.pages)), json("look.json"))
+"""
+
+
+def _font_files(look: Look) -> list[Path]:
+    files = []
+    for package, names in _PACKAGED_FONTS.items():
+        spec = find_spec(package)
+        assert spec is not None and spec.origin is not None
+        files += [Path(spec.origin).parent / name for name in names]
+    return [*files, *look.fonts]
+
+
+def _characters(file: Path) -> set[str]:
+    try:
+        with TTFont(file, fontNumber=0, lazy=True) as font:
+            return set(map(chr, font.getBestCmap() or ()))
+    except (TTLibError, OSError, KeyError) as error:
+        raise Refused(f"Cannot read the font {file}: {error}. Remove it.") from None
+
+
+class PdfWriter:
+    """Typst sees one scratch folder and no system font, so the bytes are the same everywhere."""
+
+    def __init__(self, look: Look) -> None:
+        self._scratch = TemporaryDirectory(prefix="pensionbook-")
+        root, files = Path(self._scratch.name), _font_files(look)
+        self._printable = set().union(*map(_characters, files))
+        folders = [root / f"font-{index}" for index in range(len(files))]
+        for folder, file in zip(folders, files, strict=True):
+            folder.mkdir()
+            shutil.copy(file, folder)
+        fonts = typst.Fonts(False, False, [str(folder) for folder in folders])
+        logo = f"logo{look.logo_suffix}"
+        settings = {
+            "colour": look.colour,
+            "ink": look.ink,
+            "window": look.window,
+            "logo": logo if look.logo else None,
+            "fonts": list(dict.fromkeys(font.family for font in fonts.fonts())),
+        }
+        packaged = (PACKAGED / PDF_TEMPLATE).read_bytes()
+        own = look.own_templates.get(PDF_TEMPLATE)
+        for name, content in {
+            "main.typ": _MAIN.encode(),
+            "default.typ": packaged,
+            PDF_TEMPLATE: packaged if own is None else own.encode(),
+            "look.json": json.dumps(settings).encode(),
+            logo: look.logo,
+        }.items():
+            (root / name).write_bytes(content)
+        self._compiler = typst.Compiler(root / "main.typ", root=root, font_paths=fonts)
+
+    def _unprintable(self, text: str) -> set[str]:
+        # Joiners and other marks of format are never drawn, so they need no glyph.
+        return {each for each in set(text) - self._printable if unicodedata.category(each) != "Cf"}
+
+    def lacks_glyphs(self, page: dict[str, Any]) -> bool:
+        return bool(self._unprintable(json.dumps(page, ensure_ascii=False)))
+
+    def write(self, pages: list[dict[str, Any]]) -> bytes:
+        """One PDF. A character that no font has prints as its code: [U+4E2D]."""
+        text = json.dumps(pages, ensure_ascii=False)
+        for character in self._unprintable(text):
+            text = text.replace(character, f"[U+{ord(character):04X}]")
+        try:
+            content = self._compiler.compile(
+                format="pdf", sys_inputs={"pages": text}, pdf_standards=["a-2a", "ua-1"]
+            )
+        except typst.TypstError as error:
+            raise Refused(
+                f"Cannot make a PDF: {error.message}. "
+                f"Check the logo, the fonts and any {PDF_TEMPLATE} of the fund's own."
+            ) from None
+        assert isinstance(content, bytes)
+        return content

@@ -1,0 +1,49 @@
+"""The register of what was issued, and what it says is still due."""
+
+import hashlib
+from collections.abc import Iterable
+
+import polars as pl
+
+from schema.partitions import Partition
+from schema.store.reader import Store
+
+
+def sha256_of_each(texts: Iterable[str]) -> pl.Series:
+    return pl.Series([hashlib.sha256(text.encode()).hexdigest() for text in texts], dtype=pl.String)
+
+
+def read_register(store: Store, partition: Partition, year: int) -> pl.DataFrame:
+    """The year's rows, oldest first."""
+    return store.frame(
+        "select member, format, edition, content_sha256, look_sha256, file_sha256, path "
+        f"from issued_statements where {partition.condition} and year = {year:d} order by id",
+        **partition.frames,
+    )
+
+
+def with_editions(
+    documents: pl.DataFrame, register: pl.DataFrame, format: str, look_sha256: str
+) -> pl.DataFrame:
+    """Add content_sha256 and edition.
+
+    Editions count a statement's contents, whatever their format. issued_sha256 and issued_path
+    tell of the file that already holds this edition in this format and look, if one was issued.
+    """
+    latest = register.unique("member", keep="last").select(
+        "member", "edition", last_content="content_sha256"
+    )
+    files = (
+        register.filter(format=format)
+        .unique("member", keep="last")
+        .filter(look_sha256=look_sha256)
+        .select("member", "edition", issued_sha256="file_sha256", issued_path="path")
+    )
+    revised = (pl.col("content_sha256") != pl.col("last_content")).fill_null(False)
+    return (
+        documents.with_columns(content_sha256=sha256_of_each(documents["document"]))
+        .join(latest, "member", "left", maintain_order="left")
+        .with_columns(edition=(pl.col("edition").fill_null(1) + revised).cast(pl.Int16))
+        .join(files, ["member", "edition"], "left", maintain_order="left")
+        .drop("last_content")
+    )

@@ -1,0 +1,138 @@
+"""The words of page two: the earnings record, the pension to expect, and the explanations."""
+
+from statements.first_page import NOTHING, Block, old_share, regime_texts
+from statements.words import Document, Words
+from transition.standings import INCUMBENT
+
+_MARKS = ("capped", "assimilated", "unreported", "after_retirement")
+_NO_FIGURE = "–"
+
+
+def records(document: Document, words: Words) -> Block:
+    texts, used, tables = words.texts["record"], set[str](), []
+    for scheme in document["schemes"]:
+        rows = []
+        for year in scheme["earnings"]:
+            if not year["reported"]:
+                used.add("unreported")
+                rows.append((str(year["year"]), _NO_FIGURE, _NO_FIGURE, texts["unreported"]))
+                continue
+            note = ""
+            if year["capped"] or year["assimilated_days"] or year["after_retirement"]:
+                notes = _notes(year, words)
+                used.update(notes)
+                note = "; ".join(notes.values())
+            rows.append(
+                (str(year["year"]), str(year["days"]), words.number(year["earnings"]), note)
+            )
+        if rows:
+            title = scheme["scheme"] if len(document["schemes"]) > 1 else ""
+            tables.append({"title": title, "rows": rows})
+    earnings = texts["earnings"].format(currency=words.currency)
+    return {
+        "heading": texts["heading"],
+        "columns": (texts["year"], texts["days"], earnings, texts["note"]),
+        "tables": tables,
+        "key": " ".join(texts[f"{mark}_key"] for mark in _MARKS if mark in used),
+    }
+
+
+def _notes(year: Document, words: Words) -> dict[str, str]:
+    texts, notes = words.texts["record"], {}
+    if year["capped"]:
+        notes["capped"] = texts["capped"].format(amount=words.number(year["counted"]))
+    if year["assimilated_days"]:
+        notes["assimilated"] = texts["assimilated"].format(days=year["assimilated_days"])
+    if year["after_retirement"]:
+        notes["after_retirement"] = texts["after_retirement"]
+    return notes
+
+
+def outlook(document: Document, words: Words) -> Block | None:
+    given, texts, year = document["outlook"], words.texts["outlook"], document["year"]
+    if given is None:
+        return None
+    estimates, notes = given["estimates"], []
+    if estimates:
+        is_working = any(
+            row["year"] == year and row["reported"]
+            for scheme in document["schemes"]
+            for row in scheme["earnings"][-1:]
+        )
+        notes.append(
+            texts["assumptions" if is_working else "assumptions_idle"].format(
+                year=year,
+                wage_growth=words.percent(given["real_wage_growth"]),
+                inflation=words.percent(given["inflation"]),
+            )
+        )
+        if document["pension_in_payment"] != NOTHING:
+            notes.append(texts["includes_payment"])
+    if not given["life_table"] and any(each["new_share"] != "0" for each in document["schemes"]):
+        notes.append(texts["no_life_table"])
+    elif not estimates:
+        notes.append(texts["unavailable"])
+    return {
+        "heading": texts["heading"],
+        "estimates": [_estimate(each, words) for each in estimates],
+        "warning": texts["warning"] if estimates else "",
+        "notes": " ".join(notes),
+    }
+
+
+def _estimate(estimate: Document, words: Words) -> Block:
+    texts, months = words.texts["outlook"], estimate["age_months"]
+    age = texts["age_months" if months else "age"].format(
+        years=estimate["age_years"], months=months
+    )
+    return {
+        "label": texts[estimate["when"]].format(age=age),
+        "amount": words.whole_money(estimate["pension_per_month"]),
+        "per_month": texts["per_month"],
+        "per_year": texts["per_year"].format(amount=words.whole_money(estimate["pension"])),
+        "date": texts["from"].format(date=words.date(estimate["date"])),
+        "normal": estimate["when"] == "normal",
+    }
+
+
+def paragraphs(document: Document, words: Words) -> list[tuple[str, str]]:
+    """Headings with their text. What several schemes have in common is said once."""
+    texts = words.texts
+    past = {each["scheme"]: _past(each, document, words) for each in document["schemes"]}
+    promises = {each["scheme"]: _promises(each, words) for each in document["schemes"]}
+    return [
+        (texts["past"]["heading"], _joined(past)),
+        (texts["guarantee"]["heading"], _joined(promises)),
+    ]
+
+
+def _joined(by_scheme: dict[str, str]) -> str:
+    if len(set(by_scheme.values())) == 1:
+        return next(iter(by_scheme.values()))
+    return " ".join(f"[{scheme}] {text}" for scheme, text in by_scheme.items())
+
+
+def _past(scheme: Document, document: Document, words: Words) -> str:
+    case = document["transition_option"]
+    if scheme["origin"] != INCUMBENT:
+        case = scheme["origin"].replace(" ", "_")
+    elif case == "mixed":
+        case = {"1": "mixed_new", "0": "mixed_old"}.get(scheme["new_share"], case)
+    text: str = words.texts["past"][case]
+    return text.format(
+        year=document["transition_year"],
+        new_share=words.percent(scheme["new_share"]),
+        old_share=words.percent(old_share(scheme)),
+    )
+
+
+def _promises(scheme: Document, words: Words) -> str:
+    texts, own, said = words.texts["guarantee"], regime_texts(scheme, words), []
+    has_new, has_old = scheme["new_share"] != "0", scheme["new_share"] != "1"
+    if scheme["retirement"] != "full":
+        said += [own["guarantee" if scheme["guarantee"] else "no_guarantee"]] * has_new
+        said += [texts["old"]] * has_old
+    if scheme["retirement"]:
+        said += [texts["for_life"], *[own["indexation"]] * has_new]
+        said += [texts["old_indexation"]] * has_old
+    return " ".join(said)

@@ -1,0 +1,97 @@
+"""The output folder: a year's statements in one format, and whether the set is complete."""
+
+import hashlib
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import lru_cache
+from pathlib import Path
+
+import polars as pl
+
+from schema.errors import Refused
+from schema.files import private_folder, write_text
+from statements.names import FLAT_MEMBERS, file_name, subfolder
+from statements.rendering import MERGED, PDF
+
+_UNFINISHED = "This set is not complete. Run the same `pensionbook statements` command again.\n"
+
+
+class Shelf:
+    """Paths are text, relative to the folder: a `Path` for each of millions of files is slow."""
+
+    def __init__(self, folder: Path, year: int, format: str, members: int) -> None:
+        self.folder, self._year = folder, year
+        self._suffix = PDF if format == MERGED else format
+        self._is_spread = members > FLAT_MEMBERS
+        name = f"{year}-{format.replace(' ', '-')}"
+        self.index = folder / f"_index-{name}.csv"
+        self._marker = folder / f"_INCOMPLETE-{name}.txt"
+        # One scratch name serves all, since one process writes. So a crash leaves one file at most.
+        self._scratch = f"{folder}/.{name}.part"
+        self._hash_of = lru_cache(maxsize=16)(self._read_hash)
+        self._subfolders = {""}
+
+    def path_of(self, member: int, member_id: str) -> str:
+        return self._placed(member, file_name(member_id, self._year, self._suffix))
+
+    def path_of_batch(self, statements: pl.DataFrame, size: int) -> str:
+        """Named after what it holds, so that a batch of replacements leaves the first in place."""
+        first = statements["member"][0]
+        held = statements.select("content_sha256", "edition").write_csv().encode()
+        number, digest = (first - 1) // size + 1, hashlib.sha256(held).hexdigest()[:8]
+        return self._placed(first, f"_print-{self._year}-{number:06d}-{digest}.pdf")
+
+    def _placed(self, member: int, name: str) -> str:
+        return f"{subfolder(member)}/{name}" if self._is_spread else name
+
+    def holds(self, path: str | None, sha256: str | None) -> bool:
+        return path is not None and self._hash_of(path) == sha256
+
+    def _read_hash(self, path: str) -> str | None:
+        try:
+            with open(f"{self.folder}/{path}", "rb") as file:  # noqa: PTH123
+                return hashlib.sha256(file.read()).hexdigest()
+        except OSError:
+            return None
+
+    def put(self, member: int, path: str, content: bytes) -> None:
+        folder, _, name = path.rpartition("/")
+        if folder not in self._subfolders:
+            self._subfolders.add(folder)
+            private_folder(self.folder / folder)
+        with open(self._scratch, "wb", opener=_for_owner_only) as file:
+            file.write(content)
+        os.replace(self._scratch, f"{self.folder}/{path}")  # noqa: PTH105
+        if folder and member <= FLAT_MEMBERS:  # Where it was while the fund was small.
+            (self.folder / name).unlink(missing_ok=True)
+
+    def withdraw(self, member: int, member_id: str) -> bool:
+        """Take a file that is no longer due out of the set, if it is there. It is not deleted."""
+        file = self.folder / self.path_of(member, member_id)
+        if not file.exists():
+            return False
+        file.replace(f"{file}.withdrawn")
+        return True
+
+    @contextmanager
+    def in_use(self, *, whole_set: bool) -> Iterator[None]:
+        """While a whole set is written it has no index, and a file that says it is incomplete."""
+        try:
+            private_folder(self.folder)
+            if whole_set:
+                write_text(self._marker, _UNFINISHED)
+                for stale in (self.index, *self.folder.glob(f".{self.index.name}.*.part")):
+                    stale.unlink(missing_ok=True)
+            yield
+            if whole_set:
+                self._marker.unlink()
+        except OSError as error:
+            raise Refused(
+                f"Cannot write in {self.folder}: {error.strerror or error}. "
+                "Free some space or use another place, and run the command again."
+            ) from None
+
+
+def _for_owner_only(path: str, flags: int) -> int:
+    return os.open(path, flags, 0o600)

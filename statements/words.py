@@ -1,0 +1,129 @@
+"""A language's texts, from the catalogues, and its way with numbers and dates, from Babel."""
+
+import tomllib
+from collections.abc import Mapping
+from datetime import date
+from decimal import Decimal
+from functools import cache, lru_cache
+from pathlib import Path
+from string import Formatter
+from typing import Any, get_args
+
+from babel import Locale, UnknownLocaleError
+from babel.dates import format_date
+from babel.numbers import format_currency, format_percent, get_decimal_symbol, get_group_symbol
+
+from schema.errors import Refused, suggestion
+from schema.settings.fund import Language
+
+LANGUAGES: tuple[str, ...] = get_args(Language)
+CATALOGUES = Path(__file__).parent / "catalogues"
+MINUS = "−"
+_DAYS_KEPT = 60_000
+
+Texts = dict[str, Any]
+Document = dict[str, Any]
+"""What `statements.documents` makes, or a part of it."""
+
+
+def _merged(base: Mapping[str, Any], over: Mapping[str, Any]) -> Texts:
+    return dict(base) | {
+        key: _merged(base.get(key, {}), value) if isinstance(value, dict) else value
+        for key, value in over.items()
+    }
+
+
+def _read(path: Path) -> Texts:
+    return tomllib.loads(path.read_text(encoding="utf-8"))
+
+
+def catalogue(language: str, regimes: set[str], own: Texts, place: str) -> Texts:
+    """The package's texts with those of `regimes`, and over them a fund's `own`, from `place`."""
+    texts = _read(CATALOGUES / f"{language}.toml")
+    files = {name: CATALOGUES / "regimes" / f"{name}.toml" for name in sorted(regimes)}
+    texts["regimes"] = {
+        name: _merged(texts["regime"], _read(file).get(language, {}) if file.exists() else {})
+        for name, file in files.items()
+    }
+    del texts["regime"]
+    _check(own, texts, place, ())
+    texts = _merged(texts, own)
+    try:
+        Locale.parse(texts["locale"])
+    except (ValueError, UnknownLocaleError):
+        raise Refused(f"{place}, locale: '{texts['locale']}' is unknown. Try 'nl_BE'.") from None
+    return texts
+
+
+def _check(own: Texts, known: Texts, place: str, within: tuple[str, ...]) -> None:
+    for key, value in own.items():
+        where = f"{place}, {'.'.join([*within, key])}"
+        if key not in known:
+            raise Refused(f"{where}: there is no such text. {suggestion(key, known)}")
+        if type(value) is not type(known[key]):
+            form = "a table" if isinstance(known[key], dict) else "text in quotes"
+            raise Refused(f"{where}: this must be {form}. Correct it.")
+        if isinstance(value, dict):
+            _check(value, known[key], place, (*within, key))
+        elif not fields_of(value) <= (allowed := fields_of(known[key])):
+            names = ", ".join(sorted(allowed)) or "none"
+            raise Refused(f"{where}: a field in braces is unknown. This text has: {names}.")
+
+
+def fields_of(text: str) -> set[str]:
+    """The fields of a text, as they are written. A stray brace counts as one."""
+    try:
+        parts = list(Formatter().parse(text))
+    except ValueError:
+        return {"{"}
+    return {
+        f"{{{name}{how or ''}{form or ''}}}" for _, name, form, how in parts if name is not None
+    }
+
+
+class Words:
+    """Amounts come as the document's decimal text, and never pass through a float.
+
+    Babel takes 30 µs for a number and a statement has a hundred, so its pattern is asked for once.
+    """
+
+    def __init__(self, texts: Texts, currency: str) -> None:
+        self.texts = texts
+        self._locale = Locale.parse(texts["locale"])
+        self._point = get_decimal_symbol(self._locale)
+        self._group = get_group_symbol(self._locale)
+        sample = format_currency(1, currency, locale=self._locale, currency_digits=False)
+        self._before, self._after = sample.split(f"1{self._point}00")
+        self.currency = (self._before + self._after).strip()
+        self.kind_order = {
+            name: {kind: place for place, kind in enumerate(regime["kinds"])}
+            for name, regime in texts["regimes"].items()
+        }
+        self.date = lru_cache(_DAYS_KEPT)(self._date)
+        self.percent = cache(self._percent)
+
+    def number(self, amount: str) -> str:
+        if amount[0] == "-":
+            return MINUS + self.number(amount[1:])
+        whole, _, fraction = amount.partition(".")
+        if len(whole) > 3:
+            whole = f"{int(whole):,}".replace(",", self._group)
+        return f"{whole}{self._point}{fraction}" if fraction else whole
+
+    def money(self, amount: str) -> str:
+        if amount[0] == "-":
+            return MINUS + self.money(amount[1:])
+        return f"{self._before}{self.number(amount)}{self._after}"
+
+    def whole_money(self, amount: str) -> str:
+        """To the nearest unit: cents would claim too much for an estimate."""
+        whole, _, fraction = amount.partition(".")
+        return self.money(str(int(whole) + (fraction >= "5")))
+
+    def _date(self, iso: str) -> str:
+        day = date.fromisoformat(iso)
+        text = format_date(day, "long", locale=self._locale)
+        return text.replace("1", self.texts["first_day"], 1) if text.startswith("1 ") else text
+
+    def _percent(self, share: str) -> str:
+        return format_percent(Decimal(share), locale=self._locale, decimal_quantization=False)
