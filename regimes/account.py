@@ -2,17 +2,25 @@
 
 import polars as pl
 
+from regimes.arduous import ARDUOUS_ENVELOPE, arduous_points
 from regimes.formulas import BALANCE, Formula
 from regimes.lookups import by_year
 from regimes.point_value import POINT_VALUE_COLUMNS, PointValueRegime
 from regimes.series import CEILING, REFERENCE_WAGE
 from regimes.sheet import Sheet
-from schema.money import Factor
+from schema.money import POINTS, Factor
 
 CAREER_OPENING = Formula(BALANCE, "opening", "Σ [S(s) × ⟦V(T−1)/W(s)⟧]", POINT_VALUE_COLUMNS)
 RIGHTS_OPENING = Formula(BALANCE, "opening", "old(T−1)")
 REVALUATION = Formula(BALANCE, "revaluation", "balance × ⟦V(t)/V(t−1) − 1⟧", POINT_VALUE_COLUMNS)
 ACCRUAL = Formula(BALANCE, "accrual", "S(t) × ⟦V(t)/W(t)⟧", (*POINT_VALUE_COLUMNS, CEILING))
+ARDUOUS = Formula(
+    BALANCE,
+    "arduous",
+    "arduous points × ⟦V(t)⟧",
+    (*POINT_VALUE_COLUMNS, ARDUOUS_ENVELOPE),
+    base_decimals=POINTS,
+)
 
 
 class IndividualAccount(PointValueRegime):
@@ -32,6 +40,9 @@ class IndividualAccount(PointValueRegime):
     def earn(self, sheet: Sheet) -> None:
         sheet.post(REVALUATION, pl.col("balance"), self.growth(sheet.year))
         sheet.post(ACCRUAL, pl.col("wage"), self.accrual_rate(sheet.year, sheet.year))
+        if extra := arduous_points(sheet, self.settings.arduous):
+            points, note = extra
+            sheet.post(ARDUOUS, points, Factor.of(self.point_value(sheet.year)), note)
 
     def value(self, balances: pl.DataFrame, year: int) -> pl.Expr:
         return pl.col("balance")

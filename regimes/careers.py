@@ -101,15 +101,15 @@ def imputed_earnings(rows: pl.DataFrame, parameters: Parameters) -> pl.DataFrame
 
 
 def ceiling_cents(
-    parameters: Parameters, year: int, days: int, unconverted: Fraction = Fraction(1)
+    parameters: Parameters, year: int, days: int, multiple: Fraction = Fraction(1)
 ) -> int | None:
-    """[C × days/312 × the share not yet converted], or None in a year with no ceiling."""
+    """[C × days/312 × `multiple`], or None in a year with no ceiling."""
     ceiling = parameters.series.limit(CEILING, year)
     if ceiling is None:
         return None
     if parameters.settings.prorate_ceiling:
         ceiling *= Fraction(days, parameters.full_year_days)
-    return rounded(ceiling * unconverted, CENTS)
+    return rounded(ceiling * multiple, CENTS)
 
 
 def _pensionable_wage(years: pl.DataFrame, parameters: Parameters) -> pl.Expr:

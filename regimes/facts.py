@@ -26,3 +26,8 @@ def completed_months(birth_date: pl.Expr, date: pl.Expr) -> pl.Expr:
     months = years * 12 + date.dt.month().cast(pl.Int32) - birth_date.dt.month().cast(pl.Int32)
     due_day = pl.min_horizontal(birth_date.dt.day(), date.dt.month_end().dt.day())
     return months - (date.dt.day() < due_day).cast(pl.Int32)
+
+
+def in_turn(events: pl.DataFrame) -> pl.DataFrame:
+    """Each member's events by date. Those of one day go by name, so that loading order is moot."""
+    return events.sort("member", "date", "event", "share", "scheme")

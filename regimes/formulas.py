@@ -1,12 +1,13 @@
 """Accounts, and the named formulas that post to them."""
 
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Literal
 
 import polars as pl
 
 from regimes.series import SeriesColumn
-from schema.money import CENTS, over, times
+from schema.money import CENTS, FACTOR_DECIMALS, POINTS, over, plain, rounded, times, to_decimal
 
 
 @dataclass(frozen=True)
@@ -17,6 +18,7 @@ class Account:
 
 
 BALANCE = Account("balance")
+POINTS_BALANCE = Account("balance", POINTS)
 OLD_RIGHTS = Account("old_rights")
 NEW_PENSION = Account("new_pension", in_payment=True)
 OLD_PENSION = Account("old_pension", in_payment=True)
@@ -59,3 +61,12 @@ class Posting:
     """member, amount and, where there is a factor, base and factor. When traced, also note."""
     workings: tuple[pl.DataFrame, ...] = ()
     """When traced: printable tables, by member, that lead to the amount."""
+
+
+def shown(value: Fraction) -> str:
+    """A ratio as a note prints it."""
+    return plain(to_decimal(rounded(value, FACTOR_DECIMALS), FACTOR_DECIMALS))
+
+
+def shown_age(months: int) -> str:
+    return "{} years {} months".format(*divmod(months, 12))

@@ -1,9 +1,11 @@
 """Life tables, and the remaining life expectancy that they give."""
 
 from collections import defaultdict
+from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
 
+from regimes.annuities import PRECISE, Survival
 from schema.columns import Column, TableSpec, TextRow
 from schema.errors import Refused
 
@@ -16,6 +18,7 @@ LIFE_TABLE = TableSpec(
         Column("ex", "decimal"),
     ),
 )
+_OLDEST = 130
 
 
 class LifeTable:
@@ -41,8 +44,8 @@ class LifeTable:
                 raise Refused(f"{place}: qx is {row['qx']}. Give a probability, from 0 to 1.")
         if "ex" in row:
             self._stated_expectancies[age] = Fraction(row["ex"])
-            if not 0 <= self._stated_expectancies[age] <= 130:
-                raise Refused(f"{place}: ex is {row['ex']}. Give years, from 0 to 130.")
+            if not 0 <= self._stated_expectancies[age] <= _OLDEST:
+                raise Refused(f"{place}: ex is {row['ex']}. Give years, from 0 to {_OLDEST}.")
 
     @cached_property
     def expectancies(self) -> dict[int, Fraction]:
@@ -64,6 +67,34 @@ class LifeTable:
         if not years:
             raise Refused(f"{self.file} gives no life left at age {whole}. Check the birth date.")
         return years
+
+    @cached_property
+    def _yearly_survival(self) -> dict[int, Fraction]:
+        """1 − qx, or what the stated expectancies imply. The last of those holds for ever."""
+        if self.death_rates:
+            return {age: 1 - rate for age, rate in self.death_rates.items()}
+        years, half = self._stated_expectancies, Fraction(1, 2)
+        last = max(years)
+        implied = {
+            age: (self._at(years, min(age, last)) - half)
+            / (self._at(years, min(age + 1, last)) + half)
+            for age in range(min(years), _OLDEST)
+        }
+        return {age: min(max(chance, Fraction(0)), Fraction(1)) for age, chance in implied.items()}
+
+    def nearest_age(self, age: int) -> int:
+        """`age`, or the table's first or last where it lies outside."""
+        return min(max(age, min(self._yearly_survival)), max(self._yearly_survival))
+
+    def survival(self, age: int) -> Survival:
+        """The chances of living 0, 1, 2… more years from `age`."""
+        alive = [Decimal(1)]
+        for each in range(age, max(age, *self._yearly_survival) + 1):
+            chance = self._at(self._yearly_survival, each)
+            alive.append(
+                PRECISE.multiply(alive[-1], PRECISE.divide(chance.numerator, chance.denominator))
+            )
+        return alive
 
     def _at(self, values: dict[int, Fraction], age: int) -> Fraction:
         if age not in values:
@@ -94,3 +125,10 @@ class LifeTables:
         if found not in self._tables:
             self._tables[found] = LifeTable(self.file, found, self._rows[found])
         return self._tables[found]
+
+    def fixed_in(self, fixing_year: int, year: int) -> LifeTable:
+        """The table that a cohort keeps from `fixing_year` on, as known in `year`.
+
+        A cohort that is older than the fund's first table has that one.
+        """
+        return self.latest(min(max(fixing_year, min(self._rows, default=year)), year))

@@ -1,18 +1,19 @@
 """What the account and points regimes share: the point value, conversion and indexation."""
 
 from fractions import Fraction
-from typing import ClassVar
+from typing import Annotated, Any, ClassVar
 
 import polars as pl
+from pydantic import AfterValidator
 
-from regimes.formulas import NEW_PENSION, Formula
-from regimes.lookups import by_case
+from regimes.arduous import ARDUOUS_ENVELOPE, ArduousOccupation, each_listed_once
+from regimes.formulas import NEW_PENSION, Formula, shown, shown_age
 from regimes.parameters import Parameters, SchemeSettings
 from regimes.regime import Regime
 from regimes.retirement import take_share
 from regimes.series import REFERENCE_WAGE, SeriesColumn
 from regimes.sheet import Sheet
-from schema.money import ONE, Factor, plain, rounded, to_decimal
+from schema.money import ONE, Factor
 
 REPLACEMENT_RATE = SeriesColumn("replacement_rate", at_most=2)
 REFERENCE_CAREER = SeriesColumn("reference_career", at_most=100)
@@ -33,6 +34,11 @@ SUSTAINABLE_INDEXATION = Formula(
 
 class PointValueSettings(SchemeSettings):
     guarantee: bool = True
+    arduous: Annotated[tuple[ArduousOccupation, ...], AfterValidator(each_listed_once)] = ()
+
+    def binding_through(self, year: int) -> dict[str, Any]:
+        listed = [each.as_known_in(year) for each in self.arduous if each.from_year <= year]
+        return super().binding_through(year) | {"arduous": listed}
 
 
 class PointValueRegime(Regime):
@@ -41,6 +47,7 @@ class PointValueRegime(Regime):
         REPLACEMENT_RATE,
         REFERENCE_CAREER,
         SUSTAINABILITY,
+        ARDUOUS_ENVELOPE,
     )
 
     def __init__(self, parameters: Parameters) -> None:
@@ -95,25 +102,16 @@ class PointValueRegime(Regime):
                 self.parameters.life_tables.latest(year),
                 self.normal_age(start_age, year),
             )
-            years, months = divmod(age_months, 12)
             return (
-                f"w = {_shown(Fraction(new_share, ONE))}; "
-                f"r = e({_shown(normal)}) / e({years} years {months} months) = "
-                f"{_shown(table.expectancy(normal))} / "
-                f"{_shown(table.expectancy(Fraction(age_months, 12)))}, "
+                f"w = {shown(Fraction(new_share, ONE))}; "
+                f"r = e({shown(normal)}) / e({shown_age(age_months)}) = "
+                f"{shown(table.expectancy(normal))} / "
+                f"{shown(table.expectancy(Fraction(age_months, 12)))}, "
                 f"from {table.file} for {table.year}; "
-                f"h = {_shown(self.parameters.household_rate(family))}"
+                f"h = {shown(self.parameters.household_rate(family))}"
             )
 
         cases = ["new_share", "start_age", "age_months", "family"]
         converted = take_share(leaving, self.balance)
-        leaving.post(
-            AWARD,
-            pl.lit(converted.select(self.value(converted, year)).to_series()),
-            by_case(leaving.frame, cases, factor),
-            by_case(leaving.frame, cases, note, pl.String) if leaving.traced else None,
-        )
-
-
-def _shown(value: Fraction) -> str:
-    return plain(to_decimal(rounded(value, 12), 12))
+        value = pl.lit(converted.select(self.value(converted, year)).to_series())
+        leaving.post_by_case(AWARD, value, cases, factor, note)

@@ -2,19 +2,22 @@
 
 import polars as pl
 
-from regimes.formulas import Account, Formula
+from regimes.arduous import ARDUOUS_ENVELOPE, arduous_points
+from regimes.formulas import POINTS_BALANCE, Formula
 from regimes.lookups import by_year
 from regimes.point_value import POINT_VALUE_COLUMNS, PointValueRegime
 from regimes.series import CEILING, REFERENCE_WAGE
 from regimes.sheet import Sheet
 from schema.money import CENTS, POINTS, Factor, times
 
-POINTS_BALANCE = Account("balance", POINTS)
 CAREER_OPENING = Formula(POINTS_BALANCE, "opening", "Σ [S(s) / W(s)]", (), "/", CENTS)
 RIGHTS_OPENING = Formula(
     POINTS_BALANCE, "opening", "old(T−1) / ⟦V(T−1)⟧", POINT_VALUE_COLUMNS, "/", CENTS
 )
 ACCRUAL = Formula(POINTS_BALANCE, "accrual", "S(t) / W(t)", (REFERENCE_WAGE, CEILING), "/", CENTS)
+ARDUOUS = Formula(
+    POINTS_BALANCE, "arduous", "envelope × weighted days / all weighted days", (ARDUOUS_ENVELOPE,)
+)
 
 
 class Points(PointValueRegime):
@@ -32,6 +35,8 @@ class Points(PointValueRegime):
 
     def earn(self, sheet: Sheet) -> None:
         sheet.post(ACCRUAL, pl.col("wage"), self.average_wage(sheet.year))
+        if extra := arduous_points(sheet, self.settings.arduous):
+            sheet.post_amount(ARDUOUS, *extra)
 
     def value(self, balances: pl.DataFrame, year: int) -> pl.Expr:
         return times(pl.col("balance"), Factor.of(self.point_value(year)), shift=CENTS - POINTS)

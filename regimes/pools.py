@@ -66,6 +66,11 @@ class Pools:
             factor=ratio_factor(pl.col("pot"), pl.col("total_weight")),
         )
 
+    def unclaimed(self, scheme: str, year: int, pool: str) -> int:
+        """What a settled pool held for cohorts in which nobody had any weight."""
+        pots = self.settlements.filter(scheme=scheme, year=year, pool=pool, total_weight=0)
+        return int(pots["pot"].sum())
+
 
 def settle(claims: pl.DataFrame) -> pl.DataFrame:
     """One pool's settlement by cohort, from the claims of all its members."""

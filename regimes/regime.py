@@ -65,6 +65,12 @@ class Regime(ABC):
         start_age, the age in the first year of the career.
         """
 
+    def apply_event(self, event: str, sheet: Sheet, rows: pl.DataFrame, step: int) -> None:  # noqa: B027
+        """One of the regime's own `events`, in its turn among each member's retirements.
+
+        `rows` has member, date, share, family, partner and terms. Post with `step`.
+        """
+
     def finish_year(self, sheet: Sheet) -> None:  # noqa: B027
         """After the year's retirements and before its deaths."""
 

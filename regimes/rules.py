@@ -67,9 +67,9 @@ class Rules:
         old_settings = checked(
             old_regime.Settings, settings.old, RULES_FILE, "schemes", name, "old"
         )
-        columns = tuple(
-            dict.fromkeys([*COMMON_COLUMNS, *regime.series_columns, *old_regime.series_columns])
-        )
+        # Any old regime's columns may be there, so that several schemes can share one file.
+        old_columns = (column for each in OLD_REGIMES.values() for column in each.series_columns)
+        columns = tuple(dict.fromkeys([*COMMON_COLUMNS, *regime.series_columns, *old_columns]))
         rows = self._table(settings.series, series_spec(columns))
         parameters = Parameters(
             scheme=name,

@@ -1,12 +1,13 @@
 """The working sheet: one scheme's accounts in one year, a row per member, and what is posted."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 
 import polars as pl
 
 from regimes.formulas import Account, Formula, Posting
+from regimes.lookups import by_case
 from regimes.parameters import Parameters
 from regimes.pools import WHOLE_SCHEME, Pools
 from schema.money import CENTS, FACTOR_DECIMALS, Factor, as_decimal, factor_units, total
@@ -34,6 +35,13 @@ class Sheet:
     """When traced: tables that go with the next posting."""
     step: int = 0
     postings: list[Posting] = field(default_factory=list)
+    whole: "Sheet | None" = None
+    """The sheet that this one is a part of."""
+
+    @property
+    def everyone(self) -> pl.DataFrame:
+        """The scheme's rows at hand, also those outside this part, for looking up a partner."""
+        return self.whole.everyone if self.whole else self.frame
 
     @property
     def careers(self) -> pl.DataFrame:
@@ -62,13 +70,30 @@ class Sheet:
         amount = formula.amount(pl.col("base"), pl.col("factor"))
         self._record(formula, terms.lazy().with_columns(amount=amount).collect(), note)
 
+    def post_by_case(
+        self,
+        formula: Formula,
+        base: pl.Expr,
+        keys: Sequence[str],
+        factor: Callable[..., Factor],
+        note: Callable[..., str] | None = None,
+    ) -> None:
+        """`post`, where the factor and its note depend on a few columns with few values."""
+        notes = by_case(self.frame, keys, note, pl.String) if note and self.traced else None
+        self.post(formula, base, by_case(self.frame, keys, factor), notes)
+
     def post_amount(self, formula: Formula, amount: pl.Expr, note: pl.Expr | None = None) -> None:
         """Post an amount that is not one product."""
         entries = self.frame.select("member", amount=amount.cast(pl.Int64))
         self._record(formula, entries, note)
 
     def post_sum(
-        self, formula: Formula, years: pl.DataFrame, base: pl.Expr, factor: pl.Expr
+        self,
+        formula: Formula,
+        years: pl.DataFrame,
+        base: pl.Expr,
+        factor: pl.Expr,
+        label: str = "wage",
     ) -> None:
         """Post Σ [base × factor] over each member's `years`, as one entry."""
         terms = (
@@ -79,7 +104,7 @@ class Sheet:
         )
         sums = terms.group_by("member").agg(total(pl.col("amount")).cast(pl.Int64))
         if self.traced:
-            self.workings = (_printable_terms(formula, terms),)
+            self.workings = (_printable_terms(formula, terms, label),)
         self.post_amount(formula, self.column_of(sums, "amount"))
 
     def shares(
@@ -122,7 +147,7 @@ class Sheet:
             rows = numbered.filter(chosen)
         else:
             rows = numbered.join(chosen, "member", maintain_order="left")
-        part = replace(self, frame=rows, step=step or self.step)
+        part = replace(self, frame=rows, step=step or self.step, whole=self)
         already_posted = len(self.postings)
         yield part
         moved = {posting.formula.account.name for posting in self.postings[already_posted:]}
@@ -131,11 +156,11 @@ class Sheet:
         )
 
 
-def _printable_terms(formula: Formula, terms: pl.DataFrame) -> pl.DataFrame:
+def _printable_terms(formula: Formula, terms: pl.DataFrame, label: str) -> pl.DataFrame:
     return terms.select(
         "member",
         "year",
-        as_decimal(pl.col("base"), CENTS).alias("wage"),
+        as_decimal(pl.col("base"), CENTS).alias(label),
         as_decimal(pl.col("factor"), FACTOR_DECIMALS).alias(f"{formula.operation} factor"),
         as_decimal(pl.col("amount"), formula.account.decimals).alias("= amount"),
     )

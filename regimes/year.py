@@ -6,7 +6,7 @@ from math import prod
 import polars as pl
 
 from regimes.careers import ceiling_cents
-from regimes.facts import DEATH, RETIRE
+from regimes.facts import DEATH, RETIRE, in_turn
 from regimes.formulas import OLD_PENSION, OLD_RIGHTS, Formula
 from regimes.lookups import by_case
 from regimes.old.regime import OldRegime
@@ -33,7 +33,7 @@ def close_year(scheme: Scheme, sheet: Sheet, *, projecting: bool = False) -> Non
     wanted = pl.col("retired_year") == sheet.year if projecting else _at_work(sheet.year)
     with sheet.part((_new_share < ONE) & wanted) as old:
         update_old_rights(scheme.old_regime, old, "accrual")
-    _retire(scheme, sheet)
+    _apply_events(scheme, sheet)
     scheme.regime.finish_year(sheet)
     _close_accounts_of_the_dead(sheet)
 
@@ -102,22 +102,31 @@ def update_old_rights(old_regime: OldRegime, sheet: Sheet, kind: str) -> None:
     )
 
 
-def _retire(scheme: Scheme, sheet: Sheet) -> None:
-    retirements = sheet.events.filter(year=sheet.year, event=RETIRE)
-    if retirements.is_empty():
+def _apply_events(scheme: Scheme, sheet: Sheet) -> None:
+    """Each member's retirements and the regime's own events, in date order."""
+    kinds = [RETIRE, *scheme.regime.events]
+    events = sheet.events.filter(pl.col("event").is_in(kinds), year=sheet.year)
+    if events.is_empty():
         return
-    turns = retirements.with_columns(turn=pl.int_range(pl.len()).over("member"))
-    for turn in turns["turn"].unique().sort():
-        events = turns.filter(turn=turn).select(
+    turns = in_turn(events).with_columns(turn=pl.int_range(pl.len()).over("member"))
+    for turn, event in sorted(turns.select("turn", "event").unique().rows()):
+        rows = turns.filter(turn=turn, event=event).select(
             "member", "date", "share", "family", "partner", "terms"
         )
-        with sheet.part(events, step=turn) as leaving:
-            leaving.frame = with_ages(leaving)
-            with leaving.part(_new_share > 0) as converting:
-                scheme.regime.convert(converting)
-            with leaving.part(pl.col("share") == ONE) as fully:
-                award_old_rights(fully)
-                raise_to_minimum(fully)
+        if event == RETIRE:
+            _retire(scheme, sheet, rows, turn)
+        else:
+            scheme.regime.apply_event(event, sheet, rows, turn)
+
+
+def _retire(scheme: Scheme, sheet: Sheet, rows: pl.DataFrame, turn: int) -> None:
+    with sheet.part(rows, step=turn) as leaving:
+        leaving.frame = with_ages(leaving)
+        with leaving.part(_new_share > 0) as converting:
+            scheme.regime.convert(converting)
+        with leaving.part(pl.col("share") == ONE) as fully:
+            award_old_rights(fully)
+            raise_to_minimum(fully)
 
 
 def _close_accounts_of_the_dead(sheet: Sheet) -> None:

@@ -1,0 +1,1 @@
+"""Defined return: rights follow the wage bill, and convert by the life left."""

@@ -1,0 +1,34 @@
+"""The index of rights and the conversion coefficient."""
+
+from decimal import Decimal
+from fractions import Fraction
+from functools import lru_cache
+
+from regimes.annuities import by_month, certain_for, yearly_annuity
+from regimes.life_table import LifeTable
+
+
+def wage_bill_growth(before: Fraction, now: Fraction) -> Fraction:
+    """G(t)/G(t−1) where rights follow the wage bill."""
+    return now / before
+
+
+def trend_growth(wage_before: Fraction, wage_now: Fraction, contributors: Fraction) -> Fraction:
+    """G(t)/G(t−1) where rights follow the average wage and the yearly trend in contributors."""
+    return wage_now / wage_before * (1 + contributors)
+
+
+@lru_cache(maxsize=4096)
+def _years_of_pension(table: LifeTable, age: int, front_loading: Decimal) -> Fraction:
+    survival = table.survival(age) if table.death_rates else certain_for(table.expectancy(age))
+    return yearly_annuity(survival, front_loading)
+
+
+def conversion_coefficient(
+    table: LifeTable, age_months: int | Fraction, front_loading: Decimal
+) -> Fraction:
+    """1 / Σ (1 + r)^k × p(k) / (1 + π)^k, where (1 + π)/(1 + r) is 1 + `front_loading`.
+
+    A table that gives only ex says nothing of p(k), so the pension is taken to last exactly ex.
+    """
+    return 1 / by_month(lambda age: _years_of_pension(table, age, front_loading), age_months)

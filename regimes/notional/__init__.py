@@ -1,0 +1,1 @@
+"""Sweden's notional accounts, with the funded account and the guarantee pension."""
