@@ -2,12 +2,14 @@
 
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 import polars as pl
 
+from ledger.audit import AuditReport
 from ledger.posting import PostingReport
 from loaders.load import LoadReport
-from pipelines import exporting, loading, posting
+from pipelines import exporting, loading, posting, proving
 from pipelines.folder import FundFolder
 from pipelines.status import Status, status
 
@@ -57,4 +59,13 @@ class Fund:
         return pl.concat(exporting.parts_of(self._folder, table, year, as_of))
 
     def status(self) -> Status:
+        """Where the fund stands."""
         return status(self._folder)
+
+    def explain(self, member_id: str) -> dict[str, Any]:
+        """What `pensionbook explain --json` writes, with decimals and dates as such."""
+        return proving.explain(self._folder, member_id)
+
+    def audit(self) -> AuditReport:
+        """Check the books. A failed audit is a result: see its `passed` and `findings`."""
+        return proving.audit(self._folder)

@@ -1,4 +1,4 @@
-"""What a batch of steps did, and its summary. The summary has counts and totals, never a person's."""
+"""What a batch of steps did, and a summary of it that says nothing about any one member."""
 
 import re
 from dataclasses import dataclass, field

@@ -1,12 +1,13 @@
 """A fund's folder, as every step reaches it."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
 from ledger.late_facts import touched_members
 from loaders.fund_rules import read_rules, read_settings
+from pipelines.cluster import Dispatch, cluster_runner, plain_dispatch
 from regimes.rules import Rules
 from schema.partitions import Runner, in_process
 from schema.progress import log
@@ -19,6 +20,9 @@ class FundFolder:
     path: Path
     wait: bool = False
     """Wait for another process to finish with the fund, in place of refusing."""
+    scheduler: str | None = None
+    """A Dask scheduler's address, in place of the one in fund.toml."""
+    dispatch: Callable[[], Dispatch] = plain_dispatch
 
     @property
     def inbox(self) -> Path:
@@ -42,7 +46,15 @@ class FundFolder:
     @contextmanager
     def runner(self) -> Iterator[Runner]:
         """Where partitions are worked on."""
-        yield in_process
+        resources = read_settings(self.path).resources
+        address = self.scheduler or resources.scheduler
+        if address is None:
+            yield in_process
+            return
+        with cluster_runner(
+            address, self.path / resources.shared_folder, self.dispatch()
+        ) as runner:
+            yield runner
 
 
 def members_awaiting_post(store: Store) -> int:

@@ -118,7 +118,7 @@ def _refuse(fund: FundFolder, file: Path, refusal: Refused) -> Path:
 
 
 def _move(file: Path, root: Path) -> Path:
-    """Into today's folder under its own name, which source profiles go by. Nothing is overwritten."""
+    """Into today's folder, overwriting nothing. It keeps its name, which source profiles go by."""
     days = (root / f"{date.today()}{f'.{n}' if n > 1 else ''}" for n in count(1))
     try:
         folder = private_folder(next(day for day in days if not (day / file.name).exists()))

@@ -7,7 +7,7 @@ from fractions import Fraction
 
 import polars as pl
 
-from projections.future_careers import continued
+from projections.future_careers import continued, not_before
 from projections.future_rules import future_rules
 from regimes.facts import RETIRE, Facts
 from regimes.formulas import NEW_PENSION, OLD_PENSION, Formula
@@ -34,10 +34,11 @@ PENSIONS = pl.Schema(
         "pension": pl.Int64,
         "nominal": pl.Int64,
         "old_part": pl.Int64,
+        "new_part": pl.Int64,
         "at_face_value": pl.Boolean,
     }
 )
-"""The first annual pension in cents: in today's money, and in that of its year with its old part.
+"""The first annual pension in cents: in today's money, and in that of its year with its parts.
 `at_face_value`: for want of a life table, the age of retirement neither raised nor lowered it."""
 
 _FACE_VALUE = Formula(NEW_PENSION, "award", "value of what is converted × ⟦w × h⟧")
@@ -65,7 +66,7 @@ def outlook(
         rules, max(last, known_year + 1), after=known_year, assumptions=assumptions
     )
     with overflow_refused():
-        careers = continued(facts, future, known_year, leaving)
+        careers = continued(facts, future, known_year, not_before(leaving, known_year + 1))
         projection = Projection(careers, future, known_year, carried, settlements)
         pensions = pl.concat(
             projection.pensions(scheme, projection.start(scheme, option))
@@ -88,13 +89,17 @@ class Projection:
         self.rules, self.today, self._is_carried = rules, today, carried is not None
         last = facts.events.select(pl.col("date").dt.year().max()).item() or 0
         through = max(last, today, rules.opening_year)
-        pools = _PoolsOnRecord(settlements, sees_everyone=False)
+        pools = PoolsOnRecord(settlements, sees_everyone=False)
         _, self.sheets = sheets_of(facts, rules, "pure", through, pools, carried)
         self._careers: dict[str, _CareersByYear] = {}
 
+    def sheet_at(self, scheme: Scheme, year: int) -> Sheet:
+        """A copy of the scheme's sheet with nothing posted."""
+        return replace(self.sheets[scheme.name], year=year, postings=[])
+
     def start(self, scheme: Scheme, option: Option) -> pl.DataFrame:
         """The scheme's accounts as carried, or else as `option` opens them."""
-        sheet = replace(self.sheets[scheme.name], postings=[])
+        sheet = self.sheet_at(scheme, self.sheets[scheme.name].year)
         if self._is_carried:
             return sheet.frame
         share = incumbent_share(option, self.rules.settings.transition)
@@ -149,6 +154,7 @@ class Projection:
                 pension=times(nominal, deflator),
                 nominal=nominal,
                 old_part=OLD_PENSION.name,
+                new_part=NEW_PENSION.name,
                 at_face_value=(pl.col("new_share") > 0) & face,
             )
             .cast(PENSIONS)
@@ -181,7 +187,7 @@ class _CareersByYear:
         return needed | {own: pl.concat([needed[own], *recent])}
 
 
-class _PoolsOnRecord(Pools):
+class PoolsOnRecord(Pools):
     """A pot that was never shared out gives nothing: it would depend on all other members."""
 
     def shares(

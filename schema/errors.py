@@ -13,7 +13,7 @@ class Busy(Refused):
 
 
 class StorageFailure(Refused):
-    """The disk or the store failed, through no fault of the input."""
+    """The disk, the store or the cluster failed, through no fault of the input."""
 
 
 def suggestion(unknown: str, known: Iterable[str]) -> str:

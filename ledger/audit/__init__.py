@@ -35,7 +35,7 @@ class AuditReport:
 
 
 def audit(store: Store, runner: Runner, first_run: int = 1) -> AuditReport:
-    """Check the whole store, or what runs from `first_run` on wrote and the members they touched."""
+    """Check the whole store, or only the rows and members of the runs from `first_run` on."""
     report = AuditReport(store.state.run, store.state.hash)
     report.add("chain of runs", broken_links(store))
     report.add("sealed rows", broken_seals(store, first_run))

@@ -40,11 +40,13 @@ INVARIANTS = {
             or (account = 'old_rights' and new_share = 1000000000000))""",
     "an account is not 0 after death": """
         select member from sums
-        where amount <> 0 and member in (select member from counted_events where event = 'death')""",
+        where amount <> 0
+            and member in (select member from counted_events where event = 'death')""",
     "a pension is paid with no retirement on record": """
         select member from sums where amount <> 0 and account in ('new_pension', 'old_pension')
-            and member not in (select member from counted_events
-                               union select partner from counted_events where partner is not null)""",
+            and member not in (
+                select member from counted_events
+                union select partner from counted_events where partner is not null)""",
     "two members rows are in force": """
         select member from counted_members group by member having count(*) > 1""",
     "two earnings rows of one identity are in force": """
@@ -62,7 +64,8 @@ def broken_invariants(store: Store, books: Books, partitions: list[Partition]) -
         if getattr(scheme.parameters.settings, "guarantee", False) is True
     ]
     types = store.frame(
-        """select id::smallint as id, scheme, account, kind, operation, list_contains(?, scheme) as guaranteed,
+        """select id::smallint as id, scheme, account, kind, operation,
+               list_contains(?, scheme) as guaranteed,
                (10 ** (12 + decimals - base_decimals))::bigint as per_base,
                (10 ** (12 - decimals + base_decimals))::bigint as per_product
            from entry_types""",

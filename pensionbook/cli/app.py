@@ -1,5 +1,9 @@
 """What all commands share. Commands import their step when called, so that `--help` is quick."""
 
+import os
+import sys
+import tomllib
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -25,12 +29,28 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 
+_FUND_HELP = "The fund's folder. Default: the current one."
+
+
+def _cap_threads(fund: Path | None) -> Path | None:
+    """Polars takes its number of threads as it is imported, before the settings are checked."""
+    with suppress(OSError, ValueError, KeyError, TypeError):
+        text = (fund_path(fund) / "fund.toml").read_text(encoding="utf-8-sig")
+        threads = int(tomllib.loads(text)["resources"]["threads"])
+        if threads > 0 and "polars" not in sys.modules:
+            os.environ["POLARS_MAX_THREADS"] = str(threads)
+    return fund
+
+
 FundOption = Annotated[
     Path | None,
-    typer.Option("--fund", metavar="DIR", help="The fund's folder. Default: the current one."),
+    typer.Option("--fund", metavar="DIR", help=_FUND_HELP, callback=_cap_threads),
 ]
 Wait = Annotated[bool, typer.Option("--wait", help="Wait if another process is using the fund.")]
 DryRun = Annotated[bool, typer.Option("--dry-run", help="Show the totals, and post nothing.")]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Hand the partitions to this Dask scheduler.")
+]
 AsJson = Annotated[bool, typer.Option("--json", help="Write JSON.")]
 
 _before_command: dict[str, Path | None] = {"fund": None}
@@ -44,7 +64,7 @@ def _show_version(asked: bool) -> None:
 
 @app.callback()
 def _options_before_the_command(
-    fund: FundOption = None,
+    fund: Annotated[Path | None, typer.Option(metavar="DIR", help=_FUND_HELP)] = None,
     version: Annotated[
         bool,
         typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
@@ -57,7 +77,9 @@ def fund_path(fund: Path | None, default: str = ".") -> Path:
     return fund or _before_command["fund"] or Path(default)
 
 
-def fund_folder(fund: Path | None, wait: bool = False) -> "FundFolder":
+def fund_folder(
+    fund: Path | None, wait: bool = False, scheduler: str | None = None
+) -> "FundFolder":
     from pipelines.folder import FundFolder
 
-    return FundFolder(fund_path(fund), wait)
+    return FundFolder(fund_path(fund), wait, scheduler)

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 
 import typer
 
-from pensionbook.cli.app import ROWS_HELD, FundOption, Wait, app, fund_path
+from pensionbook.cli.app import ROWS_HELD, FundOption, Scheduler, Wait, app, fund_path
 from pensionbook.cli.display import say, show_totals, warn
 from pensionbook.cli.posting import TransitionOption
 
@@ -37,6 +37,7 @@ def run(
     ] = None,
     fund: FundOption = None,
     wait: Wait = False,
+    scheduler: Scheduler = None,
 ) -> None:
     """Run steps as a Prefect flow.
 
@@ -59,7 +60,7 @@ def run(
         raise typer.BadParameter(f"the {flow} flow does not take it.", param_hint=f"--{name}")
     read_rules(fund_path(fund))  # A mistake in them should not cost the server's start.
     with prefect_server():
-        batch = chosen(fund_path(fund), wait=wait, **given)
+        batch = chosen(fund_path(fund), wait=wait, scheduler=scheduler, **given)
     if batch.totals:
         show_totals(batch.totals)
     for line in batch.lines():

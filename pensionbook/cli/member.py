@@ -1,7 +1,9 @@
 """The commands about one member: explain and quote."""
 
-from decimal import Decimal
-from typing import Annotated, Any
+from dataclasses import asdict
+from datetime import datetime
+from decimal import Decimal, InvalidOperation
+from typing import Annotated, Any, Literal
 
 import typer
 
@@ -10,6 +12,13 @@ from pensionbook.cli.display import say, show_json, show_table
 
 Member = Annotated[str, typer.Argument(metavar="MEMBER", help="The member's id.")]
 Record = dict[str, Any]
+
+
+def _share(text: str) -> Decimal:
+    try:
+        return Decimal(text)
+    except InvalidOperation:
+        raise typer.BadParameter("write a number such as 0.5.") from None
 
 
 @app.command(epilog="Example: pensionbook explain S0042")
@@ -51,6 +60,42 @@ def explain(
             ([*(row[name] for name in columns), _place(row)] for row in others),
             2,
         )
+
+
+@app.command(epilog="Example: pensionbook quote S0042 --retire-on 2035-07-01")
+def quote(
+    member: Member,
+    retire_on: Annotated[
+        datetime, typer.Option(formats=["%Y-%m-%d"], metavar="DATE", help="As 2035-07-01.")
+    ],
+    share: Annotated[
+        Decimal,
+        typer.Option(parser=_share, metavar="NUMBER", help="The share of the account to draw."),
+    ] = Decimal(1),
+    household: Annotated[Literal["single", "family"], typer.Option(help="The rate.")] = "single",
+    as_json: AsJson = False,
+    fund: FundOption = None,
+    wait: Wait = False,
+) -> None:
+    """Work out a provisional pension for a retirement date.
+
+    It counts the earnings on record and no later ones, on the latest parameters.
+    """
+    from pipelines import quoting
+
+    found = quoting.quote(
+        fund_folder(fund, wait), member, retire_on.date(), share, household == "family"
+    )
+    if as_json:
+        show_json(asdict(found))
+        return
+    say(f"Member {member}, retiring on {found.retire_on}: {found.pension} a year.")
+    for line in found.calculation:
+        say(f"  {line}")
+    say(
+        "This is provisional: it counts the earnings on record, on the parameters of "
+        f"{found.parameters_of}."
+    )
 
 
 def _place(row: Record) -> str:

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from pensionbook.cli.app import DryRun, FundOption, Wait, app, fund_folder
+from pensionbook.cli.app import DryRun, FundOption, Scheduler, Wait, app, fund_folder
 from pensionbook.cli.display import say, show_table, show_totals
 
 if TYPE_CHECKING:
@@ -22,6 +22,7 @@ def open_accounts(
     dry_run: DryRun = False,
     fund: FundOption = None,
     wait: Wait = False,
+    scheduler: Scheduler = None,
 ) -> None:
     """Open the accounts under a transition option.
 
@@ -29,7 +30,9 @@ def open_accounts(
     """
     from pipelines import posting
 
-    _show(posting.open_accounts(fund_folder(fund, wait), option, dry_run=dry_run), dry_run)
+    _show(
+        posting.open_accounts(fund_folder(fund, wait, scheduler), option, dry_run=dry_run), dry_run
+    )
 
 
 @app.command(epilog="Example: pensionbook close 2024")
@@ -38,27 +41,38 @@ def close(
     dry_run: DryRun = False,
     fund: FundOption = None,
     wait: Wait = False,
+    scheduler: Scheduler = None,
 ) -> None:
     """Post corrections, then every open year up to YEAR."""
     from pipelines import posting
 
-    _show(posting.close(fund_folder(fund, wait), year, dry_run=dry_run), dry_run)
+    _show(posting.close(fund_folder(fund, wait, scheduler), year, dry_run=dry_run), dry_run)
 
 
 @app.command(epilog="Example: pensionbook post --dry-run")
-def post(dry_run: DryRun = False, fund: FundOption = None, wait: Wait = False) -> None:
+def post(
+    dry_run: DryRun = False,
+    fund: FundOption = None,
+    wait: Wait = False,
+    scheduler: Scheduler = None,
+) -> None:
     """Post the corrections that late facts call for."""
     from pipelines import posting
 
-    _show(posting.post(fund_folder(fund, wait), dry_run=dry_run), dry_run)
+    _show(posting.post(fund_folder(fund, wait, scheduler), dry_run=dry_run), dry_run)
 
 
 @app.command(epilog="Example: pensionbook restate --dry-run")
-def restate(dry_run: DryRun = False, fund: FundOption = None, wait: Wait = False) -> None:
+def restate(
+    dry_run: DryRun = False,
+    fund: FundOption = None,
+    wait: Wait = False,
+    scheduler: Scheduler = None,
+) -> None:
     """Accept changed rules or series for closed years."""
     from pipelines import posting
 
-    _show(posting.restate(fund_folder(fund, wait), dry_run=dry_run), dry_run)
+    _show(posting.restate(fund_folder(fund, wait, scheduler), dry_run=dry_run), dry_run)
 
 
 def _show(report: "PostingReport", dry_run: bool) -> None:

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from pensionbook.cli.app import FundOption, Wait, app, fund_folder
+from pensionbook.cli.app import FundOption, Scheduler, Wait, app, fund_folder
 from pensionbook.cli.display import say
 from schema.errors import Refused
 
@@ -17,11 +17,12 @@ def audit(
     ] = 1,
     fund: FundOption = None,
     wait: Wait = False,
+    scheduler: Scheduler = None,
 ) -> None:
     """Check hashes, totals and invariants, and replay the books."""
     from pipelines import proving
 
-    report = proving.audit(fund_folder(fund, wait), since)
+    report = proving.audit(fund_folder(fund, wait, scheduler), since)
     for check, problems in report.findings.items():
         say(f"{'FAILED' if problems else 'passed'}  {check}")
         for problem in problems:

@@ -15,6 +15,7 @@ from prefect.client.schemas.objects import State
 
 from loaders.fund_rules import read_settings
 from pipelines.batches import Batch
+from pipelines.cluster import MISSING_EXTRA, Dispatch, work_on_partition
 from pipelines.folder import FundFolder
 from schema.errors import Busy, Refused, StorageFailure
 from schema.files import write_text
@@ -26,6 +27,15 @@ Result = TypeVar("Result")
 def _may_pass(_task: Any, _run: Any, state: State[Any]) -> bool:
     """A busy fund or a failing disk may clear up. A wrong file or setting will not."""
     return isinstance(state.data, Busy | StorageFailure)
+
+
+def _as_prefect_tasks() -> Dispatch:
+    try:
+        from prefect_dask.client import PrefectDaskClient
+    except ImportError:
+        raise Refused(MISSING_EXTRA) from None
+    as_task = task(name="partition", cache_policy=NO_CACHE, persist_result=False)
+    return Dispatch(PrefectDaskClient, as_task(work_on_partition))
 
 
 @dataclass
@@ -68,13 +78,14 @@ def job(
     name: str,
     fund: str | Path,
     wait: bool,
+    scheduler: str | None,
     retries: int,
     retry_delay_seconds: int,
     *,
     writes: bool = True,
 ) -> Iterator[Job]:
-    """A job that is the fund's only writer throughout, and publishes what it did, however it ends."""
-    folder = FundFolder(Path(fund).resolve(), wait)
+    """A job that is the fund's only writer throughout. It publishes a summary however it ends."""
+    folder = FundFolder(Path(fund).resolve(), wait, scheduler, _as_prefect_tasks)
     read_settings(folder.path)
     running = Job(folder, retries, retry_delay_seconds)
     ending = "\n\n**The run stopped early.** The flow run's state says why."

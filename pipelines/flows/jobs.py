@@ -18,11 +18,12 @@ def migrate(
     option: str | None = None,
     year: int | None = None,
     wait: bool = False,
+    scheduler: str | None = None,
     retries: int = 0,
     retry_delay_seconds: int = 60,
 ) -> Batch:
     """Load the inbox, open the accounts, close the years up to `year` if it is given, and audit."""
-    with job("migrate", fund, wait, retries, retry_delay_seconds) as running:
+    with job("migrate", fund, wait, scheduler, retries, retry_delay_seconds) as running:
         batch = running.batch
         batch.intake = running.step("load the inbox", take_inbox)
         missing = [f"{file}.reason.txt" for file in batch.intake.refused] + batch.intake.skipped
@@ -43,10 +44,15 @@ def migrate(
 
 @flow(name="nightly", persist_result=False)
 def nightly(
-    fund: str | Path = ".", *, wait: bool = False, retries: int = 0, retry_delay_seconds: int = 60
+    fund: str | Path = ".",
+    *,
+    wait: bool = False,
+    scheduler: str | None = None,
+    retries: int = 0,
+    retry_delay_seconds: int = 60,
 ) -> Batch:
     """Load the inbox, post the corrections, and audit what was touched."""
-    with job("nightly", fund, wait, retries, retry_delay_seconds) as running:
+    with job("nightly", fund, wait, scheduler, retries, retry_delay_seconds) as running:
         _audit(running, first_run=_night(running))
     return running.batch
 
@@ -58,6 +64,7 @@ def annual(
     year: int | None = None,
     format: str = "html",
     wait: bool = False,
+    scheduler: str | None = None,
     retries: int = 0,
     retry_delay_seconds: int = 60,
 ) -> Batch:
@@ -65,7 +72,7 @@ def annual(
 
     By default the year is the latest that is over and has earnings.
     """
-    with job("annual", fund, wait, retries, retry_delay_seconds) as running:
+    with job("annual", fund, wait, scheduler, retries, retry_delay_seconds) as running:
         last_closed_year(running.fund)  # Refuses an unopened fund before anything is loaded.
         _night(running)
         closing = year or year_to_close(running.fund)
@@ -85,11 +92,12 @@ def statements(
     format: str = "html",
     out: str | Path | None = None,
     wait: bool = False,
+    scheduler: str | None = None,
     retries: int = 0,
     retry_delay_seconds: int = 60,
 ) -> Batch:
     """Issue the statements of `year`, by default the last closed one."""
-    with job("statements", fund, wait, retries, retry_delay_seconds) as running:
+    with job("statements", fund, wait, scheduler, retries, retry_delay_seconds) as running:
         _issue(running, year or last_closed_year(running.fund), format, out)
     return running.batch
 
@@ -101,13 +109,16 @@ def rehearsal(
     out: str | Path | None = None,
     against: str | Path | None = None,
     wait: bool = False,
+    scheduler: str | None = None,
     retries: int = 0,
     retry_delay_seconds: int = 60,
 ) -> Batch:
     """Set the four options side by side. It changes nothing in the fund's records."""
     from pipelines.rehearsal import rehearse
 
-    with job("rehearsal", fund, wait, retries, retry_delay_seconds, writes=False) as running:
+    with job(
+        "rehearsal", fund, wait, scheduler, retries, retry_delay_seconds, writes=False
+    ) as running:
         report = running.step(
             "rehearse", lambda fund: rehearse(fund, _path(out), against=_path(against))
         )

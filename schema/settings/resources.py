@@ -14,6 +14,10 @@ class ResourceSettings(Section):
     memory_gb: Decimal = Field(default=Decimal(4), ge=1)
     threads: int | None = Field(default=None, ge=1)
     partition_members: int | None = Field(default=None, ge=1)
+    scheduler: str | None = None
+    """The address of a Dask scheduler whose workers take the partitions."""
+    shared_folder: str = "."
+    """Storage that those workers see under the same path; relative to the fund."""
 
     @property
     def members_per_partition(self) -> int:

@@ -1,0 +1,141 @@
+"""A provisional pension: a retirement tried on the facts on record and the latest parameters."""
+
+from dataclasses import dataclass, replace
+from datetime import date
+from decimal import Decimal
+
+import polars as pl
+
+from ledger.explanation import member_key
+from ledger.parcels import facts_in, read_facts, with_partners
+from ledger.passes import stored_settlements
+from projections.future_rules import NO_GROWTH, future_rules, last_series_year
+from projections.outlook import PoolsOnRecord
+from regimes.facts import DEATH, RETIRE, Facts, completed_months
+from regimes.formulas import Posting
+from regimes.rules import Rules
+from schema.errors import Refused
+from schema.money import FACTOR_DECIMALS, ONE, Factor, to_decimal
+from schema.partitions import Partition
+from schema.store.reader import Store
+from transition.due import entries_due
+from transition.valuation import valued
+
+MOST_YEARS_AHEAD = 100
+
+
+@dataclass(frozen=True)
+class Quote:
+    member_id: str
+    retire_on: date
+    parameters_of: int
+    pension: Decimal
+    """Annual, over all schemes, with any part drawn earlier."""
+    pension_by_scheme: dict[str, Decimal]
+    calculation: list[str]
+
+
+def quote(
+    store: Store, rules: Rules, member_id: str, retire_on: date, share: Decimal, family: bool
+) -> Quote:
+    member, year, latest = member_key(store, member_id), retire_on.year, last_series_year(rules)
+    option = store.state.option or rules.settings.transition.option
+    if option is None:
+        raise Refused("No transition option is chosen. Set transition.option in fund.toml.")
+    if not rules.opening_year < year <= latest + MOST_YEARS_AHEAD:
+        raise Refused(
+            f"Choose a retirement date from {rules.opening_year + 1} to "
+            f"{latest + MOST_YEARS_AHEAD}."
+        )
+    if not share.is_finite() or not 0 < share <= 1:
+        raise Refused("The share must be above 0 and at most 1. Half is 0.5.")
+    facts = facts_in(read_facts(store, with_partners(store, Partition(member, member))))
+    _refuse_if_too_young(facts, rules, member, retire_on)
+    event = {
+        "member": member,
+        "date": retire_on,
+        "event": RETIRE,
+        "share": Factor.of(share).units,
+        "family": family,
+    }
+    facts = _with_retirement(facts, rules, pl.DataFrame([event]))
+    future = future_rules(rules, year, assumptions=NO_GROWTH)
+    pools = PoolsOnRecord(stored_settlements(store), sees_everyone=False)
+    due = entries_due(facts, future, option, year, pools, traced=True)
+    pensions = {
+        name: to_decimal(cents)
+        for name, sheet in due.closing.items()
+        for cents in valued(future.schemes[name], sheet.filter(member=member), year)[
+            "pension_in_payment"
+        ]
+    }
+    lines = [
+        line for posting in due.postings if posting.year == year for line in _lines(posting, member)
+    ]
+    return Quote(
+        member_id,
+        retire_on,
+        min(year, latest),
+        sum(pensions.values(), to_decimal(0)),
+        pensions,
+        lines,
+    )
+
+
+def _refuse_if_too_young(facts: Facts, rules: Rules, member: int, retire_on: date) -> None:
+    months = (
+        facts.members.filter(member=member)
+        .select(completed_months(pl.col("birth_date"), pl.lit(retire_on)))
+        .item()
+    )
+    earliest = max(scheme.parameters.settings.earliest_age for scheme in rules.schemes.values())
+    if months < earliest * 12:
+        raise Refused(
+            f"On {retire_on} the member is {months // 12} years and {months % 12} months old, "
+            f"under the earliest age of {earliest}. Choose a later date."
+        )
+
+
+def _with_retirement(facts: Facts, rules: Rules, retirement: pl.DataFrame) -> Facts:
+    """The member's events from that date on give way to the retirement that is tried."""
+    member, day = retirement.select("member", "date").row(0)
+    own = pl.col("member") == member
+    events = facts.events.filter(~own | (pl.col("date") < day))
+    for died in events.filter(own, event=DEATH)["date"]:
+        raise Refused(f"The member died on {died}. Choose an earlier date.")
+    retired = events.filter(own, event=RETIRE, share=ONE)
+    still_open = [
+        name for name in rules.schemes if not retired["scheme"].fill_null(name).eq(name).any()
+    ]
+    if (
+        not retired.is_empty()
+        and not facts.earnings.filter(own, pl.col("scheme").is_in(still_open)).height
+    ):
+        raise Refused(
+            f"The member retired fully on {retired['date'][-1]}. "
+            "`pensionbook explain` shows the pension."
+        )
+    tried = retirement.join(pl.DataFrame({"scheme": still_open}), how="cross")
+    return replace(
+        facts, events=pl.concat([events, tried], how="diagonal_relaxed").cast(events.schema)
+    )
+
+
+def _lines(posting: Posting, member: int) -> list[str]:
+    formula = posting.formula
+    if not formula.account.in_payment or formula.kind == "indexation":
+        return []
+    lines = []
+    for entry in posting.entries.filter(member=member).iter_rows(named=True):
+        product = ""
+        if "base" in entry:
+            base = to_decimal(entry["base"], formula.account.decimals - formula.shift)
+            product = (
+                f"{base:f} {formula.operation} {to_decimal(entry['factor'], FACTOR_DECIMALS):f} = "
+            )
+        note = f"; {entry['note']}" if entry.get("note") else ""
+        lines.append(
+            f"{posting.scheme}, {formula.account.name}, {formula.kind}: "
+            f"{product}{to_decimal(entry['amount'])} ({formula.rule}{note})"
+        )
+    return lines

@@ -1,0 +1,234 @@
+"""A slow reference: one member at a time, in exact fractions, sharing no code with the product.
+
+It covers the employee old regime with the account and points regimes, in any number of schemes.
+"""
+
+import calendar
+from dataclasses import dataclass, field
+from datetime import date
+from fractions import Fraction
+from math import floor
+
+
+def round_to(value, decimals):
+    size = Fraction(floor(abs(value) * 10**decimals + Fraction(1, 2)), 10**decimals)
+    return size if value >= 0 else -size
+
+
+def cents(value):
+    return round_to(value, 2)
+
+
+def factor(value):
+    return round_to(value, 12)
+
+
+@dataclass(frozen=True)
+class Row:
+    scheme: str
+    year: int
+    earnings: Fraction | None
+    days: int
+    kind: str = "work"
+    employer: str = "A"
+
+
+@dataclass(frozen=True)
+class Event:
+    date: date
+    event: str
+    share: Fraction = Fraction(1)
+    family: bool = False
+
+
+@dataclass
+class Member:
+    member_id: str
+    birth_date: date
+    rows: list[Row] = field(default_factory=list)
+    events: list[Event] = field(default_factory=list)
+
+
+@dataclass
+class Law:
+    series: dict[int, dict[str, Fraction]]
+    expectancy: dict[int, Fraction]
+    regimes: dict[str, str]
+    option: str
+    transition: int = 2020
+    guarantee: bool = True
+    prorate: bool = False
+    bands: tuple = ((0, 1), (40, Fraction(1, 4)), (56, 0))
+
+    def point_value(self, year):
+        row = self.series[year]
+        value = row["replacement_rate"] * row["reference_wage"] / row["reference_career"]
+        if self.guarantee and year >= self.transition:
+            return max(value, self.point_value(year - 1))
+        return value
+
+    def prices(self, later, earlier):
+        return self.series[later]["price_index"] / self.series[earlier]["price_index"]
+
+    def e(self, age):
+        whole = floor(age)
+        return self.expectancy[whole] + (age - whole) * (
+            self.expectancy[whole + 1] - self.expectancy[whole]
+        )
+
+    def wage(self, year, earnings, days, unconverted=1):
+        part = Fraction(days, 312) if self.prorate else 1
+        return min(earnings, cents(self.series[year]["ceiling"] * part * unconverted))
+
+
+def career(law, member, scheme):
+    """(earnings, days) by year."""
+    years, last = {}, None
+    for year in sorted({row.year for row in member.rows}):
+        rows = [row for row in member.rows if (row.scheme, row.year) == (scheme, year)]
+        work = [row for row in rows if row.kind == "work"]
+        if sum(row.earnings for row in work) and sum(row.days for row in work):
+            last = year, sum(row.earnings for row in work), min(sum(row.days for row in work), 312)
+        stated = [row for row in rows if row.earnings is not None]
+        earnings = sum(row.earnings for row in stated)
+        claimed = sum(row.days for row in rows if row.earnings is None)
+        fitting = min(claimed, max(312 - sum(row.days for row in stated), 0))
+        if last:
+            earnings += cents(last[1] * factor(fitting * law.prices(year, last[0]) / last[2]))
+        days = min(sum(row.days for row in rows), 312)
+        if earnings or days:
+            years[year] = earnings, days
+    return years
+
+
+def old_rights(law, years, t):
+    rate, row = factor(Fraction(60, 4500)), law.series[t]
+    plain = lifted = total_days = long_years = 0
+    for year, (earnings, days) in years.items():
+        if year <= t:
+            revalued = cents(law.wage(year, earnings, days) * factor(law.prices(t, year)))
+            plain += cents(revalued * rate)
+            lifted += cents(max(revalued, cents(row["minimum_right"] * days / 312)) * rate)
+            total_days += days
+            long_years += days >= 104
+    cap = cents(row["minimum_right_cap"] * min(total_days, 14040) / 14040)
+    return max(plain, min(lifted, cap)) if long_years >= 15 else plain
+
+
+def months_old(born, day):
+    months = (day.year - born.year) * 12 + day.month - born.month
+    return months - (day.day < min(born.day, calendar.monthrange(day.year, day.month)[1]))
+
+
+class Account:
+    def __init__(self, law, member, scheme):
+        self.law, self.member = law, member
+        self.careers = {name: career(law, member, name) for name in law.regimes}
+        self.years, self.points = self.careers[scheme], law.regimes[scheme] == "points"
+        self.balance = self.old = self.new_pension = self.old_pension = Fraction(0)
+        self.unconverted, self.finished = Fraction(1), False
+        self.open(law.transition - 1)
+
+    def value(self, balance, t):
+        return cents(balance * factor(self.law.point_value(t))) if self.points else balance
+
+    def earned(self, wage, year, t):
+        average = self.law.series[year]["reference_wage"]
+        if self.points:
+            return round_to(wage / average, 6)
+        return cents(wage * factor(self.law.point_value(t) / average))
+
+    def open(self, t):
+        law = self.law
+        earlier = [
+            each for each in self.member.events if each.event == "retire" and each.date.year <= t
+        ]
+        age = t - self.member.birth_date.year
+        band = [share for start, share in law.bands if start <= age][-1]
+        has_past = any(year <= t for years in self.careers.values() for year in years)
+        incumbent = {"progressive": 0, "mixed": band}.get(law.option, 1)
+        self.w = Fraction(0 if earlier else incumbent if has_past else 1)
+        if self.w < 1:
+            self.old = old_rights(law, self.years, t)
+        if self.w and law.option == "combined":
+            old = old_rights(law, self.years, t)
+            self.balance = round_to(old / factor(law.point_value(t)), 6) if self.points else old
+        elif self.w:
+            past = [(year, law.wage(year, *each)) for year, each in self.years.items() if year <= t]
+            self.balance = sum((self.earned(wage, year, t) for year, wage in past), Fraction(0))
+        for event in earlier:
+            self.retire(event, t)
+
+    def close(self, t):
+        law = self.law
+        growth = factor(law.point_value(t) / law.point_value(t - 1) - 1)
+        row, before = law.series[t], law.series[t - 1]
+        indexation = growth
+        if "sustainability" in row:
+            indexation = factor(
+                row["reference_wage"] / before["reference_wage"] * row["sustainability"] - 1
+            )
+        self.new_pension += cents(self.new_pension * indexation)
+        self.old_pension += cents(
+            self.old_pension * factor(law.prices(t, t - 1) * (1 + row.get("welfare", 0)) - 1)
+        )
+        if not self.points:
+            self.balance += cents(self.balance * growth)
+        if not self.finished and self.w and t in self.years:
+            self.balance += self.earned(law.wage(t, *self.years[t], self.unconverted), t, t)
+        if not self.finished and self.w < 1:
+            self.old = old_rights(law, self.years, t)
+        for event in sorted(self.member.events, key=lambda each: each.date):
+            if event.date.year == t and event.event == "retire":
+                self.retire(event, t)
+        if any(each.event == "death" and each.date.year == t for each in self.member.events):
+            self.balance = self.old = self.new_pension = self.old_pension = Fraction(0)
+            self.finished = True
+
+    def retire(self, event, t):
+        law, born = self.law, self.member.birth_date
+        h = Fraction(75, 60) if event.family else 1
+        days = {}
+        for years in self.careers.values():
+            for year, (_, count) in years.items():
+                if year <= t:
+                    days[year] = days.get(year, 0) + count
+        if self.balance:
+            start = min([year for year in days if days[year] >= 104] or days)
+            normal = min(start - born.year + law.series[t]["reference_career"], 67)
+            r = law.e(normal) / law.e(Fraction(months_old(born, event.date), 12))
+            converted = round_to(self.balance * event.share, 6 if self.points else 2)
+            self.balance -= converted
+            self.new_pension += cents(self.value(converted, t) * factor(self.w * r * h))
+        self.unconverted *= 1 - event.share
+        if event.share < 1:
+            return
+        self.old_pension += cents(self.old * factor((1 - self.w) * h))
+        self.old, self.finished = Fraction(0), True
+        if sum(count >= 208 for count in days.values()) >= 30:
+            own = min(sum(count for year, (_, count) in self.years.items() if year <= t), 14040)
+            minimum = cents(law.series[t]["minimum_pension"] * factor(h * Fraction(own, 14040)))
+            self.old_pension += max(minimum - self.old_pension - self.new_pension, 0)
+
+
+def balances(law, members, through):
+    """(new_share, balance, old_rights, accrued_pension, pension_in_payment) by member and scheme."""
+    found = {}
+    for member in members:
+        if any(each.event == "death" and each.date.year < law.transition for each in member.events):
+            continue
+        for scheme in law.regimes:
+            account = Account(law, member, scheme)
+            for year in range(law.transition, through + 1):
+                account.close(year)
+            if any(year <= through for year in account.years):
+                w = account.w
+                found[member.member_id, scheme] = (
+                    w,
+                    account.balance if w else None,
+                    account.old if w < 1 else None,
+                    cents(account.value(account.balance, through) * w)
+                    + cents(account.old * (1 - w)),
+                    account.new_pension + account.old_pension,
+                )
+    return found

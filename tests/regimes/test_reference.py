@@ -1,0 +1,68 @@
+"""Seeded properties of the rules, against the slow reference."""
+
+from itertools import pairwise
+from random import Random
+
+import pytest
+
+from tests import reference
+from tests.made_up import SCHEMES, as_fractions, load_members, random_law, random_member, write_fund
+from tests.support import OPTIONS
+
+YEARS = range(2019, 2025)
+
+
+def population(random, schemes=SCHEMES, size=120):
+    return [
+        random_member(random, f"M{number}", random.sample(schemes, len(schemes)))
+        for number in range(size)
+    ]
+
+
+def closed_fund(folder, law, members, **loading):
+    fund = load_members(write_fund(folder, law), members, **loading)
+    fund.open()
+    fund.close(2024)
+    return fund
+
+
+@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("option", OPTIONS)
+def test_the_books_equal_the_reference_whatever_the_order_of_rows(tmp_path, option, seed):
+    random = Random(f"{option}{seed}")
+    law = random_law(random, dict(zip(SCHEMES, ["account", "points"], strict=True)), option)
+    members = population(random)
+    fund = load_members(write_fund(tmp_path, law), members, random.shuffle)
+    fund.open()
+    for year in (2019, 2021, 2022, 2024):
+        fund.close(year)
+        assert as_fractions(fund.balances()) == reference.balances(law, members, year)
+    again = fund.close(2024)
+    assert (again.run, again.entries) == (None, 0)
+    assert fund.audit().passed
+
+
+@pytest.mark.parametrize("option", ["pure", "combined"])
+def test_points_and_account_agree_and_a_guaranteed_balance_never_falls(tmp_path, option):
+    members = population(Random(1), ["only"])
+    for member in members:
+        member.events = []
+    pensions = {}
+    for regime in ("account", "points"):
+        law = random_law(Random(option), {"only": regime}, option)
+        law.guarantee = True
+        assert any(law.point_value(year) == law.point_value(year - 1) for year in YEARS[1:])
+        fund = closed_fund(tmp_path / regime, law, members)
+        years = [
+            dict(fund.balances(year).select("member_id", "accrued_pension").rows())
+            for year in YEARS
+        ]
+        for earlier, later in pairwise(years):
+            assert all(later[member] >= pension for member, pension in earlier.items())
+        pensions[regime] = years[-1]
+    assert len(pensions["account"]) > 50
+    # Each of up to 60 entries is rounded to the cent.
+    assert all(
+        abs(pension - pensions["points"][member]) < 0.3
+        for member, pension in pensions["account"].items()
+    )
