@@ -8,6 +8,7 @@ import numpy as np
 import polars as pl
 
 from regimes.lookups import by_year
+from regimes.notional.history import RESUME, SUSPEND, TRANSFER
 from regimes.rules import Rules
 from regimes.series import REFERENCE_WAGE
 from schema.files import written_whole
@@ -145,21 +146,50 @@ class _Sample:
 
     def _events(self, people: pl.DataFrame) -> pl.DataFrame:
         retires, date = pl.col("retires"), pl.col("date")
+        further = []
+        if any(TRANSFER in each.regime.events for each in self.rules.schemes.values()):
+            people = self._with_spouses(people)
+            further = self._notional_events(people)
         household = pl.when("family").then(pl.lit("family")).otherwise(pl.lit("single"))
         retiring = people.with_columns(event=pl.lit("retire"), household=household)
         gradual = pl.col("gradual") & (retires.dt.year() > self.rules.opening_year)
         events = pl.concat(
             [
+                *further,
                 retiring.filter(gradual).with_columns(date=retires, share=pl.lit("0.5")),
                 retiring.with_columns(
                     date=pl.when(gradual).then(retires.dt.offset_by("1y")).otherwise(retires)
                 ),
-                people.with_columns(date="dies", event=pl.lit("death")),
+                people.select("member_id", "dies", date="dies", event=pl.lit("death")),
             ],
             how="diagonal",
         )
         return (
             events.filter(date <= pl.col("dies"), date.dt.year() <= self.years[-1])
-            .select("member_id", "date", "event", "share", "household")
+            .select("member_id", "date", "event", "share", "household", pl.col("^partner$"))
             .sort("member_id", "date", "event")
         )
+
+    def _with_spouses(self, people: pl.DataFrame) -> pl.DataFrame:
+        """Some are married to the next member in order of birth."""
+        spouse = pl.when(self._chance(people.height, 0.05)).then(pl.col("member_id").shift(-1))
+        return people.sort("birth_date", "member_id").with_columns(partner=spouse)
+
+    def _notional_events(self, people: pl.DataFrame) -> list[pl.DataFrame]:
+        """Transfers to a spouse ten years before retiring, and a year's break in some pensions."""
+        retires = pl.col("retires")
+        pausing = people.filter(self._chance(people.height, 0.05)).drop("partner")
+        events = [
+            people.drop_nulls("partner").with_columns(
+                event=pl.lit(TRANSFER), date=retires.dt.offset_by("-10y"), share=pl.lit("0.5")
+            ),
+            pausing.with_columns(event=pl.lit(SUSPEND), date=retires.dt.offset_by("15mo")),
+            pausing.with_columns(event=pl.lit(RESUME), date=retires.dt.offset_by("27mo")),
+        ]
+        return [
+            each.filter(
+                retires.dt.year() > self.rules.opening_year,
+                pl.col("date").dt.year() > self.rules.opening_year,
+            )
+            for each in events
+        ]

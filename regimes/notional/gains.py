@@ -43,12 +43,15 @@ class Gains:
                 raise Refused(f"{place}: f1 and f2 are factors such as 1.0025. Give 1 to 2.")
 
     def _source(self, year: int) -> str:
-        """The past is replayed member by member, so it cannot have gains that are computed."""
+        """The past can only have published gains. After their last year, gains are computed."""
         chosen = self.settings.inheritance_gains
-        past = year < self.parameters.transition_year
-        if chosen == "published" and not past and year not in self._published:
+        if year < self.parameters.transition_year:
+            return chosen if chosen == "none" else "published"
+        if chosen != "published" or year in self._published:
+            return chosen
+        if year < max(self._published, default=0):
             raise Refused(f"{self.settings.inheritance_factors} has no row for {year}. Add it.")
-        return "published" if past and chosen != "none" else chosen
+        return "computed"
 
     def before_credit(self, sheet: Sheet) -> None:
         if self._source(sheet.year) == "published":
@@ -71,7 +74,7 @@ class Gains:
 
     def at_year_end(self, sheet: Sheet) -> None:
         """f1 as observed. It goes to the balance that the next year starts from."""
-        if self.settings.inheritance_gains == "computed":
+        if self._source(sheet.year) == "computed":
             share_out(sheet, BALANCE, self._observed(sheet.year))
 
     def _observed(self, year: int) -> pl.Expr:
