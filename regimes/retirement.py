@@ -35,7 +35,10 @@ def _days_in_all_schemes(sheet: Sheet) -> pl.DataFrame:
     careers = [
         sheet.own(each).select("member", _year, _days) for each in sheet.all_careers.values()
     ]
-    return pl.concat(careers).filter(_year <= sheet.year).group_by("member", _year).agg(_days.sum())
+    years = pl.concat(careers).filter(_year <= sheet.year)
+    if sum(not each.is_empty() for each in careers) <= 1:
+        return years
+    return years.group_by("member", _year).agg(_days.sum())
 
 
 def with_ages(leaving: Sheet) -> pl.DataFrame:
@@ -43,8 +46,10 @@ def with_ages(leaving: Sheet) -> pl.DataFrame:
     enough = _days >= leaving.parameters.settings.career_start_days
     starts = (
         _days_in_all_schemes(leaving)
+        .select("member", _year, full=pl.when(enough).then(_year))
         .group_by("member")
-        .agg(start=pl.coalesce(_year.filter(enough).min(), _year.min()))
+        .min()
+        .select("member", start=pl.coalesce("full", _year))
     )
     start = pl.coalesce("career_start", leaving.column_of(starts, "start", leaving.year))
     return leaving.frame.with_columns(

@@ -10,7 +10,7 @@ from regimes.lookups import by_year
 from regimes.old.regime import OldRegime
 from regimes.parameters import Parameters
 from regimes.series import PRICE_INDEX, SeriesColumn
-from schema.money import CENTS, FACTOR_DECIMALS, Factor, as_decimal, rounded, scaled, times
+from schema.money import CENTS, FACTOR_DECIMALS, Factor, as_decimal, scaled, times
 from schema.settings.base import Section
 
 MINIMUM_RIGHT = SeriesColumn(
@@ -32,6 +32,7 @@ class Employee(OldRegime):
     Settings: ClassVar[type[Section]] = EmployeeSettings
     series_columns: ClassVar[tuple[SeriesColumn, ...]] = (MINIMUM_RIGHT, MINIMUM_RIGHT_CAP)
     rule: ClassVar[str] = "plain, or with enough years max(plain, min(lifted, cap))"
+    revalued_by: ClassVar[SeriesColumn] = PRICE_INDEX
 
     def __init__(self, parameters: Parameters, settings: Section) -> None:
         super().__init__(parameters, settings)
@@ -40,14 +41,20 @@ class Employee(OldRegime):
         self.series = parameters.series
         scheme = parameters.settings
         self.yearly_rate = Fraction(scheme.single_rate) / scheme.full_career_years
+        self.rate_on_wages = self.yearly_rate
+        self._revaluations: dict[tuple[int, int], Factor] = {}
+
+    def revaluation(self, earned: int, year: int) -> Factor:
+        """⟦I(t) / I(s)⟧."""
+        if (earned, year) not in self._revaluations:
+            growth = self.series[self.revalued_by, year] / self.series[self.revalued_by, earned]
+            self._revaluations[earned, year] = Factor.of(growth)
+        return self._revaluations[earned, year]
 
     def terms(self, careers: pl.DataFrame, year: int) -> pl.LazyFrame:
         """Each career year revalued, with its plain and lifted pension."""
-        prices = self.series[PRICE_INDEX, year]
-        revaluation = by_year(
-            careers["year"].unique(), lambda s: Factor.of(prices / self.series[PRICE_INDEX, s])
-        )
-        plain = times(pl.col("revalued"), Factor.of(self.yearly_rate))
+        revaluation = by_year(careers["year"].unique(), lambda s: self.revaluation(s, year))
+        plain = times(pl.col("revalued"), Factor.of(self.rate_on_wages))
         # Rounding keeps order, so the larger of two pensions is the pension of the larger wage.
         lifted = pl.max_horizontal(_plain, self._pension_of_minimum_right(year))
         return (
@@ -62,8 +69,9 @@ class Employee(OldRegime):
         """[[minimum_right × days / 312] × ⟦0.60 / 45⟧], worked out once per number of days."""
         full_year = self.parameters.full_year_days
         per_day = (self.series.optional(MINIMUM_RIGHT, year) or Fraction(0)) / full_year
-        wages = pl.Series([rounded(per_day * days, CENTS) for days in range(full_year + 1)])
-        return times(pl.lit(wages), Factor.of(self.yearly_rate)).gather(_days)
+        wages = scaled(pl.int_range(full_year + 1), per_day * 10**CENTS)
+        pensions = pl.select(times(wages, Factor.of(self.yearly_rate))).to_series()
+        return pl.lit(pensions).gather(_days)
 
     def totals(self, terms: pl.LazyFrame, year: int) -> pl.DataFrame:
         full_career = self.parameters.full_career_days
