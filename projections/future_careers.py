@@ -20,6 +20,10 @@ def at_age(members: pl.DataFrame, age: int | pl.Expr) -> pl.DataFrame:
     return members.select("member", date=pl.col("birth_date").dt.offset_by(years))
 
 
+def not_before(leaving: pl.DataFrame, year: int) -> pl.DataFrame:
+    return leaving.with_columns(date=pl.max_horizontal(_date, pl.date(year, 1, 1)))
+
+
 def continued(
     facts: Facts, rules: Rules, known_year: int, leaving: pl.DataFrame, like: int | None = None
 ) -> Facts:
@@ -32,9 +36,7 @@ def continued(
     events = facts.events.filter(_date.dt.year() <= known_year)
     if "family" not in leaving.columns:
         leaving = leaving.with_columns(family=False)
-    leaving = leaving.select(
-        "member", "family", date=pl.max_horizontal(_date, pl.date(known_year + 1, 1, 1))
-    )
+    leaving = leaving.select("member", "date", "family")
     more_earnings, more_events = [earnings], [events]
     for name, scheme in rules.schemes.items():
         retired = (pl.col("event") == RETIRE) & (pl.col("share") == ONE)
@@ -58,7 +60,8 @@ def _last_year(rows: pl.DataFrame, scheme: Scheme, year: int) -> pl.DataFrame:
 def _future_rows(last: pl.DataFrame, scheme: Scheme, known_year: int, like: int) -> pl.DataFrame:
     series = scheme.parameters.series
     rows = (
-        last.sort("member")
+        last.filter(_date.dt.year() > known_year)
+        .sort("member")
         .select(
             "member",
             "earnings",

@@ -14,6 +14,7 @@ for _module in (
     "starting",
     "loading",
     "posting",
+    "rehearsing",
     "statements",
     "inspecting",
     "member",

@@ -1,0 +1,185 @@
+"""The rehearse step: all four options on the facts, as an evidence pack. It posts nothing."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import polars as pl
+
+from ledger.parcels import facts_in, read_facts
+from loaders.fund_rules import read_rules
+from loaders.held import HELD_TABLE, held_parts
+from loaders.writer import write_table
+from pipelines import evidence
+from pipelines.calibration import new_pensions
+from pipelines.folder import FundFolder
+from pipelines.legacy import read_legacy, reconcile
+from pipelines.setup import PRESETS, preset_names
+from pipelines.trials import by_cohort, parcels, rules_to_try, trial_of
+from projections.future_rules import future_rules
+from projections.rehearsal import alternatives, basis
+from projections.rehearsal.board_report import board_report
+from projections.rehearsal.members import member_rows
+from projections.rehearsal.outcomes import WAGE_REVALUATION, Outcomes
+from projections.rehearsal.quality import Quality
+from projections.rehearsal.reconciliation import Reconciliation
+from projections.rehearsal.results import Results
+from projections.rehearsal.trial import Trial
+from projections.rehearsal.verdict import Verdict
+from projections.report import Table, write_html, write_workbook
+from regimes.catalogue import REGIMES
+from regimes.rules import RULES_FILE, Rules
+from schema.errors import Refused, suggestion
+from schema.files import private_folder
+from schema.partitions import Partition, Runner
+from schema.progress import tracked
+from schema.settings.transition import OPTIONS
+from schema.store.reader import Store
+from transition.variants import on_employee_formula, with_revaluation, with_settings
+
+EXAMPLE_BANDS = (
+    {"from_age": 0, "new_share": "1"},
+    {"from_age": 40, "new_share": "0.25"},
+    {"from_age": 56, "new_share": "0"},
+)
+_NO_BANDS = (
+    "fund.toml has no age bands, so the mixed option is shown on an example: all new under 40, "
+    "a quarter new from 40, all old from 56. Set transition.bands to try your own."
+)
+
+
+@dataclass(frozen=True)
+class RehearsalReport:
+    report: Path
+    """report.html. The rest of the pack is beside it."""
+    figures: Table
+    cautions: list[str]
+    reconciliation: Reconciliation | None
+
+    @property
+    def passed(self) -> bool:
+        """False where the legacy figures differ by more than the rules allow."""
+        return self.reconciliation is None or self.reconciliation.passed
+
+
+def rehearse(
+    fund: FundFolder,
+    out: Path | None = None,
+    *,
+    against: Path | None = None,
+    changes: Sequence[str] = (),
+    parquet: bool = False,
+    wage_revaluation: bool = False,
+    beside: Sequence[str] = (),
+) -> RehearsalReport:
+    """`changes` are KEY=VALUE. `beside` names presets, funds' folders or regimes to compare."""
+    out = out or fund.out / "rehearsal"
+    rules, cautions = rules_to_try(fund, changes), []
+    if not rules.settings.transition.bands:
+        rules = with_settings(rules, {("transition", "bands"): list(EXAMPLE_BANDS)})
+        cautions.append(_NO_BANDS)
+    theirs = None if against is None else read_legacy(against, rules)
+    with fund.reading() as store, fund.runner() as runner:
+        trial = trial_of(store, rules)
+        others = {_title(name): _other_rules(name, rules, trial) for name in beside}
+        neutral = _coefficients(store, runner, trial) if wage_revaluation else {}
+        values = {name: each.solution.value for name, each in neutral.items()}
+        work = Outcomes(trial, with_revaluation(trial.rules, values) if values else None, others)
+        with _scratch_folder(out) as scratch:
+            frames = _worked(store, runner, work, scratch)
+            options = (*OPTIONS, WAGE_REVALUATION) if neutral else OPTIONS
+            results = Results(trial, options, frames["places"], frames["people"])
+            verdict, totals = Verdict(results), basis.control_totals(results)
+            quality = Quality(frames["records"], frames["suspicious"], _held(store, rules))
+            checked = reconcile(store, trial.rules, results.places, *theirs) if theirs else None
+            manifest = evidence.manifest(store, rules, changes, against, verdict, totals, checked)
+            cautions += basis.cautions(results)
+            report = board_report(
+                verdict,
+                quality,
+                basis.section(results, totals, evidence.hashes(manifest)),
+                facts_in(read_facts(store, Partition(0, -1))),
+                [*([f"Tried with: {'; '.join(changes)}."] if changes else []), *cautions],
+                checked,
+                neutral,
+                others,
+            )
+            members = scratch / ("members.parquet" if parquet else "members.csv")
+            write_table(member_rows(results, as_text=not parquet), members)
+            write_html(report, scratch / "report.html")
+            write_workbook(report, scratch / "summary.xlsx")
+            if checked:
+                write_table([checked.differences()], scratch / "differences.csv")
+            evidence.publish(manifest, scratch, out)
+    return RehearsalReport(out / "report.html", verdict.in_figures(), cautions, checked)
+
+
+@contextmanager
+def _scratch_folder(out: Path) -> Iterator[Path]:
+    """Inside `out`, so that finished files move into place and members' data goes nowhere else."""
+    try:
+        with TemporaryDirectory(prefix=".rehearsal-", dir=private_folder(out)) as scratch:
+            yield Path(scratch)
+    except OSError as error:
+        raise Refused(
+            f"Cannot write in {out}: {error.strerror or error}. Choose another folder with --out."
+        ) from None
+
+
+def _worked(store: Store, runner: Runner, work: Outcomes, scratch: Path) -> dict[str, pl.LazyFrame]:
+    """All partitions' results, kept on disk."""
+    partitions = by_cohort(store)
+    files: dict[str, list[Path]] = {}
+    results = runner(work, parcels(store, partitions))
+    for number, result in enumerate(tracked(results, "Rehearsing", len(partitions))):
+        for name, frame in result.items():
+            files.setdefault(name, []).append(scratch / f"{name}-{number}.parquet")
+            frame.write_parquet(files[name][-1], compression="lz4")
+    return {name: pl.scan_parquet(paths, glob=False) for name, paths in files.items()}
+
+
+def _held(store: Store, rules: Rules) -> pl.DataFrame:
+    wanted = pl.Schema(dict.fromkeys([HELD_TABLE, "cause", "member_id"], pl.String)).to_frame()
+    parts = (pl.concat([wanted, part], how="diagonal") for part in held_parts(store, rules))
+    return pl.concat(part.select(wanted.columns) for part in parts).rename({HELD_TABLE: "table"})
+
+
+def _coefficients(store: Store, runner: Runner, trial: Trial) -> Mapping[str, alternatives.Neutral]:
+    cohorts = (
+        new_pensions(store, runner, trial, name, None) for name in on_employee_formula(trial.rules)
+    )
+    found = {
+        cohort.scheme: alternatives.Neutral(cohort.year, cohort.correction_coefficient())
+        for cohort in cohorts
+        if cohort
+    }
+    if not found:
+        raise Refused(
+            "Wage revaluation needs a scheme on the employee formula in which somebody retires "
+            "from the transition on. Leave --wage-revaluation out."
+        )
+    return found
+
+
+def _title(name: str) -> str:
+    """With a prefix, so that it cannot be taken for an option."""
+    return f"Under {Path(name).resolve().name if Path(name).is_dir() else name}"
+
+
+def _other_rules(name: str, own: Rules, trial: Trial) -> Rules:
+    """Set to open at the end of the known years, on the fund's own assumptions."""
+    if name in preset_names():
+        other = read_rules(PRESETS / name)
+    elif (Path(name) / RULES_FILE).is_file():
+        other = read_rules(Path(name))
+    elif name in REGIMES:
+        first = next(iter(own.schemes))
+        other = with_settings(own, {("schemes", first, "regime"): name})
+    else:
+        known = suggestion(name, [*preset_names(), *REGIMES])
+        raise Refused(f"--beside {name}: no preset, regime or fund's folder has that name. {known}")
+    other = with_settings(other, {("transition", "year"): trial.known_year + 1})
+    last = max(max(each.parameters.series.rows) for each in trial.rules.schemes.values())
+    return future_rules(other, last, assumptions=own.settings.assumptions)

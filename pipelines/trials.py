@@ -1,0 +1,128 @@
+"""Setting up a rehearsal or a calibration: the rules to try, and the members in parcels."""
+
+import tomllib
+from collections.abc import Iterator, Sequence
+from decimal import Decimal, InvalidOperation
+from typing import Any
+
+import polars as pl
+
+from ledger.parcels import read_facts, with_partners
+from loaders.fund_rules import read_rules, read_toml
+from pipelines.folder import FundFolder
+from projections.future_rules import future_rules, last_series_year, legal_age
+from projections.rehearsal.trial import Trial
+from regimes.rules import Rules
+from schema.errors import Refused
+from schema.partitions import Parcel, Partition
+from schema.store.reader import Store
+from transition.variants import put, with_column
+
+_COMPLETE_YEAR = 0.75
+"""A last year with under this share of the days of the year before is still being declared."""
+_PARTITIONS_SORTED_TOGETHER = 8
+
+
+def rules_to_try(fund: FundFolder, changes: Sequence[str]) -> Rules:
+    """The folder's rules with each KEY=VALUE of `changes`: a setting, or a rate of the series."""
+    given, own = read_toml(fund.path), fund.rules()
+    rates = []
+    for change in changes:
+        key, equals, text = (part.strip() for part in change.partition("="))
+        if not (key and equals and text):
+            raise Refused(f"--set {change}: write KEY=VALUE, such as transition.year=2022.")
+        path = key.split(".")
+        if schemes := _schemes_with_rate(own, path):
+            rates += [(scheme, path[-1], _number(change, text)) for scheme in schemes]
+        else:
+            put(given, path, _value(key, text))
+    try:
+        rules = read_rules(fund.path, given)
+        for scheme, column, rate in rates:
+            since = min(rules.opening_year, last_series_year(rules))
+            rules = with_column(rules, scheme, column, rate, since)
+    except Refused as refusal:
+        raise Refused(f"With --set {' --set '.join(changes)}: {refusal}") from None
+    return rules
+
+
+def _schemes_with_rate(rules: Rules, path: list[str]) -> list[str]:
+    """The schemes that COLUMN, series.COLUMN or schemes.NAME.COLUMN is about."""
+    return [
+        name
+        for name, scheme in rules.schemes.items()
+        if path[:-1] in ([], ["series"], ["schemes", name])
+        and any(
+            column.name == path[-1] and column.trend == "constant"
+            for column in scheme.parameters.series.columns
+        )
+    ]
+
+
+def _number(change: str, text: str) -> Decimal:
+    try:
+        number = Decimal(text)
+        if number.is_finite() and abs(number.adjusted()) < 20:
+            return number
+    except InvalidOperation:
+        pass
+    raise Refused(f"--set {change}: '{text}' is no number. Write it as in 0.55.")
+
+
+def _value(key: str, text: str) -> Any:
+    if key == "transition.bands" and not text.startswith("["):
+        bands = (band.partition(":") for band in text.split(","))
+        return [{"from_age": age.strip(), "new_share": share.strip()} for age, _, share in bands]
+    try:
+        return tomllib.loads(f"value = {text}", parse_float=Decimal)["value"]
+    except tomllib.TOMLDecodeError:
+        return text
+
+
+def trial_of(store: Store, rules: Rules) -> Trial:
+    youngest = store.value(f"select year(max(birth_date)) from {store.in_force('members')}")
+    if youngest is None:
+        raise Refused("The fund has no members. Run `pensionbook load members FILE` first.")
+    pattern_year = rules.settings.rehearsal.last_year or _last_complete_year(store, rules)
+    # An opening that the series reach is made on the facts alone, as `open` makes it.
+    can_open = rules.opening_year <= last_series_year(rules)
+    known_year = max(pattern_year, rules.opening_year) if can_open else pattern_year
+    last_year = max(youngest + legal_age(rules), known_year + 1, rules.settings.transition.year)
+    return Trial(future_rules(rules, last_year), known_year, pattern_year)
+
+
+def _last_complete_year(store: Store, rules: Rules) -> int:
+    years = store.rows(
+        f"select year, sum(days) from {store.in_force('earnings')} "
+        "where year <= ? group by year order by year desc limit 2",
+        last_series_year(rules),
+    )
+    if not years:
+        raise Refused(
+            "The fund has no earnings in the years of its series. "
+            "Run `pensionbook load earnings FILE` first."
+        )
+    (last, days), (before, days_before) = years[0], years[-1]
+    return int(before if days < _COMPLETE_YEAR * days_before else last)
+
+
+def by_cohort(store: Store) -> list[Partition]:
+    """Partitions of members born close together, who then retire in few different years."""
+    size, everyone = store.resources.members_per_partition, store.partitions()
+    if len(everyone) == 1:
+        return everyone
+    members = store.frame(f"select member, birth_date from {store.in_force('members')}")
+    # Within blocks of keys, so that no partition has to search the whole store.
+    block = pl.col("member") // (size * _PARTITIONS_SORTED_TOGETHER + 1)
+    keys = members.sort(block, "birth_date", "member")["member"]
+    return [Partition.of(keys.slice(start, size)) for start in range(0, len(keys), size)]
+
+
+def parcels(store: Store, partitions: Sequence[Partition]) -> Iterator[Parcel]:
+    """Each partition's facts with those of its partners, and its `own` members."""
+    for partition in partitions:
+        own = store.frame(
+            f"select member, sex from {store.in_force('members')} where {partition.condition}",
+            **partition.frames,
+        )
+        yield read_facts(store, with_partners(store, partition)) | {"own": own}

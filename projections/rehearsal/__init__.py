@@ -1,0 +1,1 @@
+"""The rehearsal of a migration: every option on the same careers, and the report on them."""

@@ -1,0 +1,179 @@
+"""One partition's rehearsal: each member's opening and first pension under every option."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import polars as pl
+
+from ledger.parcels import facts_in
+from projections.outlook import Projection
+from projections.rehearsal.other_regimes import pensions_under
+from projections.rehearsal.quality import record_quality
+from projections.rehearsal.trial import Trial
+from regimes.facts import RETIRE, Facts
+from regimes.formulas import OLD_RIGHTS
+from regimes.lookups import by_year
+from regimes.retirement import with_ages
+from regimes.rules import Rules, Scheme
+from regimes.series import REFERENCE_WAGE
+from schema.money import ONE, Factor, over, overflow_refused
+from schema.partitions import Parcel
+from schema.settings.transition import OPTIONS
+from transition.standings import EARLIER_RETIREE
+from transition.valuation import valued
+
+OLD = "old"
+WAGE_REVALUATION = "wage-revaluation"
+PROJECTED, RETIRED, RETIRED_BEFORE = "projected", "retired", "retired before the transition"
+DIED, NOT_PROJECTED = "died", "too old to project"
+AT_OPENING = ("new_share", "balance", "old_rights", "accrued_pension", "pension_in_payment")
+
+_member = pl.col("member")
+_INCOME_DECIMALS = 6
+
+
+def column(option: str, name: str = "pension") -> str:
+    return f"{option}: {name}"
+
+
+@dataclass(frozen=True)
+class Outcomes:
+    """Gives `places`, a row per member and scheme; `people`, one per member; and record quality."""
+
+    trial: Trial
+    wage_revaluation: Rules | None
+    other_regimes: Mapping[str, Rules]
+
+    def __call__(self, parcel: Parcel) -> Parcel:
+        facts = facts_in(parcel)
+        with overflow_refused():
+            projection = self.trial.projection(facts)
+            places = pl.concat(
+                self._places(projection, scheme, facts)
+                for scheme in self.trial.rules.schemes.values()
+            ).join(parcel["own"], "member")
+            people = self._people(places, projection)
+            for name, rules in self.other_regimes.items():
+                theirs = pensions_under(rules, self.trial, facts)
+                people = people.join(theirs.rename({"pension": column(name)}), "member", "left")
+        quality = record_quality(facts, parcel["own"], self.trial.known_year)
+        return {"places": places, "people": people, **quality}
+
+    def _places(self, projection: Projection, scheme: Scheme, facts: Facts) -> pl.DataFrame:
+        openings = {option: projection.start(scheme, option) for option in OPTIONS}
+        shared = _SharedRuns(projection, scheme, facts)
+        staying = _all_in_old_regime(openings["progressive"])
+        old = projection.pensions(scheme, staying)
+        shared.remember(staying, old)
+        places = self._profiles(projection, scheme, staying, facts).join(
+            old.select("member", "date", pl.col("pension").alias(column(OLD))), "member", "left"
+        )
+        runs = {option: (openings[option], shared.pensions(openings[option])) for option in OPTIONS}
+        if self.wage_revaluation is not None:
+            revalued = self.wage_revaluation.schemes[scheme.name]
+            opening = _all_in_old_regime(projection.start(revalued, "progressive"))
+            runs[WAGE_REVALUATION] = opening, projection.pensions(revalued, opening)
+        for option, (opening, pensions) in runs.items():
+            figures = (
+                valued(scheme, opening, self.trial.rules.opening_year)
+                .select("member", *AT_OPENING)
+                .join(pensions.select("member", "pension"), "member", "left")
+            )
+            names = {name: column(option, name) for name in figures.columns[1:]}
+            places = places.join(figures.rename(names), "member")
+        return places.with_columns(at_face_value=pl.lit(shared.at_face_value) & _has_pension())
+
+    def _profiles(
+        self, projection: Projection, scheme: Scheme, accounts: pl.DataFrame, facts: Facts
+    ) -> pl.DataFrame:
+        on_record = facts.events.filter(
+            pl.col("date").dt.year() <= self.trial.known_year,
+            pl.col("scheme").fill_null(scheme.name) == scheme.name,
+            event=RETIRE,
+            share=ONE,
+        )
+        sheet = projection.sheet_at(scheme, self.trial.known_year)
+        sheet.frame = accounts.with_columns(date="birth_date")
+        return with_ages(sheet).select(
+            "member",
+            "member_id",
+            "birth_year",
+            "origin",
+            "first_year",
+            pl.col("start_age").cast(pl.Int32),
+            scheme=pl.lit(scheme.name),
+            old_accrued=OLD_RIGHTS.name,
+            last_year=pl.coalesce("retired_year", "death_year"),
+            status=pl.when(origin=EARLIER_RETIREE)
+            .then(pl.lit(RETIRED_BEFORE))
+            .when(_member.is_in(on_record["member"].implode()))
+            .then(pl.lit(RETIRED))
+            .when(pl.col("death_year").is_not_null())
+            .then(pl.lit(DIED))
+            .when(pl.col("retired_year").is_null())
+            .then(pl.lit(NOT_PROJECTED))
+            .otherwise(pl.lit(PROJECTED)),
+        )
+
+    def _people(self, places: pl.DataFrame, projection: Projection) -> pl.DataFrame:
+        """The members with a first pension to compare, over all their schemes."""
+        return (
+            places.filter(_has_pension())
+            .group_by("member")
+            .agg(
+                pl.col("member_id", "birth_year", "sex").first(),
+                pl.col("^.*: pension$").sum(),
+                year=pl.col("date").max().dt.year(),
+            )
+            .join(self._incomes(projection), "member", "left")
+        )
+
+    def _incomes(self, projection: Projection) -> pl.DataFrame:
+        """A known year's earnings on average, in millionths of that year's average wage."""
+        sums = []
+        for sheet in projection.sheets.values():
+            known = sheet.careers.filter(pl.col("year") <= self.trial.known_year)
+            series = sheet.parameters.series
+            wages = {
+                year: Factor.of(series[REFERENCE_WAGE, year]) for year in known["year"].unique()
+            }
+            relative = over(
+                pl.col("earnings"), by_year(wages, wages.get), shift=_INCOME_DECIMALS - 2
+            )
+            rows = known.select(_member.set_sorted(), relative=relative)
+            sums.append(rows.group_by("member").agg(pl.col("relative").sum(), years=pl.len()))
+        totals = pl.concat(sums).group_by("member").sum()
+        return totals.select("member", income=pl.col("relative") // pl.col("years"))
+
+
+def _has_pension() -> pl.Expr:
+    return pl.col(column(OLD)).fill_null(0) > 0
+
+
+def _all_in_old_regime(accounts: pl.DataFrame) -> pl.DataFrame:
+    return accounts.with_columns(new_share=pl.lit(0, pl.Int64))
+
+
+class _SharedRuns:
+    """A member who opens alike under two options ends alike, and is projected only once."""
+
+    def __init__(self, projection: Projection, scheme: Scheme, facts: Facts) -> None:
+        self._projection, self._scheme = projection, scheme
+        self._opening = ["member", "new_share", *(each.name for each in scheme.regime.accounts)]
+        ties = facts.events.drop_nulls("partner")
+        self._tied = pl.concat([ties["member"], ties["partner"]])
+        self._done: list[pl.DataFrame] = []
+        self.at_face_value = False
+
+    def remember(self, accounts: pl.DataFrame, pensions: pl.DataFrame) -> None:
+        # What a partner hands over depends on the partner's opening too.
+        alone = accounts.filter(~_member.is_in(self._tied.implode())).select(self._opening)
+        self._done.append(alone.join(pensions.select("member", "pension"), "member"))
+
+    def pensions(self, accounts: pl.DataFrame) -> pl.DataFrame:
+        known = accounts.select(self._opening).join(pl.concat(self._done), self._opening)
+        rest = accounts.filter(~_member.is_in(known["member"].implode()))
+        fresh = self._projection.pensions(self._scheme, rest)
+        self.remember(rest, fresh)
+        self.at_face_value |= fresh["at_face_value"].any()
+        return pl.concat(each.select("member", "pension") for each in (known, fresh))

@@ -1,0 +1,65 @@
+"""Budget neutrality: the value of a parameter at which a year's new pensions cost what they did."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+
+from schema.errors import Refused
+from schema.money import Exact, rounded, to_decimal
+
+TOLERANCE = Decimal("0.00002")
+DECIMALS = 6
+_PROPORTIONAL_STEPS = 6
+_MOST_STEPS = 40
+
+
+@dataclass(frozen=True)
+class Step:
+    value: Decimal
+    cost: Decimal
+    gap: Decimal
+    """cost / target − 1."""
+
+
+@dataclass(frozen=True)
+class Solution:
+    target: Decimal
+    value: Decimal
+    steps: list[Step]
+
+
+def neutral_value(
+    name: str, cost_at: Callable[[Decimal], int], target: int, start: Decimal, highest: int
+) -> Solution:
+    """Multiply the value by target / cost until the two agree.
+
+    One step would do if pensions were proportional to the value. Minima are not, so it takes more.
+    Where they dominate, the steps shrink slowly and the last two are extended in a straight line.
+    """
+    steps: list[Step] = []
+    value = _short(start)
+    while 0 < value <= highest and len(steps) < _MOST_STEPS:
+        cost = cost_at(value)
+        steps.append(Step(value, to_decimal(cost), _short(Fraction(cost, target) - 1)))
+        if abs(steps[-1].gap) <= TOLERANCE:
+            return Solution(to_decimal(target), value, steps)
+        if not cost:
+            break
+        value = _short(_next_value(steps, Fraction(to_decimal(target))))
+    raise Refused(
+        f"No {name} from 0 to {highest} makes these pensions cost what they do under the old "
+        "formula: they depend on it too little. Choose another year or option."
+    )
+
+
+def _short(value: Exact) -> Decimal:
+    return to_decimal(rounded(value, DECIMALS), DECIMALS)
+
+
+def _next_value(steps: list[Step], target: Fraction) -> Fraction:
+    value, cost = Fraction(steps[-1].value), Fraction(steps[-1].cost)
+    if len(steps) >= _PROPORTIONAL_STEPS and steps[-2].cost != steps[-1].cost:
+        slope = (value - Fraction(steps[-2].value)) / (cost - Fraction(steps[-2].cost))
+        return value + slope * (target - cost)
+    return value * target / cost
