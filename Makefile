@@ -9,7 +9,7 @@ demo: $(READY)
 	@$(BIN)/pensionbook demo
 
 test: $(READY)
-	$(BIN)/pytest -n 2 --dist worksteal
+	$(BIN)/pytest -n 2 --dist loadfile
 
 lint: $(READY)
 	$(BIN)/ruff check .

@@ -7,7 +7,7 @@ current rows are those that no later row replaces.
 
 from typing import Any
 
-from sqlalchemy import BigInteger, Column, Date, Integer, MetaData, SmallInteger, Table, Text
+from sqlalchemy import BigInteger, Column, Date, Integer, MetaData, SmallInteger, String, Table
 
 metadata = MetaData()
 
@@ -28,7 +28,7 @@ def _facts(name: str, *columns: Column[Any]) -> Table:
         _required("file", Integer),
         _required("line", Integer),
         _required("member", Integer),
-        Column("held_for", Text),
+        Column("held_for", String),
         *columns,
     )
 
@@ -37,36 +37,36 @@ runs = Table(
     "runs",
     metadata,
     _required("run", Integer),
-    _required("command", Text),
-    _required("started_at", Text),
-    _required("version", Text),
+    _required("command", String),
+    _required("started_at", String),
+    _required("version", String),
     # Where the books stand after the run.
-    Column("option", Text),
+    Column("option", String),
     Column("closed_year", Integer),
     Column("rules", Integer),
     _required("facts_posted_to_run", Integer),
-    _required("totals", Text),
-    _required("hash", Text),
+    _required("totals", String),
+    _required("hash", String),
 )
 
 seals = Table(
     "seals",
     metadata,
     _required("run", Integer),
-    _required("table_name", Text),
+    _required("table_name", String),
     _required("first_id", BigInteger),
     _required("last_id", BigInteger),
-    _required("sha256", Text),
-    _required("locator", Text),
+    _required("sha256", String),
+    _required("locator", String),
 )
 
-rules = _sealed("rules", _required("document", Text))
+rules = _sealed("rules", _required("document", String))
 
 files = _sealed(
     "files",
-    _required("table_name", Text),
-    _required("name", Text),
-    _required("sha256", Text),
+    _required("table_name", String),
+    _required("name", String),
+    _required("sha256", String),
     _required("rows_read", BigInteger),
     _required("rows_loaded", BigInteger),
     _required("rows_repeated", BigInteger),
@@ -74,33 +74,33 @@ files = _sealed(
 )
 
 # Every `member` column holds an id of this table.
-member_keys = _sealed("member_keys", _required("member_id", Text))
+member_keys = _sealed("member_keys", _required("member_id", String))
 
 members = _facts(
     "members",
     _required("birth_date", Date),
-    Column("name", Text),
-    Column("sex", Text),
-    Column("language", Text),
-    Column("address", Text),
-    Column("national_id", Text),
+    Column("name", String),
+    Column("sex", String),
+    Column("language", String),
+    Column("address", String),
+    Column("national_id", String),
     Column("career_start", SmallInteger),
 )
 
 # Text that repeats on millions of rows is stored once: that halves the time of a load.
 earnings_types = _sealed(
     "earnings_types",
-    _required("scheme", Text),
-    _required("kind", Text),
-    Column("period", Text),
-    Column("occupation", Text),
+    _required("scheme", String),
+    _required("kind", String),
+    Column("period", String),
+    Column("occupation", String),
 )
 
 earnings = _facts(
     "earnings",
     _required("year", SmallInteger),
     _required("type", Integer),
-    Column("employer", Text),
+    Column("employer", String),
     Column("cents", BigInteger),
     _required("days", SmallInteger),
 )
@@ -108,26 +108,26 @@ earnings = _facts(
 events = _facts(
     "events",
     _required("date", Date),
-    _required("event", Text),
-    Column("scheme", Text),
+    _required("event", String),
+    Column("scheme", String),
     _required("share", BigInteger),
-    Column("household", Text),
+    Column("household", String),
     Column("pension", BigInteger),
     Column("partner", Integer),
-    Column("terms", Text),  # JSON: the columns that a regime adds
-    Column("cancel", Text),
+    Column("terms", String),  # JSON: the columns that a regime adds
+    Column("cancel", String),
 )
 
 # Rows that could not become facts, with their cells as JSON.
 faulty_rows = _sealed(
     "faulty_rows",
-    _required("table_name", Text),
+    _required("table_name", String),
     _required("file", Integer),
     _required("line", Integer),
-    Column("column_name", Text),
-    Column("value", Text),
-    _required("cause", Text),
-    _required("cells", Text),
+    Column("column_name", String),
+    Column("value", String),
+    _required("cause", String),
+    _required("cells", String),
 )
 
 mended_rows = _sealed("mended_rows", _required("faulty_row", BigInteger))
@@ -137,19 +137,19 @@ standings = _sealed(
     "standings",
     Column("replaces", BigInteger),
     _required("member", Integer),
-    _required("scheme", Text),
+    _required("scheme", String),
     Column("first_year", SmallInteger),
     Column("new_share", BigInteger),
-    Column("origin", Text),
+    Column("origin", String),
 )
 
 entry_types = _sealed(
     "entry_types",
-    _required("scheme", Text),
-    _required("account", Text),
-    _required("kind", Text),
+    _required("scheme", String),
+    _required("account", String),
+    _required("kind", String),
     _required("decimals", SmallInteger),
-    _required("operation", Text),
+    _required("operation", String),
     _required("base_decimals", SmallInteger),
 )
 
@@ -163,30 +163,30 @@ entries = _sealed(
     _required("amount", BigInteger),
     Column("base", BigInteger),
     Column("factor", BigInteger),
-    Column("cause", Text),
+    Column("cause", String),
 )
 
 # How a year's pot was shared. The latest run for a scheme, year and pool holds.
 pools = _sealed(
     "pools",
-    _required("scheme", Text),
+    _required("scheme", String),
     _required("year", SmallInteger),
-    _required("pool", Text),
+    _required("pool", String),
     Column("cohort", Integer),
     _required("pot", BigInteger),
     _required("total_weight", BigInteger),
     Column("last_remainder", BigInteger),
-    Column("last_member_id", Text),
+    Column("last_member_id", String),
 )
 
 issued_statements = _sealed(
     "issued_statements",
     _required("member", Integer),
     _required("year", SmallInteger),
-    _required("format", Text),
+    _required("format", String),
     _required("edition", SmallInteger),
-    _required("content_sha256", Text),
-    _required("look_sha256", Text),
-    _required("file_sha256", Text),
-    _required("path", Text),
+    _required("content_sha256", String),
+    _required("look_sha256", String),
+    _required("file_sha256", String),
+    _required("path", String),
 )

@@ -107,8 +107,9 @@ def write_fund(folder, law, extra=""):
     )
     for name, regime in law.regimes.items():
         rules += (
-            f'[schemes.{name}]\nregime = "{regime}"\nold_regime = "employee"\nseries = "series.csv"\n'
-            f"guarantee = {str(law.guarantee).lower()}\nprorate_ceiling = "
+            f'[schemes.{name}]\nregime = "{regime}"\nold_regime = "employee"\n'
+            f'series = "series.csv"\nguarantee = {str(law.guarantee).lower()}\n'
+            f"prorate_ceiling = "
             f"{str(law.prorate).lower()}\n"
         )
     (folder / "fund.toml").write_text(rules + extra)
@@ -127,7 +128,8 @@ def member_line(member):
 
 
 def earnings_line(member, row):
-    return f"{member.member_id},{row.scheme},{row.year},{_text(row.earnings)},{row.days},{row.kind},{row.employer}"
+    cells = [row.scheme, row.year, _text(row.earnings), row.days, row.kind, row.employer]
+    return ",".join(map(str, [member.member_id, *cells]))
 
 
 def event_line(member, event, cancel=""):

@@ -212,7 +212,7 @@ class Account:
 
 
 def balances(law, members, through):
-    """(new_share, balance, old_rights, accrued_pension, pension_in_payment) by member and scheme."""
+    """The figures of `export balances`, from new_share on, by member and scheme."""
     found = {}
     for member in members:
         if any(each.event == "death" and each.date.year < law.transition for each in member.events):

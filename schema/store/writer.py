@@ -24,7 +24,7 @@ _POLARS_TYPES: dict[str, type[pl.DataType]] = {
     "BIGINT": pl.Int64,
     "INTEGER": pl.Int32,
     "SMALLINT": pl.Int16,
-    "TEXT": pl.String,
+    "VARCHAR": pl.String,
     "DATE": pl.Date,
 }
 
