@@ -9,7 +9,9 @@ from schema.settings.base import Section
 from schema.settings.reading import ReadOptions, Source
 from schema.settings.rehearsal import RehearsalSettings
 from schema.settings.resources import ResourceSettings
+from schema.settings.scenarios import Scenario, standard_scenarios
 from schema.settings.statements import StatementSettings
+from schema.settings.steering import SteeringSettings
 from schema.settings.transition import TransitionSettings
 
 Language = Literal["en", "fr", "nl"]
@@ -25,6 +27,8 @@ class FundSettings(Section):
     schemes: dict[str, dict[str, Any]] = Field(min_length=1)
     """Checked by each scheme's regime, which knows its own settings."""
     assumptions: Assumptions = Field(default_factory=Assumptions)
+    steering: SteeringSettings = Field(default_factory=SteeringSettings)
+    scenarios: dict[str, Scenario] = Field(default_factory=standard_scenarios, min_length=1)
     rehearsal: RehearsalSettings = Field(default_factory=RehearsalSettings)
     input: ReadOptions = Field(default_factory=ReadOptions)
     sources: tuple[Source, ...] = ()
