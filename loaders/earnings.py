@@ -10,9 +10,13 @@ from loaders.kind import (
     KeyFinder,
     amount_checks,
     birth_dates,
+    doubted,
     first_cause,
+    unknown_member,
 )
 from loaders.members import EARLIEST_YEAR, MEMBER_ID
+from loaders.suspicions import NEIGHBOURS, after_death, suspicious_wages
+from regimes.facts import DEATH
 from schema import tables
 from schema.columns import Check, Column, TableSpec
 from schema.partitions import Partition
@@ -68,6 +72,7 @@ class Earnings(FactKind):
     identity = ("member", "year", "slot", "employer")
     values = ("type", "cents", "days")
     holds = {check.cause: check.column for check in (UNKNOWN_MEMBER, TOO_YOUNG, MIXED_PERIODS)}  # noqa: RUF012
+    withdrawal = (pl.lit(0).alias("cents"), pl.lit(0).alias("days"))
 
     @property
     def spec(self) -> TableSpec:
@@ -78,7 +83,6 @@ class Earnings(FactKind):
             pl.col("earnings").is_null(),
             pl.col("kind").eq_missing("assimilated"),
         )
-        currency = self.rules.settings.currency
         return [
             self.unknown_scheme(),
             Check("year", "the year is in the future", _year > date.today().year),
@@ -100,12 +104,32 @@ class Earnings(FactKind):
             *amount_checks("earnings"),
             Check("days", "the period cannot have so many days", _days > _by_period(366, 92, 31)),
             Check("days", "the days are negative", _days < 0),
-            Check(
-                "currency",
-                f"the currency is not the fund's, {currency}",
-                pl.col("currency") != currency,
-            ),
         ]
+
+    def written_identity(self) -> list[pl.Expr]:
+        scheme = pl.col("scheme").fill_null(next(iter(self.rules.schemes)))
+        kind = pl.col("kind").fill_null("work")
+        return [pl.col("member_id", "year", "period", "employer"), scheme, kind]
+
+    def doubts(
+        self, store: Store, partition: Partition, arrived: pl.DataFrame, beside: pl.DataFrame
+    ) -> pl.DataFrame:
+        paid = ["member", "year", "cents", "days"]
+        rows = arrived.select(*paid, "line")
+        earlier = beside.filter("standing").select(*paid, line=pl.lit(None, pl.Int32))
+        wages = suspicious_wages(pl.concat([rows, earlier]))
+        deaths = store.frame(
+            f"select member, date from {store.in_force('events')} "
+            f"where event = '{DEATH}' and {partition.condition}",
+            **partition.frames,
+        )
+        late = after_death(rows, deaths).filter((_days > 0) | (pl.col("cents") > 0))
+        return pl.concat(
+            [
+                wages.select("line", "cause").drop_nulls(),
+                doubted(late, "earnings for a year after the member's death earn nothing"),
+            ]
+        )
 
     def compact(self, run: Run, rows: pl.DataFrame, keys: KeyFinder) -> pl.DataFrame:
         full_year = self.rules.settings.full_year_days
@@ -144,7 +168,7 @@ class Earnings(FactKind):
 
     def related(self, arriving: pl.DataFrame) -> str:
         first, last = arriving.select(first=_year.min(), last=_year.max()).row(0)
-        return f"year between {first:d} and {last:d}"
+        return f"year between {first - NEIGHBOURS:d} and {last + NEIGHBOURS:d}"
 
     def judged(self, store: Store, partition: Partition, rows: pl.DataFrame) -> pl.Series:
         withdrawn = (_days == 0) & (pl.col("cents").fill_null(0) == 0)
@@ -160,7 +184,7 @@ class Earnings(FactKind):
             )
         born = birth_dates(store, partition, rows["member"])
         checks = [
-            UNKNOWN_MEMBER,
+            unknown_member(withdrawn),
             Check(TOO_YOUNG.column, TOO_YOUNG.cause, TOO_YOUNG.fails & ~withdrawn),
             MIXED_PERIODS,
         ]

@@ -9,12 +9,13 @@ from math import ceil
 import polars as pl
 
 from loaders.kind import (
-    UNKNOWN_MEMBER,
     FactKind,
     KeyFinder,
     amount_checks,
     birth_dates,
+    doubted,
     first_cause,
+    unknown_member,
 )
 from loaders.members import MEMBER_ID
 from regimes.facts import DEATH, RETIRE, completed_months
@@ -45,7 +46,7 @@ UNKNOWN_PARTNER = Check(PARTNER, "the partner is no known member", _counts & pl.
 SECOND_DEATH = "a death is already on record: withdraw it first"
 AFTER_DEATH = "the event is after the death on record"
 ALREADY_RETIRED = "a full retirement is already on record: withdraw it first"
-_ON_ITS_OWN = [UNKNOWN_MEMBER, BEFORE_BIRTH, TOO_EARLY, UNKNOWN_PARTNER]
+_ON_ITS_OWN = [unknown_member(~_counts), BEFORE_BIRTH, TOO_EARLY, UNKNOWN_PARTNER]
 
 
 class Events(FactKind):
@@ -55,6 +56,7 @@ class Events(FactKind):
     holds = {check.cause: check.column for check in _ON_ITS_OWN} | dict.fromkeys(
         [SECOND_DEATH, AFTER_DEATH, ALREADY_RETIRED], "date"
     )
+    withdrawal = (pl.lit("yes").alias("cancel"),)
 
     @cached_property
     def _added(self) -> dict[str, Column]:
@@ -112,18 +114,43 @@ class Events(FactKind):
             ),
         ]
 
+    def _stored_scheme(self) -> pl.Expr:
+        """A death is in every scheme, and a fund's only scheme need not be named."""
+        only_scheme = next(iter(self.rules.schemes)) if len(self.rules.schemes) == 1 else None
+        return pl.when(~_dies).then(_scheme.fill_null(pl.lit(only_scheme, pl.String)))
+
+    def written_identity(self) -> list[pl.Expr]:
+        return [pl.col("member_id", "date", "event"), self._stored_scheme()]
+
+    def doubts(
+        self, store: Store, partition: Partition, arrived: pl.DataFrame, beside: pl.DataFrame
+    ) -> pl.DataFrame:
+        rows = arrived.filter(_counts)
+        computed = _retires & (_date.dt.year() > self.rules.opening_year)
+        stated = rows.filter(computed, pl.col("pension").is_not_null())
+        outlived = store.frame(
+            f"select line from deaths semi join {store.in_force('earnings')} later "
+            "on later.member = deaths.member and later.year > year(deaths.date)",
+            deaths=rows.filter(_dies).select("member", "date", "line"),
+        )
+        ignored = "the stated pension is ignored: from the transition on, pensions are computed"
+        return pl.concat(
+            [
+                doubted(stated, ignored),
+                doubted(outlived, "the member has earnings for a year after this death"),
+            ]
+        )
+
     def compact(self, run: Run, rows: pl.DataFrame, keys: KeyFinder) -> pl.DataFrame:
         terms = [name for name in self._added if name != PARTNER]
         stated = pl.any_horizontal(pl.lit(False), *(pl.col(name).is_not_null() for name in terms))
-        # A death is in every scheme, and a fund's only scheme need not be named.
-        only_scheme = next(iter(self.rules.schemes)) if len(self.rules.schemes) == 1 else None
         return rows.select(
             "line",
             "date",
             "event",
             "pension",
             member=keys(rows["member_id"]),
-            scheme=pl.when(~_dies).then(_scheme.fill_null(pl.lit(only_scheme, pl.String))),
+            scheme=self._stored_scheme(),
             share=_stated_share.clip(Decimal(0), Decimal(1))
             .to_physical()
             .cast(pl.Int64)
@@ -182,7 +209,11 @@ class Events(FactKind):
         )
         share = without_trailing_zeros(as_decimal(pl.col("share"), FACTOR_DECIMALS))
         terms = (
-            pl.col("terms").str.json_path_match(f"$.{name}").alias(name) for name in self._added
+            pl.col("terms")
+            .str.json_path_match(f"$.{name}")
+            .cast(pl.Int64 if column.type in ("money", "integer") else pl.String)
+            .alias(name)
+            for name, column in self._added.items()
         )
         return rows.select(
             "date", "event", "scheme", "household", "pension", "cancel", *terms

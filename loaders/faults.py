@@ -41,6 +41,12 @@ def as_faults(rows: pl.DataFrame, spec: TableSpec) -> pl.DataFrame:
     ).cast(FAULTS)
 
 
+def cells_of(faults: pl.DataFrame, spec: TableSpec) -> pl.DataFrame:
+    """The cells of rows of FAULTS, as text in the columns of `spec`."""
+    fields = pl.Struct({column.name: pl.String for column in spec.columns})
+    return faults["cells"].str.json_decode(fields).struct.unnest()
+
+
 def split_by_checks(
     rows: pl.DataFrame, spec: TableSpec, checks: list[Check]
 ) -> tuple[pl.DataFrame, pl.DataFrame]:

@@ -1,6 +1,8 @@
 """Reading a fund's rules from its folder."""
 
+import codecs
 import tomllib
+import unicodedata
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
@@ -8,6 +10,9 @@ from typing import Any
 import polars as pl
 
 from loaders.reader import read_table
+from loaders.reader.decoding import from_windows_1252
+from loaders.report import quoted
+from loaders.sources import declared_for
 from regimes.rules import RULES_FILE, Rules
 from schema.columns import TableSpec, TextRow
 from schema.errors import Refused
@@ -18,14 +23,26 @@ from schema.settings.fund import FundSettings
 def read_toml(folder: Path) -> dict[str, Any]:
     path = folder / RULES_FILE
     try:
-        return tomllib.loads(path.read_text(encoding="utf-8-sig"), parse_float=Decimal)
+        return tomllib.loads(_decoded(path.read_bytes()), parse_float=Decimal)
     except (FileNotFoundError, NotADirectoryError):
         raise Refused(
             f"There is no {RULES_FILE} in {folder}. Name the fund's folder with --fund, "
             "or make one with `pensionbook init`."
         ) from None
-    except (OSError, UnicodeDecodeError, tomllib.TOMLDecodeError) as error:
+    except UnicodeError:
+        raise Refused(f"Cannot tell the encoding of {path}. Save it as UTF-8.") from None
+    except (OSError, RecursionError, tomllib.TOMLDecodeError) as error:
         raise Refused(f"Cannot read {path}: {error}. Correct it.") from None
+
+
+def _decoded(saved: bytes) -> str:
+    """The text as Notepad saves it: UTF-8 with or without a mark, UTF-16, or Windows-1252."""
+    wide = saved.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    try:
+        text = saved.decode("utf-16" if wide else "utf-8-sig")
+    except UnicodeDecodeError:
+        text = from_windows_1252(saved)
+    return unicodedata.normalize("NFC", text).replace("\r\n", "\n").replace("\r", "\n")
 
 
 def read_settings(folder: Path) -> FundSettings:
@@ -45,11 +62,10 @@ def read_small_table(path: Path, spec: TableSpec, settings: FundSettings) -> lis
     if not path.is_file():
         raise Refused(f"{RULES_FILE} names {path}, which is not there. Add it or correct the name.")
     rows: list[TextRow] = []
-    for batch in read_table(path, spec, settings.input).batches:
-        for line, column, value, cause, _ in batch.faults.head(1).rows():
-            raise Refused(
-                f"{path.name}, line {line}, {column} '{value or ''}': {cause}. Correct it."
-            )
+    declared = declared_for(path, settings, spec.name)
+    for batch in read_table(path, spec, settings.input, declared, settings.currency).batches:
+        for fault in batch.faults.head(1).iter_rows(named=True):
+            raise Refused(f"{quoted(path.name, fault)}. Correct it.")
         for row in batch.rows.cast(pl.String).iter_rows(named=True):
             rows.append({name: text for name, text in row.items() if text is not None})
     return rows

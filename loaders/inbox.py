@@ -1,14 +1,45 @@
 """Telling which facts a file holds, for runs that nobody attends."""
 
+import re
+import unicodedata
+from contextlib import suppress
 from pathlib import Path
 
 from loaders.catalogue import KINDS
+from loaders.reader import has_table
+from loaders.sources import declared_for, source_for
 from regimes.rules import Rules
+from schema.errors import Refused
+
+_NAMES = {
+    "members": "members?|membres?|affilies?|participants?|leden|deelnemers|aangeslotenen",
+    "earnings": "earnings?|wages?|salary|salaries|payroll|salaires?|remunerations?|paie|lonen|loon|"
+    "wedden|bezoldigingen",
+    "events": "events?|retirements?|deaths?|evenements?|retraites?|deces|gebeurtenissen|"
+    "pensioneringen|overlijdens?",
+}
 
 
 def table_of(path: Path, rules: Rules) -> str | None:
-    """ "members", "earnings" or "events": by source profile, else by name."""
-    for source in rules.settings.sources:
-        if source.table and source.matches(path.name):
-            return source.table
-    return next((table for table in KINDS if table in path.name.lower()), None)
+    """Which of members, earnings and events a file holds: by profile, name or else header."""
+    source = source_for(path, rules.settings)
+    if source and source.table:
+        return source.table
+    name = unicodedata.normalize("NFKD", path.name).encode("ascii", "ignore").decode().lower()
+    named = [
+        table for table, words in _NAMES.items() if re.search(f"(?<![a-z])({words})(?![a-z])", name)
+    ]
+    if len(named) == 1:
+        return named[0]
+    fitting = [table for table in named or KINDS if _has_header_of(table, path, rules)]
+    # Payroll files often repeat the birth date, but a members file has no wages or events.
+    facts = [table for table in fitting if table != "members"] or fitting
+    return facts[0] if len(facts) == 1 else None
+
+
+def _has_header_of(table: str, path: Path, rules: Rules) -> bool:
+    settings = rules.settings
+    with suppress(Refused):
+        declared = declared_for(path, settings, table)
+        return has_table(path, KINDS[table](rules).spec, settings.input, declared)
+    return False

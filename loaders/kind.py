@@ -7,6 +7,8 @@ from typing import ClassVar
 import polars as pl
 from sqlalchemy import Table
 
+from loaders.reader.vocabulary import folded
+from loaders.reader.words import by_value
 from regimes.rules import Rules
 from schema.columns import Check, TableSpec
 from schema.money import MAX_INPUT_CENTS
@@ -15,6 +17,8 @@ from schema.store.reader import Store
 from schema.store.writer import Run
 
 UNKNOWN_MEMBER = Check("member_id", "unknown member", pl.col("birth_date").is_null())
+
+DOUBTS = pl.Schema({"line": pl.Int32, "cause": pl.String})
 
 KeyFinder = Callable[[pl.Series], pl.Series]
 """Gives the key of each member id."""
@@ -27,6 +31,8 @@ class FactKind(ABC):
     """With `identity`, all that a row says."""
     holds: ClassVar[dict[str, str]] = {}
     """The column to blame for each cause that `judged` can give."""
+    withdrawal: ClassVar[tuple[pl.Expr, ...]] = ()
+    """The values that make a stored row withdraw the one that it replaces."""
 
     def __init__(self, rules: Rules) -> None:
         self.rules = rules
@@ -34,6 +40,27 @@ class FactKind(ABC):
     @property
     @abstractmethod
     def spec(self) -> TableSpec: ...
+
+    def normalised(self, rows: pl.DataFrame) -> pl.DataFrame:
+        """Rows as read, with every column of `spec`, in the spelling that is checked and kept."""
+        if rows["scheme"].is_in(list(self.rules.schemes)).all():
+            return rows
+        known = {folded(name): name for name in self.rules.schemes}
+
+        def spelt(text: str) -> str:
+            return text if text in self.rules.schemes else known.get(folded(text), text)
+
+        return rows.with_columns(scheme=by_value(rows["scheme"], spelt))
+
+    @abstractmethod
+    def written_identity(self) -> list[pl.Expr]:
+        """`identity` on cells as text, which is all that a faulty row has."""
+
+    @abstractmethod
+    def doubts(
+        self, store: Store, partition: Partition, arrived: pl.DataFrame, beside: pl.DataFrame
+    ) -> pl.DataFrame:
+        """DOUBTS about rows that loaded. `beside` has the related rows that were there before."""
 
     @abstractmethod
     def checks(self) -> list[Check]:
@@ -66,6 +93,26 @@ class FactKind(ABC):
         known = list(self.rules.schemes)
         cause = f"unknown scheme: fund.toml has {', '.join(known)}"
         return Check("scheme", cause, ~pl.col("scheme").is_in(known))
+
+
+def input_rows(store: Store, kind: FactKind, stored: pl.DataFrame) -> pl.DataFrame:
+    """Rows in the store's columns as the reader would give them, with their `line`."""
+    ids = store.frame(
+        "select id::integer as member, member_id from member_keys where id in (from wanted)",
+        wanted=stored.select("member").unique(),
+    )
+    named = stored.select("member", "line").join(ids, "member", "left", maintain_order="left")
+    return kind.as_input(store, stored).hstack(named.drop("member"))
+
+
+def unknown_member(withdrawn: pl.Expr) -> Check:
+    """A row that waits for a member can be withdrawn before the member ever comes."""
+    takes_back = withdrawn & pl.col("replaces").is_not_null()
+    return Check(UNKNOWN_MEMBER.column, UNKNOWN_MEMBER.cause, UNKNOWN_MEMBER.fails & ~takes_back)
+
+
+def doubted(rows: pl.DataFrame, cause: str) -> pl.DataFrame:
+    return rows.select("line", cause=pl.lit(cause))
 
 
 def amount_checks(column: str) -> list[Check]:

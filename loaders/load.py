@@ -1,17 +1,20 @@
 """Loading one file within a run. Rows read = rows loaded + repeats + rows held, always."""
 
-from dataclasses import dataclass, field
 from pathlib import Path
 
 import polars as pl
 
 from loaders.catalogue import KINDS
-from loaders.faults import as_faults, split_by_checks, with_every_column
-from loaders.kind import FactKind
+from loaders.faults import as_faults, readable, split_by_checks, with_every_column
+from loaders.held import waiting_faults
+from loaders.kind import DOUBTS, FactKind, input_rows
 from loaders.member_keys import MemberKeys
+from loaders.mending import Mending
 from loaders.merge import Merged, merge, without_twins
-from loaders.reader import read_table
-from loaders.records import input_rows, waiting_faults
+from loaders.reader import Reading, read_table
+from loaders.reader.limits import checked_size
+from loaders.report import EXAMPLES, LoadReport
+from loaders.sources import declared_for
 from loaders.staging import Staging, staging
 from regimes.rules import Rules
 from schema import tables
@@ -19,45 +22,12 @@ from schema.errors import Refused
 from schema.files import sha256_of
 from schema.partitions import Partition
 from schema.progress import tracked
+from schema.settings.reading import FileOptions
 from schema.store.writer import Run
 
+__all__ = ["LoadReport", "load_file", "review"]
+
 CONFLICT = "another row of this file has the same identity and differs"
-_EXAMPLES = 5
-
-
-@dataclass
-class LoadReport:
-    table: str
-    file: str
-    read: int = 0
-    loaded: int = 0
-    repeats: int = 0
-    held: int = 0
-    released: int = 0
-    """Rows of earlier files that no longer have to wait."""
-    newly_held: int = 0
-    """Rows of earlier files that this one contradicts."""
-    already_loaded_as: str | None = None
-    warnings: list[str] = field(default_factory=list)
-    held_examples: list[str] = field(default_factory=list, repr=False)
-    """These quote the file, so they are for a terminal and never for a log."""
-
-    @property
-    def summary(self) -> str:
-        if self.already_loaded_as:
-            return (
-                f"{self.file}: already loaded, as {self.already_loaded_as}; nothing changed. "
-                "--again loads it all the same."
-            )
-        line = (
-            f"{self.file}: {self.read:,} rows read, {self.loaded:,} loaded, {self.repeats:,} "
-            f"repeats, {self.held:,} held."
-        )
-        if self.released:
-            line += f" Earlier rows released: {self.released:,}."
-        if self.newly_held:
-            line += f" Earlier rows now held: {self.newly_held:,}."
-        return line
 
 
 def load_file(
@@ -69,20 +39,31 @@ def load_file(
     *,
     strict: bool = False,
     again: bool = False,
+    declared: FileOptions | None = None,
 ) -> LoadReport:
-    report = LoadReport(table, path.name)
+    """`declared` overrides the source profile that matches the file's name."""
+    # A name from another system may hold bytes that are no text.
+    report = LoadReport(table, path.name.encode(errors="replace").decode())
+    checked_size(path)
+    kind, settings = KINDS[table](rules), rules.settings
     sha256 = sha256_of(path)
+    declared = declared_for(path, settings, table, declared)
+    if declared.sheet is not None:
+        # Each sheet of a workbook is a file of its own.
+        sha256 += f" {str(declared.sheet).casefold()}"
     if not again:
         report.already_loaded_as = run.value(
             "select name from files where table_name = ? and sha256 = ? order by id", table, sha256
         )
         if report.already_loaded_as:
             return report
+    reading = read_table(path, kind.spec, settings.input, declared, settings.currency)
     with staging(folder, run.resources) as staged:
-        load = _Load(run, KINDS[table](rules), report)
-        load.stage(path, staged)
+        load = _Load(run, kind, report)
+        load.stage(reading, staged)
         for partition, rows in tracked(staged, f"Storing {table}", len(staged)):
             load.store(partition, rows)
+        load.finish()
     if report.read != report.loaded + report.repeats + report.held:
         raise Refused(f"The row counts of {path.name} do not add up. Report this as a bug.")
     if strict and report.held:
@@ -91,21 +72,16 @@ def load_file(
             "Mend them."
         )
         raise Refused("\n".join([headline, *report.held_examples]))
-    if report.repeats:
-        report.warnings.append(
-            f"{path.name}: {report.repeats:,} exact repeats of a row count once."
-        )
-    counts = {
-        "read": report.read,
-        "loaded": report.loaded,
-        "repeated": report.repeats,
-        "held": report.held,
+    record = {
+        "table_name": table,
+        "name": report.file,
+        "sha256": sha256,
+        "rows_read": report.read,
+        "rows_loaded": report.loaded,
+        "rows_repeated": report.repeats,
+        "rows_held": report.held,
     }
-    record = {"table_name": table, "name": path.name, "sha256": sha256}
-    run.append(
-        tables.files,
-        pl.DataFrame([record | {f"rows_{name}": count for name, count in counts.items()}]),
-    )
+    run.append(tables.files, pl.DataFrame([record]))
     return report
 
 
@@ -118,59 +94,86 @@ class _Load:
     def __init__(self, run: Run, kind: FactKind, report: LoadReport) -> None:
         self.run, self.kind, self.report = run, kind, report
         self.file = pl.lit(run.last_id("files") + 1, pl.Int32)
+        self.mending = Mending(run, kind)
+        self.doubts = [DOUBTS.to_frame()]
 
-    def stage(self, path: Path, staged: Staging) -> None:
-        spec, checks, keys = self.kind.spec, self.kind.checks(), MemberKeys(self.run)
-        reading = read_table(path, spec, self.kind.rules.settings.input)
-        for batch in reading.batches:
-            self.report.read += batch.rows.height + batch.faults.height
-            rows, faults = split_by_checks(with_every_column(batch.rows, spec), spec, checks)
+    def stage(self, reading: Reading, staged: Staging) -> None:
+        kind, report = self.kind, self.report
+        spec, checks, keys = kind.spec, kind.checks(), MemberKeys(self.run)
+        for batch in tracked(reading.batches, f"Reading {report.file}", reading.parts):
+            report.read += batch.rows.height + batch.faults.height
+            if report.first_rows is None:
+                first = batch.rows.head(EXAMPLES)
+                shown = readable(with_every_column(first, spec), spec)
+                report.first_rows = first.select("line").hstack(shown.select(first.columns[1:]))
+            rows = kind.normalised(with_every_column(batch.rows, spec))
+            rows, faults = split_by_checks(rows, spec, checks)
             self._keep(pl.concat([batch.faults, faults]).sort("line"))
             if not rows.is_empty():
-                staged.add(self.kind.compact(self.run, rows, keys))
-        self.report.warnings += reading.warnings
+                staged.add(kind.compact(self.run, rows, keys))
+        report.warnings += reading.warnings
+        report.understood += reading.understood
+        if reading.held_ids:
+            report.mended += self.mending.settle_named(pl.concat(reading.held_ids))
+        self.mending.finish_reading()
 
     def store(self, partition: Partition, rows: pl.DataFrame) -> None:
         run, kind, report = self.run, self.kind, self.report
-        twins = without_twins(kind, kind.expanded(run, rows))
+        rows, disputed = self.mending.split(kind.expanded(run, rows))
+        twins = without_twins(kind, rows)
         report.repeats += twins.repeats
-        if not twins.conflicting.is_empty():
-            conflicts = input_rows(run, kind, twins.conflicting).with_columns(
+        if not (conflicting := pl.concat([twins.conflicting, disputed])).is_empty():
+            conflicts = input_rows(run, kind, conflicting).with_columns(
                 cause=pl.lit(CONFLICT), column_name=pl.lit("member_id")
             )
             self._keep(as_faults(conflicts, kind.spec))
         if twins.single.is_empty():
             return
-        outcomes = [merge(run, kind, partition, twins.single.with_columns(file=self.file))]
-        waiting = outcomes[0].arrived.drop_nulls("held_for")
+        merged = merge(run, kind, partition, twins.single.with_columns(file=self.file))
+        waiting = merged.arrived.drop_nulls("held_for")
         report.loaded += twins.single.height - waiting.height
-        report.held += waiting.height
         if not waiting.is_empty():
-            self._quote(waiting_faults(run, kind, waiting.head(_EXAMPLES)))
-        if report.table == "members":
-            outcomes.append(
-                review(run, kind.rules, "earnings", Partition.of(twins.single["member"]))
-            )
-            outcomes += [
-                review(run, kind.rules, "events", each) for each in self._with_events(twins.single)
-            ]
+            report.count_held(waiting["held_for"])
+            report.quote(waiting_faults(run, kind, waiting.head(EXAMPLES)))
+        counting = merged.arrived.filter(pl.col("held_for").is_null())
+        self.doubts.append(kind.doubts(run, partition, counting, merged.beside))
+        outcomes = [merged, *(self._reviews(twins.single) if report.table == "members" else ())]
         report.released += sum(outcome.released for outcome in outcomes)
         report.newly_held += sum(outcome.newly_held for outcome in outcomes)
 
-    def _with_events(self, members: pl.DataFrame) -> list[Partition]:
-        found = self.run.frame(
+    def finish(self) -> None:
+        report = self.report
+        report.mended += self.mending.record()
+        if report.repeats:
+            report.warnings.append(
+                f"{report.file}: {report.repeats:,} exact repeats of a row count once."
+            )
+        lines = pl.col("line").sort().head(EXAMPLES).cast(pl.String).str.join(", ")
+        doubts = pl.concat(self.doubts).group_by("cause").agg(lines, pl.len()).sort("cause")
+        for cause, shown, count in doubts.rows():
+            more = f" and {count - EXAMPLES:,} more" if count > EXAMPLES else ""
+            place = f"{report.file}, {'lines' if count > 1 else 'line'} {shown}{more}"
+            report.warnings.append(f"{place}: loaded, with a warning: {cause}")
+
+    def _reviews(self, members: pl.DataFrame) -> list[Merged]:
+        """Judge again the facts that depend on these members."""
+        run, rules, arrived = self.run, self.kind.rules, members.select("member")
+        outcomes = []
+        if run.last_id("earnings"):
+            outcomes.append(review(run, rules, "earnings", Partition.of(arrived["member"])))
+        found = run.frame(
             "select member from events where member in (from arrived) or partner in (from arrived)",
-            arrived=members.select("member"),
+            arrived=arrived,
         )
-        return [] if found.is_empty() else [Partition.of(found["member"])]
+        if not found.is_empty():
+            outcomes.append(review(run, rules, "events", Partition.of(found["member"])))
+        return outcomes
 
     def _keep(self, faults: pl.DataFrame) -> None:
-        self.report.held += faults.height
-        self._quote(faults)
+        if faults.is_empty():
+            return
+        self.report.count_held(faults["cause"])
+        self.report.quote(faults)
+        self.mending.note_faults(faults)
         labelled = faults.with_columns(table_name=pl.lit(self.report.table), file=self.file)
         self.run.append(tables.faulty_rows, labelled)
-
-    def _quote(self, faults: pl.DataFrame) -> None:
-        examples = self.report.held_examples
-        for line, column, value, cause, _ in faults.head(_EXAMPLES - len(examples)).rows():
-            examples.append(f"{self.report.file}, line {line}, {column} '{value or ''}': {cause}")

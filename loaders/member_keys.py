@@ -1,28 +1,60 @@
 """Integer keys for member ids. An id gets its key when any file first names it."""
 
+import numpy as np
 import polars as pl
 
 from schema import tables
 from schema.store.writer import Run
 
+_EVERY_KEY = "select id::integer as member, member_id from member_keys"
+_SEARCHES_BEFORE_READING_ALL = 2
+
 
 class MemberKeys:
     def __init__(self, run: Run) -> None:
         self._run = run
-        self._known = run.frame("select id::integer as member, member_id from member_keys")
+        self._searches = 0
+        # Categories keep their hash table from batch to batch; a join would build it anew.
+        self._coded = pl.Categorical(pl.Categories.random())
+        self._kept_alive = pl.Series(dtype=self._coded)
+        self._by_code = np.zeros(0, np.int32)
 
     def __call__(self, member_ids: pl.Series) -> pl.Series:
+        if member_ids.has_nulls():
+            present = member_ids.is_not_null().arg_true()
+            keys = pl.repeat(None, len(member_ids), dtype=pl.Int32, eager=True)
+            return keys.scatter(present, self(member_ids.drop_nulls())) if len(present) else keys
         # A career's rows mostly follow each other, so only the first of each stretch is looked up.
-        starts = member_ids.ne_missing(member_ids.shift()).scatter(0, True)
-        heads = member_ids.filter(starts).to_frame("member_id")
-        found = self._look_up(heads)
-        new = heads.filter(found.is_null()).drop_nulls().unique(maintain_order=True)
-        if not new.is_empty():
-            first = self._run.append(tables.member_keys, new)
-            keys = pl.int_range(first, first + new.height, dtype=pl.Int32)
-            self._known = pl.concat([self._known, new.select(member=keys, member_id="member_id")])
-            found = self._look_up(heads)
-        return found.gather(starts.cum_sum() - 1)
+        starts = member_ids.ne_missing(member_ids.shift())
+        heads = member_ids.filter(starts).rename("member_id")
+        self._search_store(heads)
+        codes = self._codes(heads)
+        new = heads.filter(pl.Series(self._by_code[codes] == 0)).unique(maintain_order=True)
+        if len(new):
+            first = self._run.append(tables.member_keys, new.to_frame())
+            self._remember(new, pl.int_range(first, first + len(new), eager=True))
+        return pl.Series(self._by_code[codes]).gather(starts.cum_sum() - 1)
 
-    def _look_up(self, ids: pl.DataFrame) -> pl.Series:
-        return ids.join(self._known, "member_id", "left", maintain_order="left")["member"]
+    def _search_store(self, ids: pl.Series) -> None:
+        """A small file looks up its own members. A large one soon reads them all."""
+        self._searches += 1
+        if self._searches <= _SEARCHES_BEFORE_READING_ALL:
+            found = self._run.frame(
+                f"{_EVERY_KEY} where member_id in (from wanted)", wanted=ids.to_frame()
+            )
+        elif self._searches == _SEARCHES_BEFORE_READING_ALL + 1:
+            found = self._run.frame(_EVERY_KEY)
+        else:
+            return
+        self._remember(found["member_id"], found["member"])
+
+    def _remember(self, ids: pl.Series, keys: pl.Series) -> None:
+        codes = self._codes(ids)
+        self._by_code[codes] = keys.to_numpy()
+
+    def _codes(self, ids: pl.Series) -> np.ndarray:
+        codes = ids.cast(self._coded).to_physical().to_numpy()
+        needed = int(codes.max(initial=0)) + 1
+        if needed > len(self._by_code):
+            self._by_code = np.pad(self._by_code, (0, 2 * needed - len(self._by_code)))
+        return codes

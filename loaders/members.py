@@ -1,12 +1,18 @@
 """The members file."""
 
+import re
 from datetime import date
+from typing import get_args
 
 import polars as pl
 
-from loaders.kind import FactKind, KeyFinder
+from loaders.kind import FactKind, KeyFinder, doubted
+from loaders.reader.vocabulary import LANGUAGES, folded
+from loaders.reader.words import by_value
 from schema import tables
 from schema.columns import Check, Column, TableSpec
+from schema.partitions import Partition
+from schema.settings.fund import Language
 from schema.store.reader import Store
 from schema.store.writer import Run
 
@@ -28,6 +34,18 @@ MEMBERS = TableSpec(
 )
 
 
+def _language_code(text: str) -> str:
+    """FR, français and fr-BE are all "fr". A language that we do not know stays as it is."""
+    first_word = re.split(r"[-_ (]", text)[0]
+    return LANGUAGES.get(folded(first_word), text.lower())
+
+
+def _is_belgian_number(text: str) -> bool:
+    from stdnum.be import ssn
+
+    return bool(ssn.is_valid(text))
+
+
 class Members(FactKind):
     table = tables.members
     identity = ("member",)
@@ -36,6 +54,27 @@ class Members(FactKind):
     @property
     def spec(self) -> TableSpec:
         return MEMBERS
+
+    def normalised(self, rows: pl.DataFrame) -> pl.DataFrame:
+        rows = rows.with_columns(language=by_value(rows["language"], _language_code))
+        if self.rules.settings.input.national_ids is None:
+            return rows.with_columns(sound_number=True)
+        # Spreadsheets drop the leading zeros of those born from 2000 to 2009.
+        number = pl.col("national_id")
+        shortened = number.str.contains("^[0-9]{8,10}$")
+        rows = rows.with_columns(pl.when(shortened).then(number.str.zfill(11)).otherwise(number))
+        sound = by_value(rows["national_id"], _is_belgian_number, pl.Boolean)
+        return rows.with_columns(sound_number=sound)
+
+    def written_identity(self) -> list[pl.Expr]:
+        return [pl.col("member_id")]
+
+    def doubts(
+        self, store: Store, partition: Partition, arrived: pl.DataFrame, beside: pl.DataFrame
+    ) -> pl.DataFrame:
+        foreign = arrived.filter(~pl.col("language").is_in(get_args(Language)))
+        fallback = self.rules.settings.language
+        return doubted(foreign, f"there are no texts in this language: statements use {fallback}")
 
     def checks(self) -> list[Check]:
         born, start = pl.col("birth_date"), pl.col("career_start")
@@ -50,6 +89,11 @@ class Members(FactKind):
                 "career_start",
                 "the career must start in a year between birth and age 100",
                 ~(start - born.dt.year()).is_between(0, 100),
+            ),
+            Check(
+                "national_id",
+                "not a Belgian national number: its length, date or check digits are wrong",
+                ~pl.col("sound_number"),
             ),
         ]
 

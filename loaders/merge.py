@@ -42,6 +42,8 @@ def without_twins(kind: FactKind, rows: pl.DataFrame) -> Twins:
 class Merged:
     arrived: pl.DataFrame
     """The arriving rows, with `held_for`."""
+    beside: pl.DataFrame
+    """The related rows that were stored before, and that none of them replaces."""
     released: int
     newly_held: int
     """Rows that counted until now."""
@@ -58,7 +60,7 @@ def merge(run: Run, kind: FactKind, partition: Partition, arriving: pl.DataFrame
     if arriving is None:
         arriving = stored.clear()
     elif stored.is_empty():
-        arriving = arriving.with_columns(standing=False)
+        arriving = arriving.with_columns(standing=False, replaces=pl.lit(None, pl.Int64))
     else:
         earlier = stored.select(*kind.identity, "standing", replaces="id")
         arriving = arriving.join(
@@ -66,7 +68,7 @@ def merge(run: Run, kind: FactKind, partition: Partition, arriving: pl.DataFrame
         ).with_columns(pl.col("standing").fill_null(False))
         stored = stored.filter(~pl.col("id").is_in(arriving["replaces"].implode()))
     if stored.is_empty() and arriving.is_empty():
-        return Merged(arriving, 0, 0)
+        return Merged(arriving, stored, 0, 0)
 
     both = arriving if stored.is_empty() else pl.concat([arriving, stored], how="diagonal_relaxed")
     verdicts = kind.judged(run, partition, both)
@@ -76,4 +78,6 @@ def merge(run: Run, kind: FactKind, partition: Partition, arriving: pl.DataFrame
     )
     run.append(kind.table, arrived)
     run.append(kind.table, changed.with_columns(replaces="id", held_for="verdict"))
-    return Merged(arrived, changed["verdict"].null_count(), changed["held_for"].null_count())
+    return Merged(
+        arrived, stored, changed["verdict"].null_count(), changed["held_for"].null_count()
+    )

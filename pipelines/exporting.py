@@ -10,6 +10,7 @@ from ledger.balances import balances
 from ledger.recorded_rules import books_of
 from loaders import records
 from loaders.catalogue import KINDS
+from loaders.held import held_parts
 from loaders.writer import keeps_types, write_table
 from pipelines.folder import FundFolder, warn_if_behind
 from schema.errors import Refused, suggestion
@@ -42,7 +43,7 @@ def parts_of(
             for partition in store.partitions():
                 yield records.in_force(store, rules, table, f"{partition.condition} and {in_year}")
         elif table == "held":
-            yield records.held(store, fund.rules())
+            yield from held_parts(store, fund.rules())
         else:
             yield journal.runs(store)
 

@@ -1,0 +1,42 @@
+"""What the reader gives back."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import polars as pl
+
+FAULTS = pl.Schema(
+    {
+        "line": pl.Int32,
+        "column_name": pl.String,
+        "value": pl.String,
+        "cause": pl.String,
+        "cells": pl.String,
+    }
+)
+"""`cells` is JSON: in our own spelling where a cell could be read, else as the file has it."""
+
+UNCONFIRMED = " (?)"
+"""Added to one cell of a damaged row, so that it cannot load until somebody has looked at it."""
+
+
+@dataclass(frozen=True)
+class Batch:
+    rows: pl.DataFrame
+    """`line`, and those of the declared columns that the file has."""
+    faults: pl.DataFrame
+    """A row of FAULTS for each row that could not be read."""
+
+
+@dataclass
+class Reading:
+    """The lists are complete once the batches have been read."""
+
+    batches: Iterator[Batch]
+    warnings: list[str] = field(default_factory=list)
+    understood: list[str] = field(default_factory=list)
+    """The format, columns and conventions, in words."""
+    parts: int = 1
+    """About how many batches there are."""
+    held_ids: list[pl.Series] = field(default_factory=list)
+    """From a file of held rows: the `held_id` of each, whether it is mended or discarded."""

@@ -1,0 +1,56 @@
+"""A grid's pieces under our own column names, with one row for each fact."""
+
+import polars as pl
+
+from loaders.reader.grid import DAMAGE, LINE, RAW, cell, native
+from loaders.reader.header import Placement
+from loaders.reader.vocabulary import PERIOD_LETTERS, folded
+from loaders.reader.words import BLANKS
+from schema.settings.reading import FileOptions
+
+HEADING_CURRENCY = "#currency"
+
+
+def without_blank_rows(piece: pl.DataFrame, placement: Placement) -> pl.DataFrame:
+    if piece.is_empty():
+        return piece
+    # One column with something on every row settles it, at almost no cost.
+    telling = piece[cell(next(iter(placement.columns.values()), 0))]
+    if not telling.has_nulls() and str(telling.min()) > " " and str(telling.max()) < "\x80":
+        return piece
+    names = list(map(cell, range(len(placement.header))))
+    filled = pl.any_horizontal(pl.col(names).str.strip_chars(BLANKS) != "")
+    return piece.filter(filled | pl.col(DAMAGE).is_not_null() if DAMAGE in piece else filled)
+
+
+def named(piece: pl.DataFrame, placement: Placement, options: FileOptions) -> pl.DataFrame:
+    """The columns that we read. In the wide layout, a row for each year that is filled in."""
+    if not placement.by_year:
+        rows = _chosen(piece, placement, placement.columns)
+    else:
+        years = []
+        for year, columns in placement.by_year.items():
+            filled = pl.any_horizontal(
+                pl.col(cell(index)).str.strip_chars(BLANKS) != "" for index in columns.values()
+            )
+            if DAMAGE in piece and not years:
+                filled |= pl.col(DAMAGE).is_not_null()
+            chosen = _chosen(piece.filter(filled), placement, placement.columns | columns)
+            years.append(chosen.with_columns(year=pl.lit(str(year))))
+        rows = pl.concat(years, how="diagonal").sort(LINE, maintain_order=True)
+    return rows.with_columns(
+        pl.lit(str(value)).alias(name) for name, value in options.values.items() if name not in rows
+    )
+
+
+def _chosen(piece: pl.DataFrame, placement: Placement, columns: dict[str, int]) -> pl.DataFrame:
+    chosen = {name: pl.col(name) for name in (LINE, DAMAGE, RAW) if name in piece}
+    for name, index in columns.items():
+        chosen[name] = pl.col(cell(index))
+        if native(cell(index)) in piece:
+            chosen[native(name)] = pl.col(native(cell(index)))
+        if index in placement.currencies:
+            chosen[HEADING_CURRENCY] = pl.lit(placement.currencies[index])
+        if name == "period" and (letter := PERIOD_LETTERS.get(folded(placement.header[index]))):
+            chosen[name] = chosen[name].str.replace(r"^\s*([0-9]+)\s*$", letter + "${1}")
+    return piece.select(**chosen)

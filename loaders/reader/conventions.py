@@ -1,0 +1,147 @@
+"""The decimal mark and the order of dates, each decided once for a file from all its rows."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+
+import polars as pl
+
+from loaders.reader import dates, numbers
+from loaders.reader.grid import DAMAGE, LINE, native
+from schema.columns import TableSpec
+from schema.errors import Refused
+from schema.settings.reading import DateOrder, DecimalMark, FileOptions, ReadOptions
+
+_SAMPLE_ROWS = 5_000
+_CONCLUSIVE = 1_000
+"""So many amounts that prove one mark, and none the other, spare a large file a second reading."""
+
+
+@dataclass
+class _Tally:
+    proofs: Counter[str] = field(default_factory=Counter)
+    """How many values can be read in only this way."""
+    doubtful: tuple[int, str] | None = None
+    """The first value that can be read in both ways, after its line."""
+    first_proofs: dict[str, tuple[int, str]] = field(default_factory=dict)
+
+    def add(self, cells: pl.DataFrame, readable: pl.DataFrame) -> None:
+        one, other = readable.fill_null(False).get_columns()
+        for this, that in ((one, other), (other, one)):
+            proving = cells.filter(this & ~that)
+            if proving.height:
+                self.proofs[this.name] += proving.height
+                self.first_proofs.setdefault(this.name, proving.row(0))
+        self.doubtful = self.doubtful or next(cells.filter(one & other).iter_rows(), None)
+
+    @property
+    def leader(self) -> str | None:
+        (name, most), (_, fewer) = [*self.proofs.most_common(), ("", 0), ("", 0)][:2]
+        return name if most > fewer else None
+
+    @property
+    def example(self) -> str:
+        shown = [self.doubtful] if self.doubtful else sorted(self.first_proofs.values())
+        return " and ".join(f"line {line} has '{value}'" for line, value in shown)
+
+
+@dataclass
+class Conventions:
+    file: str
+    spec: TableSpec
+    habits: ReadOptions
+    declared: FileOptions
+    separator: str | None
+    every_piece: Callable[[], Iterator[pl.DataFrame]]
+    mark: DecimalMark | None = None
+    order: DateOrder | None = None
+
+    def mark_for(self, piece: pl.DataFrame) -> DecimalMark:
+        """The file's decimal mark. It stays open for as long as no value has a mark."""
+        self.mark = self.mark or self.declared.decimal_mark
+        if self.mark is None and any(
+            text.str.contains_any([".", ","]).any() for _, text in self._cells(piece, _NUMBERS)
+        ):
+            tally = self._tally([piece.head(_SAMPLE_ROWS)], _NUMBERS, numbers.evidence)
+            conclusive = len(tally.proofs) == 1 and tally.proofs.total() >= _CONCLUSIVE
+            if not conclusive:
+                tally = self._tally(self.every_piece(), _NUMBERS, numbers.evidence)
+            self.mark = self._decided_mark(tally)
+        return self.mark or "point"
+
+    def order_for(self, piece: pl.DataFrame) -> DateOrder:
+        self.order = self.order or self.declared.date_order
+        if self.order is None and not all(
+            dates.all_iso(text) for _, text in self._cells(piece, _DATES)
+        ):
+            self.order = self._decided_order(
+                self._tally(self.every_piece(), _DATES, dates.evidence)
+            )
+        return self.order or "day-first"
+
+    def _decided_mark(self, tally: _Tally) -> DecimalMark:
+        if tally.leader:
+            return "point" if tally.leader == "point" else "comma"
+        if not tally.proofs and not tally.doubtful:
+            return "point"
+        # Between commas, a decimal comma is the exception: 103.214 is an index.
+        if self.separator == "," and not (tally.doubtful and "," in tally.doubtful[1]):
+            return "point"
+        if self.habits.decimal_mark:
+            return self.habits.decimal_mark
+        raise Refused(
+            f"{self.file} is ambiguous: {tally.example}, and the file does not show whether its "
+            "decimal mark is a point or a comma. Say so with --decimal-mark point or comma, or "
+            "set `decimal_mark` under [input] or in a source profile in fund.toml."
+        )
+
+    def _decided_order(self, tally: _Tally) -> DateOrder:
+        habit, leader = self.habits.date_order, tally.leader
+        if not tally.doubtful and (leader or not tally.proofs):
+            return "month-first" if leader == "month-first" else "day-first"
+        if habit and leader in (habit, None):
+            return habit
+        # A few slips are held. Any more, and the doubtful dates could go either way too.
+        if leader and not habit and tally.proofs[leader] >= 0.9 * tally.proofs.total():
+            return "month-first" if leader == "month-first" else "day-first"
+        if habit:
+            line, value = tally.first_proofs[str(leader)]
+            raise Refused(
+                f'{self.file} is ambiguous: fund.toml has date_order = "{habit}", but line {line} '
+                f"has '{value}'. Give this file's order with --date-order or a source profile."
+            )
+        raise Refused(
+            f"{self.file} is ambiguous: {tally.example}, and the file does not show whether the "
+            "day or the month comes first. Say so with --date-order day-first or month-first, or "
+            "set `date_order` under [input] or in a source profile in fund.toml."
+        )
+
+    def _cells(
+        self, piece: pl.DataFrame, types: tuple[str, ...]
+    ) -> Iterator[tuple[pl.Series, pl.Series]]:
+        """Lines and values, of the cells that follow a convention and are in their column."""
+        sound = piece.filter(pl.col(DAMAGE).is_null()) if DAMAGE in piece else piece
+        for column in self.spec.columns:
+            if column.type in types and column.name in sound:
+                flag = native(column.name)
+                skipped = flag in sound and column.type != "date"
+                written = sound.filter(~pl.col(flag).fill_null(False)) if skipped else sound
+                yield written[LINE], written[column.name]
+
+    def _tally(
+        self,
+        pieces: Iterable[pl.DataFrame],
+        types: tuple[str, ...],
+        evidence: Callable[[pl.Series], pl.DataFrame],
+    ) -> _Tally:
+        tally = _Tally()
+        for piece in pieces:
+            cells = pl.concat(
+                pl.DataFrame({LINE: lines, "value": text})
+                for lines, text in self._cells(piece, types)
+            )
+            tally.add(cells, evidence(cells["value"]))
+        return tally
+
+
+_NUMBERS, _DATES = ("money", "decimal"), ("date",)

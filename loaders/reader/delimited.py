@@ -1,0 +1,203 @@
+"""CSV and its kin. Polars parses the plain rows; a damaged line costs only itself."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import suppress
+
+import polars as pl
+
+from loaders.reader import limits
+from loaders.reader.decoding import TextFile, after_lines
+from loaders.reader.grid import DAMAGE, LINE, RAW, Grid, cell, numbered
+from loaders.reader.header import Headings
+from loaders.reader.quoting import CUT_SHORT, TOO_MANY, Record, Splitter
+
+_SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
+_SEPARATOR_LINE = re.compile(r'"?sep=([ -!#-~\t])"?[,;\t]*', re.IGNORECASE)
+_SAMPLE_ROWS = 50
+_ROWS_THAT_SET_A_PATTERN = 20
+
+
+def delimited_grid(file: TextFile, headings: Headings) -> Grid:
+    options = headings.options
+    head = next(after_lines(file.blocks(), options.skip_lines), b"")
+    lines = [line.decode() for line in head.split(b"\n", 2 * limits.LINES_ABOVE_HEADER)[:-1]]
+    lines = lines or [head.decode()]
+    stated = _SEPARATOR_LINE.fullmatch(lines[0])
+    marks = [stated[1] if stated else None, options.separator, *_SEPARATORS]
+    splitters = [Splitter(mark) for mark in dict.fromkeys(marks) if mark]
+    starts = [
+        (index, splitter)
+        for index in range(min(len(lines), limits.LINES_ABOVE_HEADER))
+        for splitter in splitters
+    ]
+    best = headings.best(splitter.record(lines[index:]).fields for index, splitter in starts)
+    index, splitter = starts[best]
+    header = splitter.record(lines[index:])
+    limits.check_columns(file.path, len(header.fields))
+    below = index + header.lines
+    body = _Body(file, splitter, header.fields, lines[below:], options.skip_lines + below)
+    separator = splitter.separator
+    description = f"text separated by {_SEPARATORS.get(separator, repr(separator))}"
+    return Grid(
+        f"{description}, {file.encoding}, header on line {options.skip_lines + index + 1}",
+        header.fields[: body.named],
+        body.pieces,
+        file.parts,
+        separator,
+        body.warnings,
+    )
+
+
+class _Body:
+    def __init__(
+        self, file: TextFile, splitter: Splitter, header: list[str], sample: list[str], above: int
+    ) -> None:
+        self._file, self._splitter, self._above = file, splitter, above
+        self.warnings: list[str] = []
+        self.named = max((at for at, name in enumerate(header, 1) if name.strip()), default=1)
+        self._width = self._usual_width(len(header), sample[:_SAMPLE_ROWS])
+        self._widest = max(self._width, len(header))
+        self._schema = {cell(index): pl.String for index in range(self._width)}
+        mark = f"\\x{ord(splitter.separator):02x}"
+        field = f'(?:"(?:[^"]|"")*"|[^"{mark}]*)'
+        self._plain_row = f"^{field}(?:{mark}{field}){{{self._width - 1}}}$"
+
+    def _usual_width(self, in_header: int, sample: list[str]) -> int:
+        """Some programs end every row with a separator, and not always the header too."""
+        rows = [fields for line in sample if line and (fields := self._splitter.fields(line))]
+        widths = Counter(len(row) for row in rows if not "".join(row[self.named :]).strip())
+        for width, count in widths.most_common(1):
+            if self.named <= width <= in_header:
+                return width
+            if in_header < width <= limits.COLUMNS and count > max(1, len(rows) * 0.9):
+                return width
+        return in_header
+
+    def pieces(self) -> Iterator[pl.DataFrame]:
+        line, carried, tail = self._above + 1, b"", pl.DataFrame()
+        for block in after_lines(self._file.blocks(), self._above):
+            block, carried = _cut_at_open_quote(carried + block)
+            if block:
+                piece, count = self._parsed(block, line)
+                yield piece if block.endswith(b"\n") else self._ended(tail, piece, block)
+                line, tail = line + count, piece.tail(_SAMPLE_ROWS)
+        if carried:
+            yield self._parsed(carried, line)[0]
+
+    def _parsed(self, block: bytes, first_line: int) -> tuple[pl.DataFrame, int]:
+        """The block's rows, and how many lines it has."""
+        if b'"' not in block and (cells := self._if_all_plain(block)) is not None:
+            return self._trimmed(numbered(first_line, cells)), cells.height
+        lines = pl.read_lines(block).to_series()
+        plain = lines.str.contains(self._plain_row)
+        if plain.all():
+            return self._trimmed(numbered(first_line, self._read(block))), len(lines)
+        odd, taken = self._odd_rows(lines, (~plain).arg_true(), first_line)
+        plain.scatter(taken, False)
+        cells = self._read(lines.filter(plain).str.join("\n").item().encode())
+        sound = cells.with_columns((plain.arg_true().cast(pl.Int32) + first_line).alias(LINE))
+        return pl.concat([self._trimmed(sound), odd], how="diagonal").sort(LINE), len(lines)
+
+    def _if_all_plain(self, block: bytes) -> pl.DataFrame | None:
+        # Polars refuses a row with too many fields, and leaves the end of a short one empty.
+        with suppress(pl.exceptions.PolarsError):
+            cells = self._read(block)
+            if not cells.to_series(-1).has_nulls():
+                return cells
+            if block.count(self._splitter.separator.encode()) == cells.height * (self._width - 1):
+                return cells
+        return None
+
+    def _read(self, block: bytes) -> pl.DataFrame:
+        # A first row of our own: Polars would unpack a block that starts like a packed file.
+        opening = self._splitter.separator.join("0" * self._width).encode() + b"\n"
+        return pl.read_csv(
+            opening + block,
+            has_header=False,
+            separator=self._splitter.separator,
+            quote_char='"' if b'"' in block else None,
+            schema=self._schema,
+        ).slice(1)
+
+    def _trimmed(self, rows: pl.DataFrame) -> pl.DataFrame:
+        """Without the empty columns at the end. A row that fills one has a field too many."""
+        spare = list(self._schema)[self.named :]
+        if all(rows[name].null_count() == rows.height for name in spare):
+            return rows.drop(spare)
+        filled = pl.any_horizontal(pl.col(spare).str.strip_chars() != "")
+        text = pl.concat_str(
+            pl.col(list(self._schema)).fill_null(""), separator=self._splitter.separator
+        )
+        return rows.with_columns(
+            pl.when(filled).then(pl.lit(TOO_MANY)).alias(DAMAGE),
+            pl.when(filled).then(text).alias(RAW),
+        ).drop(spare)
+
+    def _odd_rows(
+        self, lines: pl.Series, starts: pl.Series, first_line: int
+    ) -> tuple[pl.DataFrame, list[int]]:
+        """The rows that start at `starts`, and the position of every line that they take up."""
+        rows: list[tuple[int | str | None, ...]] = []
+        taken: list[int] = []
+        for start, text in zip(starts, lines.gather(starts), strict=True):
+            if taken and start <= taken[-1]:
+                continue
+            following = lines.slice(start, limits.LINES_IN_A_CELL).to_list() if '"' in text else []
+            record = self._splitter.record(following or [text], self._width)
+            taken += range(start, start + record.lines)
+            if not "".join(record.fields).strip() and not record.damage:
+                continue
+            damage = self._damage(record)
+            if damage and text.startswith("# "):
+                self._note_comments()
+                continue
+            cells = [field or None for field in record.fields] + [None] * self.named
+            rows.append((first_line + start, *cells[: self.named], damage, damage and text))
+        names = [*list(self._schema)[: self.named], DAMAGE, RAW]
+        schema = pl.Schema({LINE: pl.Int32, **dict.fromkeys(names, pl.String)})
+        return pl.DataFrame(rows, schema, orient="row"), taken
+
+    def _damage(self, record: Record) -> str | None:
+        if len(record.fields) > self._widest or "".join(record.fields[self.named :]).strip():
+            return record.damage or TOO_MANY
+        return record.damage or (CUT_SHORT if len(record.fields) < self.named else None)
+
+    def _note_comments(self) -> None:
+        self.warnings[:] = ["lines that start with '# ' are taken for comments."]
+
+    def _ended(self, before: pl.DataFrame, piece: pl.DataFrame, block: bytes) -> pl.DataFrame:
+        """A last line with no line end may have lost the end of its last field."""
+        name, last_line = cell(self.named - 1), block.rpartition(b"\n")[2].decode()
+        rows = pl.concat([before, piece.tail(_SAMPLE_ROWS)], how="diagonal")
+        if rows.height <= _ROWS_THAT_SET_A_PATTERN or self._width > self.named:
+            return piece
+        *others, last = rows[name].fill_null("")
+        if not last_line.strip() or last_line.endswith('"') or not _looks_cut(last, others):
+            return piece
+        marks = {DAMAGE: pl.lit(CUT_SHORT), RAW: pl.lit(last_line)}
+        return pl.concat([piece.head(-1), piece.tail(1).with_columns(**marks)], how="diagonal")
+
+
+def _looks_cut(last: str, others: list[str]) -> bool:
+    """Whether every row but the last ends in cents, or in the same longer text."""
+    cents = re.compile(r"[0-9][.,][0-9]{2}$")
+    if all(cents.search(text) for text in others):
+        return last != "0" and not cents.search(last)
+    return len(set(others)) == 1 and others[0] != last and others[0].startswith(last)
+
+
+def _cut_at_open_quote(block: bytes) -> tuple[bytes, bytes]:
+    """The block, and its last lines apart if a quoted cell in them may go on in the next one."""
+    if b'"' not in block or not block.endswith(b"\n"):
+        return block, b""
+    # Leave a stretch of lines with balanced quotes before the cut, so that it splits no cell.
+    cut = start = len(block)
+    balanced = 0
+    for _ in range(limits.LINES_IN_A_CELL**2):
+        if balanced == limits.LINES_IN_A_CELL or not start:
+            break
+        start, end = block.rfind(b"\n", 0, start - 1) + 1, start
+        cut, balanced = (start, 0) if block.count(b'"', start, end) % 2 else (cut, balanced + 1)
+    return block[:cut], block[cut:]

@@ -1,0 +1,191 @@
+"""Finding a table's header, and telling which of our columns each heading is."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from difflib import get_close_matches
+
+from loaders.reader.grid import Row
+from loaders.reader.vocabulary import COLUMN_NAMES, CURRENCIES, folded
+from schema.columns import Column, TableSpec
+from schema.errors import Refused, suggestion
+from schema.settings.reading import FileOptions
+
+HELD_ID, HELD_TABLE, DISCARD = "held_id", "table", "discard"
+"""The columns by which a file of held rows is known again."""
+
+_LONGEST_HEADING = 200
+_NEAR = 0.75
+_BRACKETS = re.compile(r"[(\[（].*[)\]）]")
+_YEAR = re.compile(r"(\D*)((?:19|20)[0-9]{2})(\D*)")
+_UNIT = re.compile(
+    r"(.+?)(?:[\W_]+(?:in|en))?[\W_]*?(€|\$|£|(?<![a-z])[a-z]{2,5})\W*", re.IGNORECASE
+)
+_OTHER_COLUMNS = ("employee", "date", "rate", "scheme name", "game", "surname", "prenom")
+"""Usual headings that are a letter or two from one of ours, and no slip of the pen."""
+_KNOWN = {folded(name) for name in (*COLUMN_NAMES, *_OTHER_COLUMNS)}
+
+
+@dataclass
+class Placement:
+    """Where each column is in the file."""
+
+    header: list[str]
+    columns: dict[str, int] = field(default_factory=dict)
+    by_year: dict[int, dict[str, int]] = field(default_factory=dict)
+    """The wide layout: columns that the file has once for each year."""
+    currencies: dict[int, str] = field(default_factory=dict)
+    """What a heading such as "Salaire (BEF)" says."""
+    unknown: list[str] = field(default_factory=list)
+    twice: list[tuple[str, str, str]] = field(default_factory=list)
+
+    @property
+    def names(self) -> set[str]:
+        yearly = {name for columns in self.by_year.values() for name in ("year", *columns)}
+        return {*self.columns, *yearly}
+
+
+class Headings:
+    def __init__(self, file: str, spec: TableSpec, options: FileOptions) -> None:
+        self.file, self.spec, self.options = file, spec, options
+        self._columns = {column.name: column for column in spec.columns}
+        self._ignored = set(map(folded, options.ignore))
+        declared = {
+            folded(heading): name
+            for name, heading in options.columns.items()
+            if name in self._columns
+        }
+        own = {folded(name): name for name in self._columns}
+        usual = {
+            folded(alias): column.name
+            for column in spec.columns
+            for alias in (*COLUMN_NAMES.get(column.name, ()), *column.aliases)
+        }
+        # A file with no member number goes by the national one.
+        spare = ("nationalid", *COLUMN_NAMES["national_id"]) if "member_id" in self._columns else ()
+        self._ranked = [declared, own, usual]
+        self._national = set(spare)
+        self._spellings = usual | own | declared
+
+    def best(self, rows: Iterable[Row]) -> int:
+        """The position of the first row that will do as the header, or else of the likeliest."""
+        scores = []
+        for index, row in enumerate(rows):
+            placement = self._placed(row)
+            if placement.names and not self._missing(placement) and len(row) > 1:
+                return index
+            scores.append((len(placement.columns), not index and len(row)))
+        return scores.index(max(scores))
+
+    def fit(self, row: Row) -> bool:
+        return not self._missing(self._placed(row))
+
+    def placement(self, row: Row) -> Placement:
+        """The columns of the header `row`. A header that leaves any doubt is refused."""
+        found = self._placed(row)
+        for name in self.options.values:
+            if name not in self._columns:
+                hint = suggestion(name, self._columns)
+                raise Refused(f"{self.file}: {self.spec.name} have no column '{name}'. {hint}")
+        for name, first, second in found.twice:
+            raise Refused(
+                f"{self.file}: both '{first}' and '{second}' could be the column {name}. Remove "
+                f"one, or choose with --column {name}=HEADING or `columns` in fund.toml."
+            )
+        for heading in found.unknown if self.spec.closed and found.columns else ():
+            hint = suggestion(heading, self._columns)
+            raise Refused(f"{self.file}: unknown column '{heading}'. {hint}")
+        for name in self._missing(found):
+            raise Refused(self._lacks(name, found))
+        if HELD_ID in found.columns:
+            found.unknown.clear()
+        for heading in found.unknown:
+            self._refuse_if_mistyped(heading, found)
+        return found
+
+    def _lacks(self, name: str, found: Placement) -> str:
+        shown = ", ".join(heading[:30] for heading in found.header[:12] if heading)
+        near = get_close_matches(name, found.unknown, n=1)
+        seen = f"Is it '{near[0]}'?" if near else f"Its header seems to be: {shown or 'empty'}."
+        printable = "".join(char if char.isprintable() else "?" for char in seen)
+        return (
+            f"{self.file} has no column '{name}'. {printable} Add or rename the column, or give "
+            f"its heading with --column {name}=HEADING or `columns` in fund.toml."
+        )
+
+    def _refuse_if_mistyped(self, heading: str, found: Placement) -> None:
+        """Left out, a column takes its default: `dayz` would give everyone a full year."""
+        absent = {word: name for word, name in self._spellings.items() if name not in found.names}
+        key = folded(_BRACKETS.sub("", heading))
+        if key in absent or not (key in _KNOWN or key.startswith("employee")):
+            for word in get_close_matches(key, absent, n=1, cutoff=_NEAR):
+                if abs(len(word) - len(key)) <= 1:
+                    raise Refused(
+                        f"{self.file}: unknown column '{heading}'. Did you mean '{absent[word]}'? "
+                        "Rename it, or set it aside with --ignore or `ignore` in fund.toml."
+                    )
+
+    def _missing(self, found: Placement) -> list[str]:
+        given = found.names | set(self.options.values)
+        return [name for name, each in self._columns.items() if each.required and name not in given]
+
+    def _placed(self, row: Row) -> Placement:
+        found = Placement([(text or "")[:_LONGEST_HEADING].strip() for text in row])
+        left = {
+            index: heading
+            for index, heading in enumerate(found.header)
+            if heading and folded(heading) not in self._ignored
+        }
+        keys = {index: self._key(heading, index, found) for index, heading in left.items()}
+        for spellings in self._ranked:
+            settled = set(found.columns)
+            for index in list(left):
+                name = spellings.get(keys[index])
+                if name and name not in settled:
+                    self._put(found, found.columns, name, index)
+                    del left[index]
+        if "member_id" not in found.columns:
+            for index in [index for index, key in keys.items() if key in self._national][:1]:
+                found.columns["member_id"] = index
+                left.pop(index, None)
+        if HELD_ID in found.header:
+            marks = (name for name in (HELD_ID, HELD_TABLE, DISCARD) if name in found.header)
+            found.columns |= {name: found.header.index(name) for name in marks}
+        for index, heading in left.items():
+            if not self._put_by_year(found, index):
+                found.unknown.append(heading)
+        return found
+
+    def _key(self, heading: str, index: int, found: Placement) -> str:
+        """The heading as it is looked up: without a remark or a currency that changes nothing."""
+        key = folded(heading)
+        unit = _UNIT.fullmatch(heading)
+        if unit and unit[2].lower() in CURRENCIES and key not in self._ranked[0]:
+            found.currencies[index] = CURRENCIES[unit[2].lower()]
+            return folded(unit[1])
+        bare = folded(_BRACKETS.sub("", heading))
+        column = self._columns.get(self._spellings.get(bare, ""))
+        # After a number's name, "(x 1000)" or "(%)" would change what it means.
+        if column and column.type in ("money", "decimal"):
+            return heading if "%" in heading and key not in self._ranked[0] else key
+        return bare if column and key not in self._spellings else key
+
+    def _put_by_year(self, found: Placement, index: int) -> bool:
+        dated = _YEAR.fullmatch(found.header[index])
+        if not dated or "year" not in self._columns or "year" in found.columns:
+            return False
+        words = self._key(f"_{dated[1]} {dated[3]}", index, found)
+        name = self._spellings.get(words) if words else self._only_amount()
+        if name is None or name in found.columns or name == "year":
+            return False
+        self._put(found, found.by_year.setdefault(int(dated[2]), {}), name, index)
+        return True
+
+    def _only_amount(self) -> str | None:
+        amounts: list[Column] = [each for each in self.spec.columns if each.type == "money"]
+        return amounts[0].name if len(amounts) == 1 else None
+
+    @staticmethod
+    def _put(found: Placement, places: dict[str, int], name: str, index: int) -> None:
+        if places.setdefault(name, index) != index:
+            found.twice.append((name, found.header[places[name]], found.header[index]))

@@ -1,0 +1,108 @@
+"""JSON Lines, or one JSON array, of flat objects. Numbers never pass through a float."""
+
+import json
+from collections.abc import Iterator
+from decimal import Context
+from itertools import islice
+from typing import Any
+
+import polars as pl
+
+from loaders.reader import limits
+from loaders.reader.decoding import TextFile
+from loaders.reader.grid import DAMAGE, LINE, RAW, Grid, cell, native
+from schema.errors import Refused
+from schema.money import plain
+
+_NO_OBJECT = "the line is not one whole JSON object"
+_OBJECTS_PER_PIECE = 100_000
+_FLOAT_DIGITS = Context(prec=15, traps=[])
+_LARGEST_EXPONENT = 30
+
+_Entry = tuple[int, dict[str, Any] | str]
+"""A line's number, and its object or else its text."""
+
+
+class _Number(str):
+    __slots__ = ()
+
+
+def _fraction(text: str) -> _Number:
+    if len(text) <= _FLOAT_DIGITS.prec and not text.endswith(".0") and "e" not in text.lower():
+        return _Number(text)
+    number = _FLOAT_DIGITS.create_decimal(text)
+    return _Number(plain(number) if abs(number.adjusted()) < _LARGEST_EXPONENT else text)
+
+
+_decode = json.JSONDecoder(parse_float=_fraction, parse_int=_Number, parse_constant=str).decode
+
+
+def json_grid(file: TextFile, is_array: bool) -> Grid:
+    def entries() -> Iterator[_Entry]:
+        return _array_entries(file) if is_array else _line_entries(file)
+
+    # Any row can be the first to have a key.
+    keys: dict[str, Any] = {}
+    count = 0
+    for _, entry in entries():
+        count += 1
+        if isinstance(entry, dict):
+            keys.update(entry)
+            limits.check_columns(file.path, len(keys))
+
+    def pieces() -> Iterator[pl.DataFrame]:
+        remaining = entries()
+        while some := list(islice(remaining, _OBJECTS_PER_PIECE)):
+            yield _piece(some, list(keys))
+
+    description = "a JSON array" if is_array else "JSON Lines"
+    return Grid(description, list(map(_encodable, keys)), pieces, count // _OBJECTS_PER_PIECE + 1)
+
+
+def _line_entries(file: TextFile) -> Iterator[_Entry]:
+    lines = (line for block in file.blocks() for line in block.splitlines())
+    for number, line in enumerate(map(bytes.decode, lines), start=1):
+        if line.strip():
+            try:
+                found = _decode(line)
+            except (ValueError, RecursionError):
+                found = None
+            yield number, found if isinstance(found, dict) else line
+
+
+def _array_entries(file: TextFile) -> Iterator[_Entry]:
+    text = bytearray()
+    for chunk in file.chunks():
+        text += chunk
+        limits.check_bytes(file.path, len(text), limits.JSON_ARRAY_BYTES)
+    try:
+        items = _decode(text.decode(json.detect_encoding(bytes(text[:4]))))
+    except (ValueError, RecursionError) as error:
+        raise Refused(f"{file.path.name} is not sound JSON ({error}). Correct it.") from None
+    for number, item in enumerate(items, start=1):
+        yield number, item if isinstance(item, dict) else _encodable(str(item))
+
+
+def _piece(entries: list[_Entry], keys: list[str]) -> pl.DataFrame:
+    objects = [entry if isinstance(entry, dict) else {} for _, entry in entries]
+    raw = pl.Series(RAW, [e if isinstance(e, str) else None for _, e in entries], pl.String)
+    columns = [pl.Series(LINE, [line for line, _ in entries], pl.Int32), raw]
+    for index, key in enumerate(keys):
+        values = [each.get(key) for each in objects]
+        columns += [
+            pl.Series(cell(index), list(map(_as_text, values)), pl.String),
+            pl.Series(native(cell(index)), [type(value) is _Number for value in values]),
+        ]
+    damage = pl.when(pl.col(RAW).is_not_null()).then(pl.lit(_NO_OBJECT))
+    return pl.DataFrame(columns).with_columns(damage.alias(DAMAGE))
+
+
+def _as_text(value: Any) -> str | None:
+    if isinstance(value, str):
+        return str(value) if value.isascii() else _encodable(value)
+    return None if value is None else json.dumps(value)
+
+
+def _encodable(text: str) -> str:
+    """JSON can spell half of a character, which no frame takes."""
+    return text.encode(errors="replace").decode()

@@ -1,0 +1,107 @@
+"""Amounts and other decimals under a decimal mark. What cannot be read comes back empty."""
+
+import re
+from decimal import Decimal
+
+import polars as pl
+
+from loaders.reader.vocabulary import CURRENCIES, folded
+from loaders.reader.words import BLANKS, by_value, spellings
+from schema.columns import Column
+from schema.money import CENTS, plain
+from schema.settings.reading import DecimalMark
+
+_MARKS: dict[DecimalMark, tuple[str, str]] = {"point": (".", ","), "comma": (",", ".")}
+_SIGNS = "|".join(map(re.escape, sorted(CURRENCIES, key=len, reverse=True)))
+_CURRENCY = f"(?i)^-?(?:{_SIGNS})|(?:{_SIGNS})$"
+_LOOKALIKES = dict.fromkeys("\xa0\u2009\u202f'’", " ") | dict.fromkeys("−–", "-")
+_SCALED = re.compile(r"([+-]?[0-9]{1,20}(?:[.,][0-9]{1,20})?(?:[eE][+-]?[0-9]{1,2})?) ?(%?)")
+
+
+def _valid(mark: DecimalMark) -> str:
+    point, thousands = _MARKS[mark]
+    grouped = "|".join(f"[1-9][0-9]{{0,2}}(?:[{each}][0-9]{{3}})+" for each in (thousands, " "))
+    return f"^-?(?:(?:[0-9]+|{grouped})(?:[{point}][0-9]+)?|[{point}][0-9]+)$"
+
+
+def _bare(text: pl.Series) -> tuple[pl.Series, pl.Series | None]:
+    """Digits, marks and spaces after a plain minus; and the currency that stood beside them."""
+    if text.str.contains("^-?[0-9][0-9.,]*$").all():
+        return text, None
+    text = text.str.strip_chars(BLANKS).str.replace_many(_LOOKALIKES)
+    units = None
+    if text.str.contains(_CURRENCY).any():
+        digits = text.str.strip_chars(" " + "".join(CURRENCIES) + "".join(CURRENCIES).upper())
+        signs = text.str.strip_chars("0123456789., +-()")
+        units = by_value(signs, lambda sign: CURRENCIES.get(sign.lower()))
+        if text.str.contains("^[(-]").any():
+            digits = digits.str.replace(f"(?i) ?(?:{_SIGNS}) ?", "")
+        text = digits.zip_with(units.is_not_null() & text.str.contains(_ONE_SIGN), text)
+    if text.str.contains("[()+]|-$").any():
+        text = text.str.replace(r"^\((.*)\)$|^(.*[0-9]) ?-$", "-${1}${2}")
+        text = text.str.replace(r"^\+([0-9])", "${1}")
+    return text, units
+
+
+_ONE_SIGN = "^[^0-9]*[0-9][0-9., ]*[^0-9]*$"
+
+
+def evidence(text: pl.Series) -> pl.DataFrame:
+    """For each value, whether it can be read with a decimal `point`, and with a `comma`."""
+    bare = _bare(text)[0]
+    marked = bare.str.contains("[.,]")
+    return pl.DataFrame({mark: bare.str.contains(_valid(mark)) & marked for mark in _MARKS})
+
+
+def _with_point(bare: pl.Series, mark: DecimalMark) -> pl.Series:
+    point, thousands = _MARKS[mark]
+    valid = bare.set(~bare.str.contains(_valid(mark)).fill_null(False), None)
+    return valid.str.replace_many({thousands: "", " ": "", point: "."})
+
+
+def _as_cents(text: pl.Series) -> pl.Series:
+    """Text with a point and no more than two decimals that count."""
+    return text.cast(pl.Decimal(18, CENTS), strict=False).to_physical().cast(pl.Int64)
+
+
+def amounts(
+    text: pl.Series, stored: pl.Series | None, mark: DecimalMark
+) -> tuple[pl.Series, pl.Series | None]:
+    """Whole cents, and any currency named in the cells. `stored` cells were numbers already."""
+    point = _MARKS[mark][0]
+    if text.str.contains(f"^-?[0-9]{{1,16}}[{point}][0-9]{{2}}$").all():
+        return text.str.replace(point, "", literal=True).cast(pl.Int64), None
+    if text.str.contains(f"^-?[0-9]{{1,16}}(?:[{point}][0-9]{{1,2}})?$").all():
+        return _as_cents(text if point == "." else text.str.replace(",", ".", literal=True)), None
+    bare, units = _bare(text)
+    # Where points are decimal, 12.340 is as likely a slip for 12,340 as it is 12.34.
+    doubtful = bare.str.contains(f"^-?[1-9][0-9]{{0,2}}[{point}][0-9]{{3}}$").fill_null(False)
+    exact = _with_point(bare, mark).set(doubtful, None)
+    if stored is not None:
+        exact = text.zip_with(stored.fill_null(False), exact)
+    whole_cents = exact.str.contains(r"^-?[0-9]*(?:\.[0-9]{1,2}0*)?$").fill_null(False)
+    return _as_cents(exact.set(~whole_cents, None)), units
+
+
+def decimals(
+    text: pl.Series, stored: pl.Series | None, mark: DecimalMark, column: Column
+) -> pl.Series:
+    """Text with a decimal point, or one of the column's words."""
+    if mark == "point" and text.str.contains(r"^-?[0-9]{1,20}(?:\.[0-9]{1,20})?$").all():
+        return text
+    words = spellings(column)
+
+    def scaled_or_word(value: str) -> str | None:
+        match = _SCALED.fullmatch(value.replace("−", "-"))
+        if match and (match[2] or "e" in value.lower()):
+            return plain(Decimal(match[1].replace(",", ".")).scaleb(-2 if match[2] else 0))
+        return words.get(folded(value))
+
+    bare, units = _bare(text)
+    exact = _with_point(bare, mark)
+    if units is not None:
+        # Parameters are never converted, so francs must not pass for euros.
+        exact = exact.set(units.eq_missing("BEF"), None)
+    if stored is not None:
+        exact = _with_point(text, "point").zip_with(stored.fill_null(False), exact)
+    return exact.fill_null(by_value(text.set(exact.is_not_null(), None), scaled_or_word))

@@ -1,0 +1,151 @@
+"""Reading one table from start to end."""
+
+from collections.abc import Iterator
+from itertools import chain, islice
+from pathlib import Path
+
+import polars as pl
+
+from loaders.reader import words
+from loaders.reader.batch import Batch, Reading
+from loaders.reader.cells import named, without_blank_rows
+from loaders.reader.conventions import Conventions
+from loaders.reader.formats import open_grid
+from loaders.reader.grid import LINE
+from loaders.reader.header import DISCARD, HELD_ID, HELD_TABLE, Headings
+from loaders.reader.totals import Totals
+from loaders.reader.values import Typist
+from schema.columns import Column, TableSpec
+from schema.settings.reading import FileOptions, ReadOptions
+
+_DISCARD = Column(DISCARD, "choice", words={"yes": ()})
+
+
+def read_table(
+    path: Path,
+    spec: TableSpec,
+    options: ReadOptions,
+    declared: FileOptions | None = None,
+    currency: str = "EUR",
+) -> Reading:
+    """Read a file under the fund's habits, `options`, and what is `declared` of this one file.
+
+    Amounts come back in `currency`. Every row is in some batch, as a row or as a fault.
+    """
+    return _Table(path, spec, options, declared or FileOptions(), currency).reading
+
+
+def has_table(path: Path, spec: TableSpec, options: ReadOptions, declared: FileOptions) -> bool:
+    """Whether the file has a header with all the columns that `spec` requires."""
+    headings = Headings(path.name, spec, _merged(options, declared))
+    return headings.fit(open_grid(path, headings).header)
+
+
+def _merged(habits: ReadOptions, declared: FileOptions) -> FileOptions:
+    return declared.model_copy(
+        update={
+            "encoding": declared.encoding or habits.encoding,
+            "separator": declared.separator or habits.separator,
+            "columns": habits.columns | declared.columns,
+            "ignore": habits.ignore + declared.ignore,
+        }
+    )
+
+
+class _Table:
+    def __init__(
+        self, path: Path, spec: TableSpec, habits: ReadOptions, declared: FileOptions, currency: str
+    ) -> None:
+        self._file, self._spec, self._options = path.name, spec, _merged(habits, declared)
+        headings = Headings(path.name, spec, self._options)
+        self._grid = open_grid(path, headings)
+        self._placement = headings.placement(self._grid.header)
+        self._small: list[pl.DataFrame] | None = None
+        self._conventions = Conventions(
+            path.name, spec, habits, declared, self._grid.separator, self._every_piece
+        )
+        self._typist = Typist(self._conventions, currency)
+        self._totals = Totals(path.name, spec, bool(self._placement.by_year))
+        self.reading = Reading(self._batches(), parts=self._grid.parts)
+
+    def _pieces(self) -> Iterator[pl.DataFrame]:
+        pieces = (without_blank_rows(piece, self._placement) for piece in self._grid.pieces())
+        return (piece for piece in pieces if not piece.is_empty())
+
+    def _named(self, piece: pl.DataFrame) -> pl.DataFrame:
+        return named(piece, self._placement, self._options)
+
+    def _every_piece(self) -> Iterator[pl.DataFrame]:
+        return map(self._named, self._pieces() if self._small is None else self._small)
+
+    def _batches(self) -> Iterator[Batch]:
+        pieces = self._pieces()
+        first = list(islice(pieces, 2))
+        if len(first) < 2:
+            self._small = first
+        previous = None
+        for piece in chain(first, pieces):
+            if previous is not None:
+                yield self._batch(previous)
+            previous = piece
+        if previous is None:
+            self.reading.warnings.append(f"{self._file} has a header and no rows.")
+        else:
+            yield from self._last_batches(previous)
+        self._describe()
+
+    def _last_batches(self, piece: pl.DataFrame) -> Iterator[Batch]:
+        last = self._named(piece.tail(1))
+        labelled = self._totals.is_labelled(last)
+        if HELD_ID in last or not (labelled or self._totals.has_no_keys(last)):
+            yield self._batch(piece)
+            return
+        yield self._batch(piece.head(-1))
+        typed = self._typist.typed(last)
+        if not labelled and not self._totals.agrees(typed.stated):
+            yield typed.batch
+        elif warning := self._totals.check(typed.stated):
+            self.reading.warnings.append(warning)
+        else:
+            self.reading.understood.append(f"line {last[LINE][0]} is a total that the rows match")
+
+    def _batch(self, piece: pl.DataFrame) -> Batch:
+        cells = self._named(piece)
+        if HELD_ID in cells:
+            cells = self._mended(cells)
+        typed = self._typist.typed(cells)
+        self._totals.add(cells, typed.stated)
+        return typed.batch
+
+    def _mended(self, cells: pl.DataFrame) -> pl.DataFrame:
+        """Of a file of held rows, those of this table that are not to be discarded."""
+        if HELD_TABLE in cells:
+            table = pl.col(HELD_TABLE).str.strip_chars().fill_null(self._spec.name)
+            for other in cells.filter(table != self._spec.name)[HELD_TABLE].unique().sort():
+                self.reading.warnings.append(
+                    f"{self._file} also has rows for `pensionbook load {other}`."
+                )
+            cells = cells.filter(table == self._spec.name)
+        self.reading.held_ids.append(cells[HELD_ID])
+        if DISCARD not in cells:
+            return cells
+        return cells.filter(words.choices(cells[DISCARD], _DISCARD).is_null())
+
+    def _describe(self) -> None:
+        placement, conventions = self._placement, self._conventions
+        lines = [self._grid.description]
+        lines += [f"{name}: '{placement.header[at]}'" for name, at in placement.columns.items()]
+        lines += [f"{name}: always {value}" for name, value in self._options.values.items()]
+        if years := placement.by_year:
+            lines.append(f"a column for each year, {min(years)} to {max(years)}")
+        lines += [f"decimal mark: {conventions.mark}"] if conventions.mark else []
+        lines += [f"date order: {conventions.order}"] if conventions.order else []
+        currencies = {self._options.currency, *placement.currencies.values()}
+        lines += [f"amounts in {code}" for code in sorted(filter(None, currencies))]
+        self.reading.understood[:0] = lines
+        warnings = list(self._grid.warnings)
+        if placement.unknown:
+            warnings.append(f"columns not read: {', '.join(placement.unknown)}.")
+        self.reading.warnings[:] = dict.fromkeys(
+            [*self.reading.warnings, *(f"{self._file}: {line}" for line in warnings)]
+        )

@@ -1,0 +1,85 @@
+"""A totals row at the end of a table: checked against the rows, and not loaded."""
+
+from collections import Counter
+
+import polars as pl
+
+from loaders.reader.grid import DAMAGE, LINE
+from loaders.reader.vocabulary import TOTAL_LABEL
+from schema.columns import TableSpec
+from schema.errors import Refused
+from schema.money import to_decimal, total
+
+_Sums = Counter[tuple[str, int | None]]
+
+
+class Totals:
+    def __init__(self, file: str, spec: TableSpec, by_year: bool) -> None:
+        self._file, self._by_year = file, by_year
+        self._money = [each.name for each in spec.columns if each.type == "money"]
+        required = (each for each in spec.columns if each.required and each.type != "money")
+        self._keys = [each.name for each in required if not (by_year and each.name == "year")]
+        self._names = [each.name for each in spec.columns]
+        self._sums: _Sums = Counter()
+        self._complete = True
+
+    def add(self, cells: pl.DataFrame, stated: pl.DataFrame) -> None:
+        self._sums.update(self._summed(stated))
+        unread = any(
+            stated[name].null_count() > cells[name].null_count()
+            for name in self._money
+            if name in cells
+        )
+        if unread or (DAMAGE in cells and cells[DAMAGE].null_count() < cells.height):
+            self._complete = False
+
+    def _summed(self, stated: pl.DataFrame) -> _Sums:
+        sums: _Sums = Counter()
+        for name in self._money:
+            if name in stated and stated[name].null_count() < stated.height:
+                amount = total(pl.col(name))
+                if self._by_year:
+                    by_year = stated.drop_nulls(name).group_by("year").agg(amount).rows()
+                    sums.update({(name, year): cents for year, cents in by_year})
+                else:
+                    sums[name, None] = stated.select(amount).item()
+        return sums
+
+    def is_labelled(self, last: pl.DataFrame) -> bool:
+        """Whether the row calls itself a total. A member "Total-7" with a year is a member."""
+        row = self._texts(last)
+        keys = [row[name] for name in self._keys if name in row]
+        if len(keys) == len(self._keys):
+            return any(TOTAL_LABEL.match(key) and not any(map(str.isdigit, key)) for key in keys)
+        return any(TOTAL_LABEL.match(text) for text in keys or row.values())
+
+    def has_no_keys(self, last: pl.DataFrame) -> bool:
+        row = self._texts(last)
+        return bool(row) and not any(name in row for name in self._keys)
+
+    def _texts(self, last: pl.DataFrame) -> dict[str, str]:
+        row = next(last.iter_rows(named=True), {})
+        return {name: text for name in self._names if (text := (row.get(name) or "").strip())}
+
+    def agrees(self, stated: pl.DataFrame) -> bool:
+        sums = self._summed(stated)
+        return bool(sums) and all(self._sums[key] == cents for key, cents in sums.items())
+
+    def check(self, stated: pl.DataFrame) -> str | None:
+        """Refuse the file if its rows do not add up to `stated`; warn if that cannot be told."""
+        place = f"{self._file}, line {stated[LINE][0]}"
+        sums = self._summed(stated)
+        if self.agrees(stated):
+            return None
+        if not sums:
+            return f"{place}: the totals row has no amount to check. It is not loaded."
+        (name, year), cents = next(item for item in sums.items() if self._sums[item[0]] != item[1])
+        found = self._sums[name, year]
+        gap = (
+            f"{place}: the total of {name}{f' for {year}' if year else ''} is {to_decimal(cents):,}"
+            f", but the rows add up to {to_decimal(found):,}, a gap of "
+            f"{to_decimal(cents - found):,}."
+        )
+        if not self._complete:
+            return f"{gap} The amounts that cannot be read may explain it."
+        raise Refused(f"{gap} Look for missing rows, or correct the total.")

@@ -1,0 +1,187 @@
+"""Cells as typed values. A row with a cell that cannot be read becomes a fault."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+import polars as pl
+
+from loaders.reader import dates, numbers, words
+from loaders.reader.batch import FAULTS, UNCONFIRMED, Batch
+from loaders.reader.cells import HEADING_CURRENCY
+from loaders.reader.conventions import Conventions
+from loaders.reader.grid import DAMAGE, LINE, RAW, native
+from loaders.reader.vocabulary import CURRENCIES
+from schema.columns import Check, Column
+from schema.money import as_decimal, scaled
+
+FRANCS_PER_EURO = Fraction("40.3399")
+CURRENCY = "currency"
+_LOST_DIGITS = r"^[0-9]{16,}$|e\+"
+_SHEET_ERROR = r"^#(?:ERROR|NESTED|N/A|N/B|(?:REF|VALUE|VALEUR|WAARDE|DIV/0)!|(?:NAME|NOM|NAAM)\?)$"
+
+
+def _written(name: str) -> str:
+    return f"#written {name}"
+
+
+@dataclass
+class Typed:
+    batch: Batch
+    stated: pl.DataFrame
+    """Every row's values before any conversion, for a check against a totals row."""
+
+
+@dataclass
+class Typist:
+    conventions: Conventions
+    currency: str
+    """The fund's."""
+
+    def typed(self, cells: pl.DataFrame) -> Typed:
+        columns = [each for each in self.conventions.spec.columns if each.name in cells]
+        values, units, checks = cells.select(LINE), [], []
+        for column in columns:
+            value, unit = self._read(cells, column)
+            values = values.with_columns(value.alias(column.name))
+            units += [] if unit is None else [unit]
+            checks += self._checks(cells, column, value)
+        money = [each.name for each in columns if each.type == "money"]
+        rows, currency_checks = self._converted(cells, values, money, units)
+        checks += currency_checks
+        if DAMAGE in cells and cells[DAMAGE].null_count() == cells.height:
+            cells = cells.drop(DAMAGE)
+        if not checks and DAMAGE not in cells:
+            return Typed(Batch(rows, FAULTS.to_frame()), values)
+        return Typed(self._split(cells, rows, checks), values)
+
+    def _read(self, cells: pl.DataFrame, column: Column) -> tuple[pl.Series, pl.Series | None]:
+        text, stored = cells[column.name], cells.get_column(native(column.name), default=None)
+        conventions = self.conventions
+        match column.type:
+            case "money":
+                return numbers.amounts(text, stored, conventions.mark_for(cells))
+            case "decimal":
+                return numbers.decimals(text, stored, conventions.mark_for(cells), column), None
+            case "date":
+                return dates.dates(text, conventions.order_for(cells)), None
+            case "integer":
+                return words.integers(text), None
+            case "choice":
+                return words.choices(text, column), None
+            case "text":
+                return words.texts(text, escaped=conventions.separator is not None), None
+
+    def _checks(self, cells: pl.DataFrame, column: Column, value: pl.Series) -> list[Check]:
+        """Only checks that some row fails, so that a clean batch has none."""
+        text, failures = cells[column.name], {}
+        if value.has_nulls():
+            empty = text.is_null()
+            if value.null_count() > text.null_count():
+                empty = words.trimmed(text).is_null()
+                failures[self._expected(column)] = value.is_null() & ~empty
+            if column.required and not column.may_be_empty:
+                failures["the value is missing"] = empty
+        if column.type == "text":
+            if value.str.starts_with("#").any():
+                failures["the cell shows a spreadsheet's error"] = value.str.contains(_SHEET_ERROR)
+            if native(column.name) in cells:
+                cause = "a number this long has lost digits: store it as text"
+                failures[cause] = cells[native(column.name)] & text.str.contains(_LOST_DIGITS)
+        return [
+            Check(column.name, cause, pl.lit(fails))
+            for cause, fails in failures.items()
+            if fails.any()
+        ]
+
+    def _expected(self, column: Column) -> str:
+        mark = self.conventions.mark or "point"
+        match column.type:
+            case "money":
+                return f"not an amount with a decimal {mark} and at most 2 decimals"
+            case "decimal":
+                return " or ".join([f"not a number with a decimal {mark}", *column.words])
+            case "date":
+                return "not a date that exists, with a year of four digits, in the file's order"
+            case "integer":
+                return "not a whole number"
+        return f"not one of: {', '.join(column.words)}"
+
+    def _converted(
+        self, cells: pl.DataFrame, values: pl.DataFrame, money: list[str], units: list[pl.Series]
+    ) -> tuple[pl.DataFrame, list[Check]]:
+        """The amounts in the fund's currency. A row, a cell or a heading can name one."""
+        named = list(units)
+        if CURRENCY in values:
+            codes = words.by_value(values[CURRENCY], lambda s: CURRENCIES.get(s.lower(), s.upper()))
+            named.insert(0, codes)
+        usual = [cells[HEADING_CURRENCY]] if HEADING_CURRENCY in cells else []
+        declared = self.conventions.declared.currency
+        if not money or not (named or usual or declared):
+            return values, []
+        stated = pl.coalesce(*named, *usual, pl.lit(declared or self.currency))
+        rows = values.with_columns(stated.alias(CURRENCY))
+        francs = (rows[CURRENCY] == "BEF") & (self.currency == "EUR")
+        blamed = CURRENCY if CURRENCY in values else money[0]
+        foreign = ~francs & (rows[CURRENCY] != self.currency)
+        failures = [(f"the currency is not the fund's, {self.currency}", foreign)]
+        failures += [("the row names two currencies", each != rows[CURRENCY]) for each in named[1:]]
+        checks = [Check(blamed, cause, pl.lit(fails)) for cause, fails in failures if fails.any()]
+        if francs.any():
+            read = pl.lit(francs) & pl.any_horizontal(pl.col(money).is_not_null())
+            rows = rows.with_columns(
+                *(
+                    pl.when(read)
+                    .then(scaled(pl.col(name), 1 / FRANCS_PER_EURO))
+                    .otherwise(name)
+                    .alias(name)
+                    for name in money
+                ),
+                pl.when(read).then(pl.lit("EUR")).otherwise(CURRENCY).alias(CURRENCY),
+            )
+        declares = any(each.name == CURRENCY for each in self.conventions.spec.columns)
+        return (rows if declares else rows.drop(CURRENCY)), checks
+
+    def _split(self, cells: pl.DataFrame, rows: pl.DataFrame, checks: list[Check]) -> Batch:
+        none = pl.lit(None, pl.String)
+        damage = pl.lit(cells[DAMAGE]) if DAMAGE in cells else none
+        failed = pl.any_horizontal(damage.is_not_null(), *(check.fails for check in checks))
+        bad = rows.with_columns(failed=failed.fill_null(False))["failed"]
+        columns = [each for each in self.conventions.spec.columns if each.name in rows]
+        faulty = rows.with_columns(
+            *(cells[name].alias(_written(name)) for name in rows.columns if name in cells),
+            damage.alias(DAMAGE),
+            (pl.lit(cells[RAW]) if DAMAGE in cells else none).alias(RAW),
+            cause=pl.coalesce(damage, *(pl.when(c.fails).then(pl.lit(c.cause)) for c in checks)),
+            column_name=pl.when(damage.is_null()).then(
+                pl.coalesce(*(pl.when(c.fails).then(pl.lit(c.column)) for c in checks), none)
+            ),
+        ).filter(bad)
+        blamed = (
+            pl.when(column_name=each.name).then(_written(each.name))
+            for each in columns
+            if each.name in cells
+        )
+        faults = faulty.select(
+            LINE,
+            "column_name",
+            value=pl.coalesce(*blamed, RAW),
+            cause="cause",
+            cells=pl.struct(_kept_cells(columns, cells)).struct.json_encode(),
+        )
+        return Batch(rows.filter(~bad), faults.cast(FAULTS))
+
+
+def _kept_cells(columns: list[Column], cells: pl.DataFrame) -> list[pl.Expr]:
+    last_required = [each for each in columns if each.required][-1:]
+    kept = []
+    for column in columns:
+        value = pl.col(column.name)
+        text = (as_decimal(value) if column.type == "money" else value).cast(pl.String)
+        if column.name in cells:
+            as_written = pl.col(_written(column.name)).str.strip_chars(words.BLANKS)
+            text = text.fill_null(as_written.replace("", None))
+        if column in last_required:
+            unconfirmed = (text.fill_null("") + UNCONFIRMED).str.strip_chars()
+            text = pl.when(pl.col(DAMAGE).is_null()).then(text).otherwise(unconfirmed)
+        kept.append(text.alias(column.name))
+    return kept
