@@ -60,7 +60,7 @@ class _Sample:
         random, last_year = self.random, self.years[-1]
         number = pl.int_range(first + 1, first + count + 1, eager=True)
         label = number.cast(pl.String).str.zfill(max(len(str(self.size)), 4))
-        born = pl.date(last_year - self._whole(count, _YOUNGEST, _OLDEST), 1, 1)
+        born = pl.date(last_year - pl.lit(self._whole(count, _YOUNGEST, _OLDEST)), 1, 1)
         earliest = max(
             each.parameters.settings.earliest_age for each in self.rules.schemes.values()
         )
@@ -73,7 +73,7 @@ class _Sample:
 
         return pl.select(
             member_id="S" + label,
-            birth_date=born + pl.duration(days=self._whole(count, 0, 364)),
+            birth_date=born + pl.duration(days=pl.lit(self._whole(count, 0, 364))),
             name="Made-up Member " + label,
             sex=pl.Series(random.choice(["F", "M"], count)),
             language=pl.Series(random.choice(["en", "fr", "nl"], count)),
@@ -83,7 +83,8 @@ class _Sample:
                 self.years[0], last_year
             ),
             retires=first_of_month_after(self._whole(count, 0, 72) + int(earliest * 12) + 1),
-            dies=pl.col("birth_date") + pl.duration(days=pl.Series(days_lived.astype(np.int64))),
+            dies=pl.col("birth_date")
+            + pl.duration(days=pl.lit(pl.Series(days_lived.astype(np.int64)))),
             level=pl.Series(
                 (np.exp(random.normal(-0.08, 0.35, count)) * _PER_MILLE).astype(np.int64)
             ),

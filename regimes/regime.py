@@ -41,6 +41,10 @@ class Regime(ABC):
         """The age at which a balance converts with no reduction and no increase."""
         return Fraction(self.parameters.settings.latest_normal_age)
 
+    def counted_earnings(self, careers: pl.DataFrame) -> pl.Expr:
+        """The part of each career year's earnings that lies within the regime's limits."""
+        return pl.col("wage")
+
     @abstractmethod
     def open_from_career(self, sheet: Sheet, past: pl.DataFrame) -> None:
         """Post what the career years in `past` would have earned under this regime."""

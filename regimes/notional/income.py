@@ -3,6 +3,7 @@
 import polars as pl
 
 from regimes.formulas import Formula
+from regimes.lookups import by_year
 from regimes.notional.accounts import INCOME
 from regimes.notional.settings import (
     CAP_MULTIPLE,
@@ -32,6 +33,21 @@ def floor_cents(series: Series, year: int) -> int:
 def cap_cents(series: Series, year: int) -> int | None:
     multiple = series.limit(CAP_MULTIPLE, year)
     return None if multiple is None else rounded(multiple * series[INCOME_BASE, year], CENTS)
+
+
+def within_limits(series: Series, careers: pl.DataFrame) -> pl.Expr:
+    """The earnings that count, before the own contribution. A year with no limits has its wage."""
+
+    def limits(year: int) -> tuple[int | None, int | None]:
+        if any(column.name not in series.row(year) for column in INCOME_COLUMNS):
+            return None, None
+        cap, kept = cap_cents(series, year), 1 - series[OWN_RATE, year]
+        return floor_cents(series, year), rounded(cap / kept) if cap and kept else None
+
+    years, earnings = careers["year"].unique(), pl.col("earnings")
+    floor = by_year(years, lambda year: limits(year)[0])
+    capped = pl.min_horizontal(earnings, by_year(years, lambda year: limits(year)[1]))
+    return pl.coalesce(capped * (earnings >= floor), "wage")
 
 
 def record_income(sheet: Sheet) -> None:

@@ -23,7 +23,7 @@ from regimes.notional.drawing import Drawing
 from regimes.notional.gains import Gains, share_out
 from regimes.notional.guarantee import update_guarantee
 from regimes.notional.history import RESUME, SUSPEND, TRANSFER
-from regimes.notional.income import record_income
+from regimes.notional.income import record_income, within_limits
 from regimes.notional.settings import (
     COST_FACTOR,
     FUNDED_RATE,
@@ -104,6 +104,9 @@ class Notional(Regime):
 
     def normal_age(self, start_age: int, year: int) -> Fraction:
         return Fraction(self.settings.normal_age)
+
+    def counted_earnings(self, careers: pl.DataFrame) -> pl.Expr:
+        return within_limits(self.series, careers)
 
     def _normal_divisor(self, birth_year: int, year: int) -> Factor:
         return Factor.of(self.divisors.notional(birth_year, self.settings.normal_age * 12, year))

@@ -100,6 +100,13 @@ class PurchasedPoints(Regime):
         parts = self._pay_by_band(rows, year)
         return pl.sum_horizontal(times(pay, Factor.of(band.rate)) for pay, band in parts)
 
+    def counted_earnings(self, careers: pl.DataFrame) -> pl.Expr:
+        def top(year: int, days: int) -> int | None:
+            ceilings = max((each.up_to for each in in_force(self.settings.bands, year)), default=1)
+            return ceiling_cents(self.parameters, year, days, Fraction(ceilings))
+
+        return pl.min_horizontal("earnings", by_case(careers, ["year", "days"], top))
+
     def _factor(self, column: SeriesColumn, year: int) -> Factor:
         return Factor.of(self.series[column, year])
 
