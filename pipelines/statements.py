@@ -1,11 +1,10 @@
 """The statements step: issue what is due for a year, and put it in the register."""
 
 from collections.abc import Iterator
-from contextlib import ExitStack
-from dataclasses import dataclass, field, replace
+from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
-import polars as pl
 from loky import cpu_count
 
 from ledger.balances import closed_year_or_refuse
@@ -13,57 +12,28 @@ from ledger.recorded_rules import Books, books_of
 from loaders.fund_rules import read_settings
 from loaders.writer import write_table
 from pipelines.folder import FundFolder, warn_if_behind
+from pipelines.issuing import Issuing, StatementsReport
 from pipelines.processes import process_pool
 from regimes.rules import Rules
-from schema import tables
 from schema.errors import Refused, suggestion
-from schema.partitions import Parcel, Partition, Runner, in_process, ranges
+from schema.partitions import Partition, Runner, in_process, ranges
 from schema.progress import log, tracked
 from schema.settings.fund import FundSettings
+from schema.settings.resources import ResourceSettings
 from schema.store.locks import sole_writer
 from schema.store.reader import Store
-from statements.documents import Documents
-from statements.look import read_look
-from statements.parcels import read_parcel
-from statements.register import read_register, with_editions
-from statements.rendering import FORMATS, HTML, JSON, MERGED, PDF, Rendering
+from statements.rendering import FORMATS, HTML, MERGED, PDF
 from statements.shelf import Shelf
 
+__all__ = ["StatementsReport", "issue"]
+
 _LARGEST_PARTITION = 25_000
-_PER_PARCEL = {HTML: 250, JSON: 2_500, PDF: 20}
-_PARCELS_PER_RUN = 100
-"""The register is written after so many, which is the most that a stopped run does again."""
+_GB_PER_PARTITION = 2
+"""With its careers continued to three ages, and its documents waiting their turn."""
 _WORTH_A_POOL = {HTML: 4_000, PDF: 100, MERGED: 200}
 """Members whose statements take longer than it takes workers to start."""
+_PARCELS_PER_WORKER = 3
 _IDS_IN_A_WARNING = 5
-_INDEX = pl.Schema(
-    {"member_id": pl.String, "edition": pl.Int16, "path": pl.String, "file_sha256": pl.String}
-)
-
-
-@dataclass
-class StatementsReport:
-    year: int
-    format: str
-    folder: Path
-    written: int = 0
-    replacements: int = 0
-    """Of those written: editions after the first."""
-    unchanged: int = 0
-    dead: int = 0
-    no_career: int = 0
-    withdrawn: int = 0
-    """Files of members who are no longer due one."""
-    example: Path | None = None
-    """A statement worth opening."""
-    index: Path | None = None
-    """The list of the complete set."""
-    lacking_glyphs: list[str] = field(default_factory=list, repr=False)
-    """Members whose PDF has a character that no font has."""
-
-    @property
-    def statements(self) -> int:
-        return self.written + self.unchanged
 
 
 def issue(
@@ -81,32 +51,57 @@ def issue(
     if merged and format != PDF:
         raise Refused("Only PDF statements can be merged. Add --format pdf.")
     settings, format = read_settings(fund.path), MERGED if merged else format
-    with sole_writer(fund.path, fund.wait), ExitStack() as stack:
+    with sole_writer(fund.path, fund.wait):
         with fund.reading() as store:
             books = books_of(store)
             closed_year_or_refuse(books, year)
             warn_if_behind(store)
             members = store.last_id("member_keys")
-            size = min(store.resources.members_per_partition, _LARGEST_PARTITION)
+            size = _partition_size(settings.resources)
             partitions = ranges(members, size) if member is None else [_only(store, member)]
-        shelf = Shelf(Path(out or fund.out / "statements" / str(year)), year, format, members)
-        job = _Job(fund, settings, _with_life_table(books, fund, settings), year, format, shelf)
-        runner = printer = stack.enter_context(fund.runner())
-        workers = settings.resources.threads or cpu_count()
+        folder = Path(out or fund.out / "statements" / str(year))
+        shelf = Shelf(folder, year, format, members, whole_set=member is None)
+        job = Issuing(fund, settings, _with_life_table(books, fund, settings), year, format, shelf)
         is_large = member is None and members >= _WORTH_A_POOL.get(format, members + 1)
-        if runner is in_process and workers > 1 and is_large:
-            printer = stack.enter_context(process_pool(workers))
-        with shelf.in_use(whole_set=member is None):
-            listed = job.issued(partitions, runner, printer)
+        with (
+            _runners(fund, settings.resources, len(partitions), is_large) as runners,
+            shelf.in_use(),
+        ):
+            parts = job.index_parts(partitions, *runners)
             if member is None:
-                parts = tracked(listed, "Statements", -(-members // job.per_parcel))
-                write_table(parts, shelf.index)
+                write_table(
+                    tracked(parts, "Statements", -(-members // job.per_parcel)), shelf.index
+                )
                 job.report.index = shelf.index
             else:
-                list(listed)
-                _finish_single(job.report, member, shelf)
+                list(parts)
+                _refuse_if_none(job.report, member)
     _warn_of_glyphs(job.report.lacking_glyphs)
     return job.report
+
+
+def _partition_size(resources: ResourceSettings) -> int:
+    affordable = int(_LARGEST_PARTITION * resources.memory_gb / (2 * _GB_PER_PARTITION))
+    return min(resources.partition_members or affordable, _LARGEST_PARTITION)
+
+
+@contextmanager
+def _runners(
+    fund: FundFolder, resources: ResourceSettings, partitions: int, is_large: bool
+) -> Iterator[tuple[Runner, Runner]]:
+    """Where the documents are worked out, and where they are rendered."""
+    workers = resources.threads or cpu_count()
+    with fund.runner() as runner:
+        if runner is not in_process or workers == 1 or not (is_large or partitions > 1):
+            yield runner, runner
+            return
+        with process_pool(workers) as pool:
+            # With two under way, the next partition is worked out while this one is rendered.
+            at_once = max(2, min(workers, int(resources.memory_gb / _GB_PER_PARTITION)))
+            yield (
+                pool(at_once) if partitions > 1 else runner,
+                pool(workers * _PARCELS_PER_WORKER) if is_large else runner,
+            )
 
 
 def _only(store: Store, member_id: str) -> Partition:
@@ -129,9 +124,7 @@ def _with_life_table(books: Books, fund: FundFolder, settings: FundSettings) -> 
     return replace(books, rules=Rules(given, lambda file, _: files[file]))
 
 
-def _finish_single(report: StatementsReport, member_id: str, shelf: Shelf) -> None:
-    if report.written or report.withdrawn:
-        shelf.index.unlink(missing_ok=True)
+def _refuse_if_none(report: StatementsReport, member_id: str) -> None:
     if report.dead:
         raise Refused(
             f"Member '{member_id}' has died, and gets no statement. Try `pensionbook explain`."
@@ -151,118 +144,3 @@ def _warn_of_glyphs(member_ids: list[str]) -> None:
             f"{len(member_ids):,}",
             ", ".join(map(ascii, member_ids[:_IDS_IN_A_WARNING])),
         )
-
-
-class _Job:
-    def __init__(
-        self,
-        fund: FundFolder,
-        settings: FundSettings,
-        books: Books,
-        year: int,
-        format: str,
-        shelf: Shelf,
-    ) -> None:
-        regimes = {each.parameters.settings.regime for each in books.rules.schemes.values()}
-        look = read_look(fund.path, settings, regimes)
-        self.fund, self.shelf, self.year, self.format = fund, shelf, year, format
-        self.documents = Documents(books, year, settings.assumptions, settings.language)
-        self.rendering, self.look_sha256 = Rendering(look, format), look.fingerprint()
-        self.per_parcel = _PER_PARCEL.get(format, settings.statements.batch_size)
-        self.report = StatementsReport(year, format, shelf.folder)
-        self._setbacks: set[str] = set()
-        self._longest = 0
-
-    def issued(
-        self, partitions: list[Partition], runner: Runner, printer: Runner
-    ) -> Iterator[pl.DataFrame]:
-        """The index, in a part for each parcel."""
-        results = runner(self.documents, map(self._read, partitions))
-        for partition, result in zip(partitions, results, strict=True):
-            for reason in set(result["setbacks"]["reason"]) - self._setbacks:
-                self._setbacks.add(reason)
-                log.warning("Some statements leave out the pension to expect. %s", reason)
-            statements = self._compared(partition, result["documents"])
-            batches = statements.with_columns(batch=(pl.col("member") - 1) // self.per_parcel)
-            parts = batches.partition_by("batch") or [batches]
-            for start in range(0, len(parts), _PARCELS_PER_RUN):
-                yield from self._issued_in_one_run(parts[start : start + _PARCELS_PER_RUN], printer)
-
-    def _read(self, partition: Partition) -> Parcel:
-        with self.fund.reading() as store:
-            return read_parcel(store, partition, self.year)
-
-    def _compared(self, partition: Partition, members: pl.DataFrame) -> pl.DataFrame:
-        """The statements with their edition and path, and whether that file is `in_place`."""
-        with self.fund.reading() as store:
-            register = read_register(store, partition, self.year)
-        report, shelf = self.report, self.shelf
-        without = members.filter(pl.col("document").is_null())
-        report.dead += without.filter(dead=True).height
-        report.no_career += without.filter(dead=False).height
-        once_issued = without.join(register, "member", "semi").select("member", "member_id")
-        report.withdrawn += sum(shelf.withdraw(*each) for each in once_issued.rows())
-        statements = with_editions(
-            members.drop_nulls("document"), register, self.format, self.look_sha256
-        )
-        paths = statements["issued_path"].to_list()
-        if self.format != MERGED:
-            paths = [
-                shelf.path_of(*each) for each in statements.select("member", "member_id").rows()
-            ]
-        in_place = [
-            sha256 is not None and shelf.holds(path, sha256)
-            for path, sha256 in zip(paths, statements["issued_sha256"], strict=True)
-        ]
-        return statements.with_columns(
-            path=pl.Series(paths, dtype=pl.String),
-            in_place=pl.Series(in_place, dtype=pl.Boolean),
-            length=pl.col("document").str.len_bytes(),
-        )
-
-    def _issued_in_one_run(
-        self, parts: list[pl.DataFrame], printer: Runner
-    ) -> Iterator[pl.DataFrame]:
-        due = [part.filter(in_place=False) for part in parts]
-        results = printer(self.rendering, ({"statements": each} for each in due if each.height))
-        written = []
-        for part, wanted in zip(parts, due, strict=True):
-            listed = part.filter("in_place").with_columns(file_sha256="issued_sha256")
-            self.report.unchanged += listed.height
-            if wanted.height:
-                written.append(self._write(next(results)["statements"]))
-                listed = pl.concat([listed, written[-1]], how="diagonal").sort("member")
-            self._consider_as_example(listed)
-            yield listed.select(_INDEX.names())
-        if written:
-            self._register(pl.concat(written))
-
-    def _write(self, made: pl.DataFrame) -> pl.DataFrame:
-        if self.format == MERGED:
-            made = made.with_columns(path=pl.lit(self.shelf.path_of_batch(made, self.per_parcel)))
-        for file in made.select("member", "path", "content").drop_nulls().iter_rows():
-            self.shelf.put(*file)
-        self.report.written += made.height
-        self.report.replacements += made.filter(pl.col("edition") > 1).height
-        self.report.lacking_glyphs += made.filter("lacks_glyphs")["member_id"].to_list()
-        return made.drop("content")
-
-    def _register(self, written: pl.DataFrame) -> None:
-        """A file that was lost and is written again, byte for byte, is not a new issue."""
-        new = written.filter(
-            pl.col("file_sha256").ne_missing(pl.col("issued_sha256"))
-            | pl.col("path").ne_missing(pl.col("issued_path"))
-        )
-        if new.height:
-            constants = {"year": self.year, "format": self.format, "look_sha256": self.look_sha256}
-            with self.fund.writing(f"statements {self.year}") as run:
-                rows = new.with_columns(
-                    pl.lit(value).alias(name) for name, value in constants.items()
-                )
-                run.append(tables.issued_statements, rows)
-
-    def _consider_as_example(self, listed: pl.DataFrame) -> None:
-        """The statement with most to say is the one most worth opening."""
-        for length, path in listed.select("length", "path").top_k(1, by=["length", "path"]).rows():
-            if length > self._longest:
-                self._longest, self.report.example = length, self.shelf.folder / path

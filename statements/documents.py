@@ -12,7 +12,7 @@ from ledger.parcels import facts_in
 from ledger.recorded_rules import Books
 from regimes.facts import RETIRE
 from regimes.formulas import OLD_RIGHTS
-from regimes.point_value import PointValueRegime
+from regimes.point_value import SUSTAINABILITY, PointValueRegime
 from regimes.rules import Scheme
 from regimes.sheet import Sheet
 from schema.errors import Refused
@@ -142,10 +142,13 @@ class Documents:
             if isinstance(regime, PointValueRegime)
             else None
         )
+        guarantee = getattr(settings, "guarantee", True) is not False
+        is_steered = scheme.parameters.series.optional(SUSTAINABILITY, self.year) is not None
         return pl.struct(
             "scheme",
             regime=pl.lit(settings.regime),
-            guarantee=pl.lit(getattr(settings, "guarantee", True) is not False),
+            guarantee=pl.lit(guarantee),
+            indexation_may_fall=pl.lit(is_steered or not guarantee),
             origin="origin",
             retirement=pl.when(pl.col("retired_year").is_not_null())
             .then(pl.lit("full"))

@@ -99,7 +99,8 @@ def _named(name: str) -> str:
 
 def parts(document: Document, words: Words) -> list[Block]:
     """The sum that leads from the accounts to the large figure, unless that is one's balance."""
-    texts, rows, is_obvious = words.texts["parts"], [], True
+    texts, is_obvious = words.texts["parts"], True
+    rows: list[tuple[str, str, str]] = []
     for scheme in document["schemes"]:
         for part, share in (("new_part", scheme["new_share"]), ("old_part", old_share(scheme))):
             if scheme[part] == NOTHING:

@@ -8,18 +8,11 @@ from schema.partitions import Parcel, Partition
 from schema.store.reader import Store
 
 
-class AsPosted(Store):
-    """The store without the facts that are loaded but not yet posted."""
-
-    def current(self, table: str) -> str:
-        posted = f"from {table} where run <= {self.state.facts_posted_to_run:d}"
-        replaced = f"select replaces {posted} and replaces is not null"
-        return f"(from ({posted}) t anti join ({replaced}) r on t.id = r.replaces)"
-
-
 def read_parcel(store: Store, partition: Partition, year: int) -> Parcel:
-    """The figures are the posted ones. Only names, addresses and deaths count once loaded."""
-    posted = AsPosted(store.connection, store.resources)
+    """The figures are the posted ones. Only names, addresses and deaths count once loaded.
+
+    It leaves `store` rewound to the last posting.
+    """
 
     def read(columns: str, source: str, condition: str = "true") -> pl.DataFrame:
         return store.frame(
@@ -27,12 +20,12 @@ def read_parcel(store: Store, partition: Partition, year: int) -> Parcel:
             **partition.frames,
         )
 
-    deaths = [
-        read("member", each.in_force("events"), f"event = '{DEATH}'") for each in (store, posted)
-    ]
-    return read_facts(posted, with_partners(posted, partition), f"year <= {year:d}") | {
+    def deaths() -> pl.DataFrame:
+        return read("member", store.in_force("events"), f"event = '{DEATH}'")
+
+    known_dead = deaths()
+    parcel = {
         "addressees": read("member, name, address, language", store.in_force("members")),
-        "dead": pl.concat(deaths),
         "standings": read_standings(store, partition),
         "entries": read("member, type, year, run, amount, base", "entries", f"year <= {year:d}"),
         "types": store.frame("select scheme, account, kind from entry_types order by id"),
@@ -40,3 +33,6 @@ def read_parcel(store: Store, partition: Partition, year: int) -> Parcel:
             "member, year, run", "issued_statements", f"year in ({year - 1:d}, {year:d})"
         ),
     }
+    store.rewind_to_last_posting()
+    facts = read_facts(store, with_partners(store, partition), f"year <= {year:d}")
+    return parcel | facts | {"dead": pl.concat([known_dead, deaths()])}

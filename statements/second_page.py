@@ -134,5 +134,6 @@ def _promises(scheme: Document, words: Words) -> str:
         said += [texts["old"]] * has_old
     if scheme["retirement"]:
         said += [texts["for_life"], *[own["indexation"]] * has_new]
+        said += [texts["may_fall"]] * (has_new and scheme["indexation_may_fall"])
         said += [texts["old_indexation"]] * has_old
     return " ".join(said)

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import polars as pl
 
-from schema.errors import Refused
+from schema.errors import StorageFailure
 from schema.files import private_folder, write_text
 from statements.names import FLAT_MEMBERS, file_name, subfolder
 from statements.rendering import MERGED, PDF
@@ -20,7 +20,9 @@ _UNFINISHED = "This set is not complete. Run the same `pensionbook statements` c
 class Shelf:
     """Paths are text, relative to the folder: a `Path` for each of millions of files is slow."""
 
-    def __init__(self, folder: Path, year: int, format: str, members: int) -> None:
+    def __init__(
+        self, folder: Path, year: int, format: str, members: int, *, whole_set: bool
+    ) -> None:
         self.folder, self._year = folder, year
         self._suffix = PDF if format == MERGED else format
         self._is_spread = members > FLAT_MEMBERS
@@ -31,6 +33,7 @@ class Shelf:
         self._scratch = f"{folder}/.{name}.part"
         self._hash_of = lru_cache(maxsize=16)(self._read_hash)
         self._subfolders = {""}
+        self._whole_set, self._is_touched = whole_set, False
 
     def path_of(self, member: int, member_id: str) -> str:
         return self._placed(member, file_name(member_id, self._year, self._suffix))
@@ -56,6 +59,7 @@ class Shelf:
             return None
 
     def put(self, member: int, path: str, content: bytes) -> None:
+        self._touch()
         folder, _, name = path.rpartition("/")
         if folder not in self._subfolders:
             self._subfolders.add(folder)
@@ -71,23 +75,29 @@ class Shelf:
         file = self.folder / self.path_of(member, member_id)
         if not file.exists():
             return False
+        self._touch()
         file.replace(f"{file}.withdrawn")
         return True
 
-    @contextmanager
-    def in_use(self, *, whole_set: bool) -> Iterator[None]:
-        """While a whole set is written it has no index, and a file that says it is incomplete."""
-        try:
+    def _touch(self) -> None:
+        """From the first change until the end, nothing in the folder says that it is complete."""
+        if not self._is_touched:
+            self._is_touched = True
             private_folder(self.folder)
-            if whole_set:
+            if self._whole_set:
                 write_text(self._marker, _UNFINISHED)
-                for stale in (self.index, *self.folder.glob(f".{self.index.name}.*.part")):
-                    stale.unlink(missing_ok=True)
+            self.index.unlink(missing_ok=True)
+
+    @contextmanager
+    def in_use(self) -> Iterator[None]:
+        try:
+            for leftover in self.folder.glob(f".{self.index.name}.*.part"):
+                leftover.unlink()
             yield
-            if whole_set:
-                self._marker.unlink()
+            if self._whole_set:
+                self._marker.unlink(missing_ok=True)
         except OSError as error:
-            raise Refused(
+            raise StorageFailure(
                 f"Cannot write in {self.folder}: {error.strerror or error}. "
                 "Free some space or use another place, and run the command again."
             ) from None

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from pensionbook.cli.app import FundOption, Wait, app, fund_folder
+from pensionbook.cli.app import FundOption, Scheduler, Wait, app, fund_folder
 from pensionbook.cli.display import say
 
 if TYPE_CHECKING:
@@ -26,6 +26,7 @@ def statements(
     merged: Annotated[
         bool, typer.Option("--merged", help="One PDF per batch of members, for a print shop.")
     ] = False,
+    scheduler: Scheduler = None,
     fund: FundOption = None,
     wait: Wait = False,
 ) -> None:
@@ -37,7 +38,14 @@ def statements(
 
     chosen = format or ("pdf" if merged else "html")
     show_statements(
-        issue(fund_folder(fund, wait), year, format=chosen, member=member, out=out, merged=merged)
+        issue(
+            fund_folder(fund, wait, scheduler),
+            year,
+            format=chosen,
+            member=member,
+            out=out,
+            merged=merged,
+        )
     )
 
 
@@ -45,7 +53,7 @@ def show_statements(report: "StatementsReport") -> None:
     replacing = f" ({report.replacements:,} marked as replacements)" if report.replacements else ""
     say(
         f"Statements for {report.year} in {report.folder}: "
-        f"{report.written:,} written{replacing}, {report.unchanged:,} unchanged."
+        f"{report.issued:,} issued{replacing}, {report.unchanged:,} unchanged."
     )
     for count, text in (
         (report.dead, "Members who have died, and get none"),
