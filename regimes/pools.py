@@ -23,6 +23,7 @@ SETTLEMENTS = pl.Schema(
 WHOLE_SCHEME = 0
 """The cohort of a pot that is not split by cohort."""
 
+_LARGEST_FACTOR = 9_000_000
 _POOL = ["scheme", "year", "pool"]
 _floor, _remainder = floor_share(pl.col("weight"), pl.col("pot"), pl.col("total_weight"))
 
@@ -61,9 +62,10 @@ class Pools:
         one_more = (_remainder > last) | (
             (_remainder == last) & (pl.col("member_id") <= pl.col("last_member_id"))
         )
+        printable = pl.col("pot") // pl.col("total_weight") < _LARGEST_FACTOR
         return claims.join(settled, "cohort", "left", maintain_order="left").select(
             share=(_floor + (one_more & (pl.col("weight") > 0)).fill_null(False)).fill_null(0),
-            factor=ratio_factor(pl.col("pot"), pl.col("total_weight")),
+            factor=ratio_factor(pl.when(printable).then("pot"), pl.col("total_weight")),
         )
 
     def unclaimed(self, scheme: str, year: int, pool: str) -> int:

@@ -40,7 +40,7 @@ class SeriesColumn:
     """What a projection makes of the column after its last year."""
 
 
-REFERENCE_WAGE = SeriesColumn("reference_wage", at_most=9_000_000, decimals=12, trend="wages")
+REFERENCE_WAGE = SeriesColumn("reference_wage", decimals=12, trend="wages")
 PRICE_INDEX = SeriesColumn("price_index", at_most=1_000_000, trend="prices")
 CEILING = SeriesColumn("ceiling", decimals=2, may_be_none=True, trend="ceiling")
 WELFARE = SeriesColumn("welfare", "any", at_most=1)
@@ -66,7 +66,7 @@ def _row_model(columns: tuple[SeriesColumn, ...]) -> type[BaseModel]:
             gt=0 if column.sign == "positive" else None,
             ge=0 if column.sign == "not negative" else -column.at_most,
             le=column.at_most,
-            max_digits=18,
+            max_digits=18 if column.decimals is None else None,
             decimal_places=column.decimals,
         )
         return Annotated[Decimal | None, limits]

@@ -23,6 +23,7 @@ EARNED = Formula(
     "min(earnings − [earnings × own rate], cap), or 0 under the floor",
     INCOME_COLUMNS,
 )
+_earnings = pl.col("earnings")
 
 
 def floor_cents(series: Series, year: int) -> int:
@@ -44,17 +45,27 @@ def within_limits(series: Series, careers: pl.DataFrame) -> pl.Expr:
         cap, kept = cap_cents(series, year), 1 - series[OWN_RATE, year]
         return floor_cents(series, year), rounded(cap / kept) if cap and kept else None
 
-    years, earnings = careers["year"].unique(), pl.col("earnings")
+    years = careers["year"].unique()
     floor = by_year(years, lambda year: limits(year)[0])
-    capped = pl.min_horizontal(earnings, by_year(years, lambda year: limits(year)[1]))
-    return pl.coalesce(capped * (earnings >= floor), "wage")
+    capped = pl.min_horizontal(_earnings, by_year(years, lambda year: limits(year)[1]))
+    return pl.coalesce(capped * (_earnings >= floor), "wage")
+
+
+def _own_contribution(series: Series, year: int) -> pl.Expr:
+    return times(_earnings, Factor.of(series[OWN_RATE, year]))
+
+
+def pensionable_income(series: Series, year: int) -> pl.Expr:
+    """From a column `earnings`."""
+    cap = pl.lit(cap_cents(series, year), pl.Int64)
+    income = pl.min_horizontal(_earnings - _own_contribution(series, year), cap)
+    return pl.when(_earnings >= floor_cents(series, year)).then(income).otherwise(0)
 
 
 def record_income(sheet: Sheet) -> None:
-    series, year, earnings = sheet.parameters.series, sheet.year, pl.col("earnings")
+    series, year = sheet.parameters.series, sheet.year
     floor, cap = floor_cents(series, year), cap_cents(series, year)
-    own = times(earnings, Factor.of(series[OWN_RATE, year]))
-    income = pl.min_horizontal(earnings - own, pl.lit(cap, pl.Int64))
     limits = f"floor {to_decimal(floor)}, cap {'none' if cap is None else to_decimal(cap)}"
-    note = pl.format("{} − {}; {}", as_decimal(earnings), as_decimal(own), pl.lit(limits))
-    sheet.post_amount(EARNED, pl.when(earnings >= floor).then(income), note)
+    own = _own_contribution(series, year)
+    note = pl.format("{} − {}; {}", as_decimal(_earnings), as_decimal(own), pl.lit(limits))
+    sheet.post_amount(EARNED, pensionable_income(series, year), note)
