@@ -25,14 +25,20 @@ class Staging:
 
     def add(self, rows: pl.DataFrame) -> None:
         self._room -= int(rows.estimated_size())
-        numbered = rows.with_columns(partition=(pl.col("member") - 1) // self._size)
-        for (number,), piece in numbered.partition_by(
-            "partition", as_dict=True, include_key=False
-        ).items():
+        for number, piece in self._by_partition(rows):
             pieces = self._pieces[number]
             pieces.append(
                 piece if self._room > 0 else self._spill(piece, f"{number}-{len(pieces)}")
             )
+
+    def _by_partition(self, rows: pl.DataFrame) -> list[tuple[int, pl.DataFrame]]:
+        numbers = (rows["member"] - 1) // self._size
+        if numbers.min() == numbers.max():
+            return [(numbers[0], rows)]
+        pieces = rows.with_columns(partition=numbers).partition_by(
+            "partition", as_dict=True, include_key=False
+        )
+        return [(number, piece) for (number,), piece in pieces.items()]
 
     def _spill(self, piece: pl.DataFrame, name: str) -> Path:
         try:

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from loaders.reader.grid import DAMAGE, LINE, RAW, cell, native
+from loaders.reader.grid import DAMAGE, LINE, RAW, TIDY, cell, native
 from loaders.reader.header import Placement
 from loaders.reader.vocabulary import PERIOD_LETTERS, folded
 from loaders.reader.words import BLANKS
@@ -28,7 +28,7 @@ def named(piece: pl.DataFrame, placement: Placement, options: FileOptions) -> pl
     if not placement.by_year:
         rows = _chosen(piece, placement, placement.columns)
     else:
-        years = []
+        years: list[pl.DataFrame] = []
         for year, columns in placement.by_year.items():
             filled = pl.any_horizontal(
                 pl.col(cell(index)).str.strip_chars(BLANKS) != "" for index in columns.values()
@@ -44,7 +44,7 @@ def named(piece: pl.DataFrame, placement: Placement, options: FileOptions) -> pl
 
 
 def _chosen(piece: pl.DataFrame, placement: Placement, columns: dict[str, int]) -> pl.DataFrame:
-    chosen = {name: pl.col(name) for name in (LINE, DAMAGE, RAW) if name in piece}
+    chosen = {name: pl.col(name) for name in (LINE, DAMAGE, RAW, TIDY) if name in piece}
     for name, index in columns.items():
         chosen[name] = pl.col(cell(index))
         if native(cell(index)) in piece:

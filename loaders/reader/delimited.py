@@ -9,12 +9,13 @@ import polars as pl
 
 from loaders.reader import limits
 from loaders.reader.decoding import TextFile, after_lines
-from loaders.reader.grid import DAMAGE, LINE, RAW, Grid, cell, numbered
+from loaders.reader.grid import DAMAGE, LINE, RAW, TIDY, Grid, cell, numbered
 from loaders.reader.header import Headings
 from loaders.reader.quoting import CUT_SHORT, TOO_MANY, Record, Splitter
 
 _SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
 _SEPARATOR_LINE = re.compile(r'"?sep=([ -!#-~\t])"?[,;\t]*', re.IGNORECASE)
+_UNTIDY = b" \t\0'"
 _SAMPLE_ROWS = 50
 _ROWS_THAT_SET_A_PATTERN = 20
 
@@ -89,6 +90,9 @@ class _Body:
     def _parsed(self, block: bytes, first_line: int) -> tuple[pl.DataFrame, int]:
         """The block's rows, and how many lines it has."""
         if b'"' not in block and (cells := self._if_all_plain(block)) is not None:
+            untidy = _UNTIDY.replace(self._splitter.separator.encode(), b"")
+            if block.isascii() and not any(byte in block for byte in untidy):
+                cells = cells.with_columns(pl.lit(True).alias(TIDY))
             return self._trimmed(numbered(first_line, cells)), cells.height
         lines = pl.read_lines(block).to_series()
         plain = lines.str.contains(self._plain_row)

@@ -10,6 +10,8 @@ DAMAGE = "#damage"
 """Why the row's cells cannot be trusted to be in their columns. Absent where all rows are sound."""
 RAW = "#raw"
 """The text of a damaged row."""
+TIDY = "#tidy"
+"""Present where the cells are known to be ASCII with nothing to trim or to unescape."""
 ROWS_PER_PIECE = 500_000
 
 Row = Sequence[str | None]

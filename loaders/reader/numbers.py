@@ -13,15 +13,21 @@ from schema.settings.reading import DecimalMark
 
 _MARKS: dict[DecimalMark, tuple[str, str]] = {"point": (".", ","), "comma": (",", ".")}
 _SIGNS = "|".join(map(re.escape, sorted(CURRENCIES, key=len, reverse=True)))
-_CURRENCY = f"(?i)^-?(?:{_SIGNS})|(?:{_SIGNS})$"
+_CURRENCY = f"(?i)({_SIGNS})"
+_SPACES = " \xa0\u202f"
+_AROUND_DIGITS = re.compile(r"([^0-9-]*)-?[0-9](?:.*[0-9])?([^0-9]*)")
 _LOOKALIKES = dict.fromkeys("\xa0\u2009\u202f'’", " ") | dict.fromkeys("−–", "-")
 _SCALED = re.compile(r"([+-]?[0-9]{1,20}(?:[.,][0-9]{1,20})?(?:[eE][+-]?[0-9]{1,2})?) ?(%?)")
 
 
+def _whole_part(mark: DecimalMark, spaces: str = " ") -> str:
+    groups = (f"[1-9][0-9]{{0,2}}(?:[{each}][0-9]{{3}})+" for each in (_MARKS[mark][1], spaces))
+    return f"(?:[0-9]+|{'|'.join(groups)})"
+
+
 def _valid(mark: DecimalMark) -> str:
-    point, thousands = _MARKS[mark]
-    grouped = "|".join(f"[1-9][0-9]{{0,2}}(?:[{each}][0-9]{{3}})+" for each in (thousands, " "))
-    return f"^-?(?:(?:[0-9]+|{grouped})(?:[{point}][0-9]+)?|[{point}][0-9]+)$"
+    point = _MARKS[mark][0]
+    return f"^-?(?:{_whole_part(mark)}(?:[{point}][0-9]+)?|[{point}][0-9]+)$"
 
 
 def _bare(text: pl.Series) -> tuple[pl.Series, pl.Series | None]:
@@ -31,19 +37,13 @@ def _bare(text: pl.Series) -> tuple[pl.Series, pl.Series | None]:
     text = text.str.strip_chars(BLANKS).str.replace_many(_LOOKALIKES)
     units = None
     if text.str.contains(_CURRENCY).any():
-        digits = text.str.strip_chars(" " + "".join(CURRENCIES) + "".join(CURRENCIES).upper())
-        signs = text.str.strip_chars("0123456789., +-()")
-        units = by_value(signs, lambda sign: CURRENCIES.get(sign.lower()))
-        if text.str.contains("^[(-]").any():
-            digits = digits.str.replace(f"(?i) ?(?:{_SIGNS}) ?", "")
-        text = digits.zip_with(units.is_not_null() & text.str.contains(_ONE_SIGN), text)
+        signs = text.str.extract(_CURRENCY).str.to_lowercase()
+        units = signs.replace_strict(CURRENCIES, default=None, return_dtype=pl.String)
+        text = text.str.replace(f"(?i)^([(-]?)(?:{_SIGNS}) *| *(?:{_SIGNS})([)-]?)$", "${1}${2}")
     if text.str.contains("[()+]|-$").any():
         text = text.str.replace(r"^\((.*)\)$|^(.*[0-9]) ?-$", "-${1}${2}")
         text = text.str.replace(r"^\+([0-9])", "${1}")
     return text, units
-
-
-_ONE_SIGN = "^[^0-9]*[0-9][0-9., ]*[^0-9]*$"
 
 
 def evidence(text: pl.Series) -> pl.DataFrame:
@@ -69,10 +69,42 @@ def amounts(
 ) -> tuple[pl.Series, pl.Series | None]:
     """Whole cents, and any currency named in the cells. `stored` cells were numbers already."""
     point = _MARKS[mark][0]
-    if text.str.contains(f"^-?[0-9]{{1,16}}[{point}][0-9]{{2}}$").all():
-        return text.str.replace(point, "", literal=True).cast(pl.Int64), None
-    if text.str.contains(f"^-?[0-9]{{1,16}}(?:[{point}][0-9]{{1,2}})?$").all():
-        return _as_cents(text if point == "." else text.str.replace(",", ".", literal=True)), None
+    text, unit = _without_common_currency(text)
+    units = pl.repeat(unit, len(text), dtype=pl.String, eager=True)
+    usual = text.str.contains(f"^-?{_whole_part(mark, _SPACES)}[{point}][0-9]{{2}}$")
+    if usual.all():
+        cents = text.str.replace(point, "", literal=True).cast(pl.Int64, strict=False)
+        if cents.null_count() > text.null_count():
+            digits = text.str.replace_many([".", ",", *_SPACES], [""])
+            cents = digits.cast(pl.Int64, strict=False)
+        return cents, units if unit else None
+    # Only the values that need it take the slow way.
+    odd = (~text.str.contains(f"^-?[0-9]{{1,16}}(?:[{point}][0-9]{{1,2}})?$")).arg_true()
+    cents = _as_cents(text if point == "." else text.str.replace(",", ".", literal=True))
+    if odd.is_empty():
+        return cents, units if unit else None
+    found, own_units = _odd_amounts(text[odd], None if stored is None else stored[odd], mark)
+    if own_units is not None and not unit:
+        return cents.scatter(odd, found), units.scatter(odd, own_units)
+    if own_units is not None:
+        found = found.set(own_units.is_not_null(), None)
+    return cents.scatter(odd, found), units if unit else None
+
+
+def _without_common_currency(text: pl.Series) -> tuple[pl.Series, str | None]:
+    """A spreadsheet writes the same currency sign beside every amount of a column."""
+    around = _AROUND_DIGITS.fullmatch(text.first(ignore_nulls=True) or "")
+    before, after = around.groups() if around else ("", "")
+    unit = CURRENCIES.get((before + after).strip(BLANKS).lower())
+    if unit and text.str.starts_with(before).all() and text.str.ends_with(after).all():
+        return text.str.strip_prefix(before).str.strip_suffix(after), unit
+    return text, None
+
+
+def _odd_amounts(
+    text: pl.Series, stored: pl.Series | None, mark: DecimalMark
+) -> tuple[pl.Series, pl.Series | None]:
+    point = _MARKS[mark][0]
     bare, units = _bare(text)
     # Where points are decimal, 12.340 is as likely a slip for 12,340 as it is 12.34.
     doubtful = bare.str.contains(f"^-?[1-9][0-9]{{0,2}}[{point}][0-9]{{3}}$").fill_null(False)

@@ -9,7 +9,7 @@ from loaders.reader import dates, numbers, words
 from loaders.reader.batch import FAULTS, UNCONFIRMED, Batch
 from loaders.reader.cells import HEADING_CURRENCY
 from loaders.reader.conventions import Conventions
-from loaders.reader.grid import DAMAGE, LINE, RAW, native
+from loaders.reader.grid import DAMAGE, LINE, RAW, TIDY, native
 from loaders.reader.vocabulary import CURRENCIES
 from schema.columns import Check, Column
 from schema.money import as_decimal, scaled
@@ -17,7 +17,9 @@ from schema.money import as_decimal, scaled
 FRANCS_PER_EURO = Fraction("40.3399")
 CURRENCY = "currency"
 _LOST_DIGITS = r"^[0-9]{16,}$|e\+"
-_SHEET_ERROR = r"^#(?:ERROR|NESTED|N/A|N/B|(?:REF|VALUE|VALEUR|WAARDE|DIV/0)!|(?:NAME|NOM|NAAM)\?)$"
+_SHEET_ERROR = (
+    r"^#(?:ERROR|NESTED|N/A|N/B|(?:REF|VALUE|VALEUR|WAARDE|DIV/0|NUM|NULL)!|(?:NAME|NOM|NAAM)\?)$"
+)
 
 
 def _written(name: str) -> str:
@@ -68,6 +70,8 @@ class Typist:
                 return words.integers(text), None
             case "choice":
                 return words.choices(text, column), None
+            case "text" if TIDY in cells:
+                return text, None
             case "text":
                 return words.texts(text, escaped=conventions.separator is not None), None
 
