@@ -6,8 +6,8 @@ from regimes.notional.regime import Notional
 from regimes.old.civil_servant import CivilServant
 from regimes.old.employee import Employee
 from regimes.old.regime import OldRegime
-from regimes.old.wage_revaluation import WageRevaluation
 from regimes.old.self_employed import SelfEmployed
+from regimes.old.wage_revaluation import WageRevaluation
 from regimes.points import Points
 from regimes.purchased_points.regime import PurchasedPoints
 from regimes.regime import Regime

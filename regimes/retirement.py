@@ -6,7 +6,7 @@ import polars as pl
 
 from regimes.facts import completed_months
 from regimes.formulas import OLD_PENSION, OLD_RIGHTS, Account, Formula
-from regimes.lookups import by_case
+from regimes.lookups import by_case, in_member_order
 from regimes.series import MINIMUM_PENSION
 from regimes.sheet import Sheet
 from schema.money import CENTS, ONE, Factor, as_decimal, rounded, times
@@ -33,7 +33,7 @@ def take_share(leaving: Sheet, account: Account) -> pl.DataFrame:
 
 def _days_in_all_schemes(sheet: Sheet) -> pl.DataFrame:
     careers = [
-        sheet.own(each).select("member", _year, _days) for each in sheet.all_careers.values()
+        sheet.own(each.select("member", _year, _days)) for each in sheet.all_careers.values()
     ]
     years = pl.concat(careers).filter(_year <= sheet.year)
     if sum(not each.is_empty() for each in careers) <= 1:
@@ -47,6 +47,7 @@ def with_ages(leaving: Sheet) -> pl.DataFrame:
     starts = (
         _days_in_all_schemes(leaving)
         .select("member", _year, full=pl.when(enough).then(_year))
+        .pipe(in_member_order)
         .group_by("member")
         .min()
         .select("member", start=pl.coalesce("full", _year))
@@ -80,11 +81,16 @@ def raise_to_minimum(leaving: Sheet) -> None:
 
     long_years = (
         _days_in_all_schemes(leaving)
+        .select("member", years=(_days >= settings.minimum_pension_days).cast(pl.Int32))
+        .pipe(in_member_order)
         .group_by("member")
-        .agg(years=(_days >= settings.minimum_pension_days).sum())
+        .sum()
     )
-    served = leaving.own(leaving.careers).filter(_year <= leaving.year)
-    career_days = served.group_by("member").agg(_days.sum().clip(upper_bound=full_career))
+    served = leaving.own(leaving.careers.select("member", _year, _days)).filter(
+        _year <= leaving.year
+    )
+    career_days = in_member_order(served).group_by("member").agg(_days.sum())
+    career_days = career_days.with_columns(_days.clip(upper_bound=full_career))
     cases = leaving.frame.select("family", career_days=leaving.column_of(career_days, "days"))
     share = by_case(cases, ["career_days", "family"], factor)
     full_minimum = pl.lit(rounded(minimum, CENTS))

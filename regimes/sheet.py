@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 import polars as pl
 
 from regimes.formulas import Account, Formula, Posting
-from regimes.lookups import by_case
+from regimes.lookups import by_case, in_member_order
 from regimes.parameters import Parameters
 from regimes.pools import WHOLE_SCHEME, Pools
 from schema.money import CENTS, FACTOR_DECIMALS, Factor, as_decimal, factor_units, total
@@ -67,6 +67,9 @@ class Sheet:
     ) -> None:
         """Post [base × factor], or [base / factor], to the formula's account."""
         terms = self.frame.select("member", base=base.cast(pl.Int64), factor=factor_units(factor))
+        if not (terms["base"] != 0).any():
+            self.workings = ()
+            return
         amount = formula.amount(pl.col("base"), pl.col("factor"))
         self._record(formula, terms.lazy().with_columns(amount=amount).collect(), note)
 
@@ -102,7 +105,7 @@ class Sheet:
             .with_columns(amount=formula.amount(pl.col("base"), pl.col("factor")))
             .collect()
         )
-        sums = terms.group_by("member").agg(total(pl.col("amount")).cast(pl.Int64))
+        sums = in_member_order(terms).group_by("member").agg(total(pl.col("amount")).cast(pl.Int64))
         if self.traced:
             self.workings = (_printable_terms(formula, terms, label),)
         self.post_amount(formula, self.column_of(sums, "amount"))

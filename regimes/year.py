@@ -8,7 +8,7 @@ import polars as pl
 from regimes.careers import ceiling_cents
 from regimes.facts import DEATH, RETIRE, in_turn
 from regimes.formulas import OLD_PENSION, OLD_RIGHTS, Formula
-from regimes.lookups import by_case
+from regimes.lookups import by_case, in_member_order
 from regimes.old.regime import OldRegime
 from regimes.retirement import award_old_rights, raise_to_minimum, with_ages
 from regimes.rules import Scheme
@@ -55,8 +55,8 @@ def _count_year(scheme: Scheme, sheet: Sheet) -> None:
     )
     career = sheet.careers.filter(_year == year).select("member", *counted)
     sheet.frame = (
-        sheet.frame.drop(counted, strict=False)
-        .join(career, "member", "left", maintain_order="left")
+        in_member_order(sheet.frame.drop(counted, strict=False))
+        .join(in_member_order(career), "member", "left", maintain_order="left")
         .with_columns(pl.col(counted).fill_null(0) * (active & (_new_share > 0)))
     )
     partial = sheet.events.filter(_year < year, pl.col("share") < ONE, event=RETIRE)
