@@ -82,7 +82,7 @@ def _sum(account: Document, scheme: Document, document: Document, words: Words) 
     if account["corrections"].strip("0."):
         rows.append(change(texts["corrections"], account["corrections"]))
     order = words.kind_order[scheme["regime"]]
-    for line in sorted(account["lines"], key=lambda line: order.get(key(line), len(order))):
+    for line in sorted(account["lines"], key=lambda line: order.get(line["kind"], len(order) - 1)):
         label = kinds[key(line)].format(year=year) if key(line) in kinds else _named(line["kind"])
         rows.append(change(label, line["amount"]))
     return {

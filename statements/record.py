@@ -35,7 +35,8 @@ def earnings_records(
 
 def _reported(scheme: Scheme, sheet: Sheet, entries: pl.DataFrame) -> pl.DataFrame:
     places = sheet.frame.select("member", "retired_year", scheme=pl.lit(scheme.name))
-    years = sheet.careers.join(places, "member", maintain_order="left")
+    careers = sheet.careers.with_columns(wage=scheme.regime.counted_earnings(sheet.careers))
+    years = careers.join(places, "member", maintain_order="left")
     if isinstance(scheme.regime, PointValueRegime):
         # A partial retirement lowers the ceiling. The accrual entry has what was then counted.
         accruals = (

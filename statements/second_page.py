@@ -4,7 +4,7 @@ from statements.first_page import NOTHING, Block, old_share, regime_texts
 from statements.words import Document, Words
 from transition.standings import INCUMBENT
 
-_MARKS = ("capped", "assimilated", "unreported", "after_retirement")
+_MARKS = ("capped", "not_counted", "assimilated", "unreported", "after_retirement")
 _NO_FIGURE = "–"
 
 
@@ -39,7 +39,9 @@ def records(document: Document, words: Words) -> Block:
 
 def _notes(year: Document, words: Words) -> dict[str, str]:
     texts, notes = words.texts["record"], {}
-    if year["capped"]:
+    if year["capped"] and year["counted"] == NOTHING:
+        notes["not_counted"] = texts["not_counted"]
+    elif year["capped"]:
         notes["capped"] = texts["capped"].format(amount=words.number(year["counted"]))
     if year["assimilated_days"]:
         notes["assimilated"] = texts["assimilated"].format(days=year["assimilated_days"])

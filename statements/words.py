@@ -19,6 +19,7 @@ from schema.settings.fund import Language
 LANGUAGES: tuple[str, ...] = get_args(Language)
 CATALOGUES = Path(__file__).parent / "catalogues"
 MINUS = "−"
+_LAST_KIND = "conversion"
 _DAYS_KEPT = 60_000
 
 Texts = dict[str, Any]
@@ -94,9 +95,11 @@ class Words:
         self._group = get_group_symbol(self._locale)
         sample = format_currency(1, currency, locale=self._locale, currency_digits=False)
         self._before, self._after = sample.split(f"1{self._point}00")
+        if self._before[-1:].isalpha():  # The Unicode rule on spacing, which Babel leaves out.
+            self._before += "\N{NO-BREAK SPACE}"
         self.currency = (self._before + self._after).strip()
         self.kind_order = {
-            name: {kind: place for place, kind in enumerate(regime["kinds"])}
+            name: {kind: place for place, kind in enumerate([*regime["kinds"], _LAST_KIND])}
             for name, regime in texts["regimes"].items()
         }
         self.date = lru_cache(_DAYS_KEPT)(self._date)

@@ -65,7 +65,8 @@
 }
 
 #let sums(s, look) = if s.sums.len() == 1 { sum-table(s.sums.first(), look, 10.5pt, 7.5mm) } else {
-  let (size, across) = if s.sums.len() > 4 { (7.5pt, 3) } else { (9.5pt, 2) }
+  let tall = s.sums.chunks(2).map(pair => calc.max(..pair.map(sum => sum.rows.len())) + 2).sum()
+  let (size, across) = if tall > 17 { (7.5pt, 3) } else if tall > 13 { (8.5pt, 2) } else { (9.5pt, 2) }
   set text(size: size)
   grid(
     columns: (1fr,) * across, column-gutter: 5mm, row-gutter: 3mm,
@@ -126,7 +127,7 @@
 #let outlook(outlook, look) = {
   let ink = rgb(look.ink)
   let card(each) = block(
-    width: 54.6mm, height: 26mm, radius: 1.5mm, inset: 3mm,
+    width: 54.6mm, height: 25mm, radius: 1.5mm, inset: (left: 3mm, top: 3.5mm),
     stroke: 0.5pt + if each.normal { ink } else { rule },
     fill: if each.normal { rgb(look.colour).lighten(91%) },
     par(leading: 2mm, {
@@ -155,7 +156,7 @@
   }
   heading(level: 2, s.chart.heading)
   block(height: 1fr, layout(room => {
-    let labels = if s.chart.legend == () { 12mm } else { 18mm }
+    let labels = if s.chart.legend == () { 13mm } else { 19mm }
     chart(s.chart, look, calc.clamp((room.height - labels) / 1mm, 5, 45) * 1mm)
   }))
   pagebreak()
@@ -172,7 +173,7 @@
     heading(level: 2, title)
     par(body)
   }
-  if s.contact != () { par(small((s.fund, ..s.contact).join("  ·  "))) }
+  if s.contact != () { v(2mm) + par(small((s.fund, ..s.contact).join("  ·  "))) }
 }
 
 // One statement, or a print shop's batch, in which each starts on a sheet of its own.

@@ -93,7 +93,9 @@ def test_an_address_is_set_in_lines(empty, document, address, lines):
 def test_amounts_are_written_as_babel_writes_them(cents, language, currency):
     texts, amount = catalogue(language, set(), {}, ""), Decimal(cents).scaleb(-2)
     expected = format_currency(amount, currency, locale=texts["locale"], currency_digits=False)
-    assert Words(texts, currency).money(f"{amount:.2f}") == expected
+    assert Words(texts, currency).money(f"{amount:.2f}") == expected.replace(
+        "SEK", "SEK\xa0", language == "en"
+    )
 
 
 def test_every_language_has_every_text_with_the_same_fields():
