@@ -15,6 +15,7 @@ for _module in (
     "loading",
     "posting",
     "rehearsing",
+    "actuarial",
     "statements",
     "inspecting",
     "member",

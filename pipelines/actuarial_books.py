@@ -1,0 +1,70 @@
+"""The books as steering and projecting read them: summed by cohort, a partition at a time."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from ledger.parcels import read_balances, read_facts, read_standings
+from ledger.recorded_rules import Books, books_of, refuse_if_changed
+from loaders.fund_rules import read_small_table
+from pipelines.folder import FundFolder, warn_if_behind
+from projections.cohorts.mortality import with_life_tables
+from projections.cohorts.reduction import Reduction, added_up
+from projections.steering.population import POPULATION, Population
+from regimes.rules import Rules
+from schema.partitions import Parcel, Runner
+from schema.progress import tracked
+from schema.store.reader import Store
+
+
+@dataclass(frozen=True)
+class PostedBooks:
+    store: Store
+    runner: Runner
+    books: Books
+    rules: Rules
+    """The folder's: they agree with the books', and may reach further."""
+
+    def sums(self, year: int, pattern_year: int | None = None) -> Parcel:
+        """See `Reduction`."""
+        partitions = self.store.partitions()
+        first = year - self.rules.settings.steering.trend_years
+        # A census needs recent years only, and the careers that assimilated pay is imputed from.
+        recent = f"year >= {first:d} or member in (select member from earnings where cents is null)"
+        years = f"year <= {year:d}" + ("" if pattern_year else f" and ({recent})")
+        parcels = (
+            read_facts(self.store, partition, years)
+            | {
+                "standings": read_standings(self.store, partition),
+                "balances": read_balances(self.store, partition, year),
+            }
+            for partition in partitions
+        )
+        work = Reduction(with_life_tables(self.rules, year), self.books.option, year, pattern_year)
+        return added_up(tracked(self.runner(work, parcels), "Reading", len(partitions)))
+
+    def pattern_year(self, year: int) -> int:
+        """The latest year up to `year` that has at least half the earnings rows of the one before."""
+        rows = dict(
+            self.store.rows(
+                f"select year, count(*) from {self.store.in_force('earnings')} group by all"
+            )
+        )
+        full = (each for each in rows if each <= year and 2 * rows[each] >= rows.get(each - 1, 0))
+        return int(max(full, default=year))
+
+
+@contextmanager
+def posted_books(fund: FundFolder, rules: Rules) -> Iterator[PostedBooks]:
+    with fund.reading() as store, fund.runner() as runner:
+        books = books_of(store)
+        refuse_if_changed(books, rules)
+        warn_if_behind(store)
+        store.rewind_to_last_posting()
+        yield PostedBooks(store, runner, books, rules)
+
+
+def population_of(fund: FundFolder, rules: Rules) -> Population | None:
+    if (file := rules.settings.steering.population) is None:
+        return None
+    return Population(file, read_small_table(fund.path / file, POPULATION, rules.settings))

@@ -1,0 +1,1 @@
+"""The long projection: the fund's members carried forward by cohort."""

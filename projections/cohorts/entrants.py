@@ -1,0 +1,122 @@
+"""New entrants: each year a generation that earns as today's workers do."""
+
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+import polars as pl
+
+from projections.cohorts.model import Cohorts, first_of_month, mean_by_weight
+from projections.steering.population import Population
+from regimes.life_table import LifeTable
+from schema.errors import Refused
+from schema.money import ONE, Factor, prorated, rounded, times, total
+from transition.standings import ENTRANT
+
+_KIND = ("scheme", "born_late", "income_class")
+_weight = pl.col("weight")
+
+
+def workers_of(cohorts: Cohorts) -> pl.DataFrame:
+    workers = cohorts.people.filter(pl.col("works_in").is_not_null(), retired_from=0)
+    if workers.is_empty():
+        raise Refused(
+            f"Nobody is at work at the end of {cohorts.year}, so there is no workforce to renew. "
+            "Load the latest earnings, and run `pensionbook post`."
+        )
+    return workers
+
+
+def usual_entry_age(workers: pl.DataFrame) -> int:
+    """Of the younger half only: the records of the older may begin in mid-career."""
+    by_age = workers.sort("birth_date", descending=True)
+    younger = by_age.filter((_weight.cum_sum() - _weight) * 2 < _weight.sum())
+    return rounded(mean_by_weight(younger, "start_age"))
+
+
+@dataclass(frozen=True)
+class Intake:
+    """How many join, against the number of today's workers."""
+
+    entry_age: int
+    retirement_age: Fraction
+    table: LifeTable
+    population: Population | None
+    growth: Fraction
+
+    def share(self, start: int, year: int) -> Fraction:
+        """As many as keep the workforce level, then moved with their generation's size."""
+        career = max(self.retirement_age - self.entry_age, Fraction(1))
+        whole, part = divmod(career, 1)
+        alive = [*map(Fraction, self.table.survival(self.table.nearest_age(self.entry_age)))]
+        alive += [Fraction(0)] * whole
+        year_ends = sum(alive[1 : whole + 1]) + part * alive[whole + 1]
+        share = (1 + self.growth) ** (year - start) / max(year_ends, Fraction(1))
+        if self.population is None:
+            return share
+        # A generation is measured in mid-career, when most of its migrants have come.
+        middle = self.entry_age + whole // 2
+        size = self.population.between(middle, middle + 1, year + whole // 2)
+        today = self.population.between(self.entry_age, self.entry_age + whole, start) / whole
+        return share * size / today
+
+
+def with_entrants(cohorts: Cohorts, intake: Intake, pattern_year: int, through: int) -> Cohorts:
+    """Each entrant cohort has one career row, in `pattern_year`, to be continued from."""
+    years = range(cohorts.year + 1, through + 1)
+    shares = pl.DataFrame(
+        {"joins": years, "share": [Factor.of(intake.share(cohorts.year, y)).units for y in years]},
+        {"joins": pl.Int32, "share": pl.Int64},
+    )
+    born = pl.col("joins") - intake.entry_age
+    entrants = (
+        shares.join(_kinds(cohorts, pattern_year), how="cross")
+        .sort("joins", *_KIND)
+        .with_columns(
+            member=pl.int_range(1, pl.len() + 1, dtype=pl.Int32) + cohorts.people.height,
+            birth_year=born,
+            birth_date=first_of_month(born, pl.col("birth_month")),
+            start_age=pl.lit(intake.entry_age, pl.Int32),
+            weight=times(_weight, pl.col("share")),
+            year=pl.lit(pattern_year),
+            first_year="joins",
+            new_share=pl.lit(ONE, pl.Int64),
+            origin=pl.lit(ENTRANT),
+            retired=False,
+        )
+    )
+
+    def extended(frame: pl.DataFrame) -> pl.DataFrame:
+        shared = {name: kind for name, kind in frame.schema.items() if name in entrants}
+        return pl.concat([frame, entrants.select(*shared).cast(pl.Schema(shared))], how="diagonal")
+
+    return replace(
+        cohorts,
+        people=extended(cohorts.people),
+        careers=extended(cohorts.careers),
+        places=extended(cohorts.places),
+    )
+
+
+def _kinds(cohorts: Cohorts, pattern_year: int) -> pl.DataFrame:
+    """Today's workers by main scheme, half-year of birth and income, with their mean pay."""
+
+    def mean(value: pl.Expr) -> pl.Expr:
+        return prorated(total(value.cast(pl.Int128) * _weight), 1, total(_weight))
+
+    pay = (
+        cohorts.careers.filter(year=pattern_year)
+        .group_by("member")
+        .agg(pl.col("cents", "days").sum())
+    )
+    return (
+        workers_of(cohorts)
+        .join(pay, "member")
+        .rename({"works_in": "scheme"})
+        .group_by(_KIND)
+        .agg(
+            _weight.sum(),
+            cents=mean(pl.col("cents")),
+            days=mean(pl.col("days")),
+            birth_month=mean(pl.col("birth_date").dt.month() - 1),
+        )
+    )

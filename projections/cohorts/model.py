@@ -1,0 +1,132 @@
+"""Cohorts as the rules see them: each is one average member, with a weight."""
+
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+import polars as pl
+
+from projections.cohorts.reduction import COHORT
+from projections.steering.evidence import PERSON
+from regimes.facts import RETIRE, Facts
+from regimes.pools import Pools
+from regimes.rules import Rules
+from schema.money import ONE, prorated
+from schema.partitions import Parcel
+from schema.settings.transition import Option
+from transition.due import Carried, entries_due
+from transition.standings import INCUMBENT, STANDINGS
+
+_members = pl.col("members")
+
+
+@dataclass(frozen=True)
+class Cohorts:
+    people: pl.DataFrame
+    """member, birth_date, birth_year, start_age, joins (a year), weight, and COHORT's columns."""
+    careers: pl.DataFrame
+    """member, scheme, year, cents, days."""
+    places: pl.DataFrame
+    """member, scheme, first_year, new_share, origin, retired."""
+    balances: pl.DataFrame
+    """member, scheme, account, amount."""
+    year: int
+
+    @property
+    def facts(self) -> Facts:
+        members = self.people.select(
+            "member",
+            "birth_date",
+            member_id=pl.col("member").cast(pl.String),
+            career_start=(pl.col("birth_year") + pl.col("start_age")).cast(pl.Int16),
+        )
+        earnings = self.careers.with_columns(
+            assimilated=False, occupation=pl.lit(None, pl.String)
+        ).sort("member", "year")
+        events = self.places.filter("retired").select(
+            "member",
+            "scheme",
+            date=pl.date(self.year, 1, 1),
+            event=pl.lit(RETIRE),
+            share=pl.lit(ONE, pl.Int64),
+            family=False,
+            pension=pl.lit(None, pl.Int64),
+            partner=pl.lit(None, pl.Int32),
+            terms=pl.lit(None, pl.String),
+        )
+        return Facts(members, earnings, events)
+
+    @property
+    def carried(self) -> Carried:
+        return Carried(self.year, self.places.select(*STANDINGS).cast(STANDINGS), self.balances)
+
+
+def first_of_month(year: pl.Expr, months: pl.Expr) -> pl.Expr:
+    """The date that lies a number of whole months after 1 January."""
+    return pl.date(year + months // 12, months % 12 + 1, 1)
+
+
+def cohorts_of(sums: Parcel, rules: Rules, year: int) -> Cohorts:
+    """From the sums of `reduction`, at the end of `year`."""
+
+    def mean(name: str) -> pl.Expr:
+        return prorated(pl.col(name), 1, _members)
+
+    people = sums["cohorts"].with_columns(
+        member=pl.int_range(1, pl.len() + 1, dtype=pl.Int32),
+        birth_date=first_of_month(pl.col("birth_year"), mean("birth_months").clip(0, 11)),
+        start_age=mean("start_ages").cast(pl.Int32),
+        joins=pl.lit(year, pl.Int32),
+        weight=_members * PERSON,
+    )
+    keys = people.select(*COHORT, "member", "members")
+    careers = (
+        sums["careers"]
+        .join(keys, COHORT, nulls_equal=True)
+        .select("member", "scheme", "year", cents=mean("cents"), days=mean("days").cast(pl.Int16))
+    )
+    balances = (
+        sums["accounts"]
+        .join(keys, COHORT, nulls_equal=True)
+        .select("member", "scheme", "account", amount=mean("amount"))
+    )
+    places = pl.concat(
+        people.filter(pl.col("schemes") & (1 << index) != 0).select(
+            "member",
+            scheme=pl.lit(name),
+            first_year=(pl.col("birth_year") + pl.col("start_age")).clip(upper_bound=year),
+            new_share="new_share",
+            origin="origin",
+            retired=pl.col("retired_from") & (1 << index) != 0,
+        )
+        for index, name in enumerate(rules.schemes)
+    )
+    return Cohorts(people, careers, places, balances, year)
+
+
+def under_option(cohorts: Cohorts, rules: Rules, option: Option, pools: Pools) -> Cohorts:
+    """The accounts that `option` would have led to. Pensions already awarded stay as they are."""
+    moved = cohorts.people.filter(~pl.col("is_paid"), retired_from=0, origin=INCUMBENT)
+    if moved.is_empty():
+        return cohorts
+    chosen = pl.col("member").is_in(moved["member"].implode())
+    facts = cohorts.facts
+    facts = Facts(facts.members.filter(chosen), facts.earnings.filter(chosen), facts.events.clear())
+    due = entries_due(facts, rules, option, cohorts.year, pools)
+    replayed = pl.concat(
+        due.closing[name]
+        .select("member", *(account.name for account in scheme.accounts))
+        .unpivot(index="member", variable_name="account", value_name="amount")
+        .with_columns(scheme=pl.lit(name))
+        for name, scheme in rules.schemes.items()
+    )
+    shares = due.standings.select("member", "scheme", "new_share")
+    return replace(
+        cohorts,
+        places=cohorts.places.update(shares, ["member", "scheme"]),
+        balances=cohorts.balances.update(replayed, ["member", "scheme", "account"]),
+    )
+
+
+def mean_by_weight(people: pl.DataFrame, column: str) -> Fraction:
+    rows = people.select(column, "weight").rows()
+    return Fraction(sum(value * weight for value, weight in rows), sum(people["weight"]))

@@ -1,0 +1,96 @@
+"""Who dies when: life tables carried into the future, and a cohort's chance to see a year out."""
+
+from decimal import Decimal, localcontext
+
+import polars as pl
+
+from projections.outlook import PoolsOnRecord
+from regimes.annuities import PRECISE
+from regimes.life_table import LifeTable, LifeTables
+from regimes.lookups import by_case
+from regimes.notional.gains import table_factor
+from regimes.rules import Rules
+from schema.columns import TextRow
+from schema.money import ONE, Factor, prorated, times
+
+ASSUMED_TABLE = "the assumed lifespan"
+_OLDEST = 130
+
+
+def with_life_tables(
+    rules: Rules, start: int, through: int = 0, improvement: Decimal = Decimal(0)
+) -> Rules:
+    """`rules` with a table for every year, in which death rates fall by `improvement` a year."""
+    file, tables = rules.settings.life_table, rules.life_tables
+    rows = list(rules.tables[file]) if file and tables.covers(start) else []
+    if not rows:
+        lifespan = rules.settings.steering.assumed_lifespan
+        rates = {age: Decimal(age == lifespan) for age in range(lifespan + 1)}
+        file, rows = ASSUMED_TABLE, _table(min(rules.opening_year, start), rates)
+    elif improvement:
+        last = max(start, tables.latest(through).year)
+        rates = _death_rates(tables.latest(last))
+        for year in range(last + 1, through + 1):
+            rates = {age: q if q == 1 else q * (1 - improvement) for age, q in rates.items()}
+            rows += _table(year, rates)
+    given = {**rules.given, "life_table": file}
+    return Rules(given, lambda name, _: rows if name == file else rules.tables[name])
+
+
+def _death_rates(table: LifeTable) -> dict[int, Decimal]:
+    first = table.nearest_age(0)
+    alive = table.survival(first)
+    steps = enumerate(zip(alive, alive[1:], strict=False), first)
+    return {age: 1 - PRECISE.divide(then, now) for age, (now, then) in steps if now}
+
+
+def _table(year: int, rates: dict[int, Decimal]) -> list[TextRow]:
+    """With ex stated, so that no rule has to carry a product of a hundred exact fractions."""
+    rows, whole_years = [], Decimal(0)
+    with localcontext(PRECISE):
+        for age, rate in sorted(rates.items(), reverse=True):
+            whole_years = (1 - rate) * (1 + whole_years)
+            figures = {"qx": f"{rate:.9f}", "ex": f"{whole_years + Decimal('0.5'):.6f}"}
+            rows.append({"year": str(year), "age": str(age)} | figures)
+    return rows
+
+
+def survival(table: LifeTable, year: int) -> pl.Expr:
+    """The factor from one 31 December to the next, on rows with birth_year and birth_date.
+
+    Deaths are spread evenly between two birthdays.
+    """
+    rates = _death_rates(table)
+    by_age = [ONE - int(rates.get(max(age, min(rates)), 1) * ONE) for age in range(_OLDEST + 2)]
+    age = (year - pl.col("birth_year")).clip(1, _OLDEST + 1)
+    before, after = (pl.lit(pl.Series(by_age)).gather(each) for each in (age - 1, age))
+    early = pl.col("birth_date").dt.month().cast(pl.Int64) - 1
+
+    def alive(chance: pl.Expr) -> pl.Expr:
+        return early * ONE + (12 - early) * chance
+
+    return prorated(before, alive(after), alive(before).clip(1))
+
+
+class ExpectedGains(PoolsOnRecord):
+    """No cohort's row dies, so what its dead would leave is taken from the life table."""
+
+    def __init__(self, tables: LifeTables) -> None:
+        super().__init__(sees_everyone=False)
+        self._tables = tables
+        self._gains: dict[tuple[int, int], Factor] = {}
+
+    def shares(
+        self, scheme: str, year: int, pool: str, claims: pl.DataFrame, envelope: int = 0
+    ) -> pl.DataFrame:
+        if envelope or not self._tables.covers(year):
+            return super().shares(scheme, year, pool, claims, envelope)
+
+        def gain(born: int) -> Factor:
+            if (year, born) not in self._gains:
+                factor = table_factor(self._tables.latest(year), year - born)
+                self._gains[year, born] = Factor.of(factor - 1)
+            return self._gains[year, born]
+
+        factor = by_case(claims, ["cohort"], gain)
+        return claims.select(share=times(pl.col("weight"), factor), factor=factor)

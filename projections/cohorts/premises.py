@@ -1,0 +1,103 @@
+"""What all the runs of a projection share, and what sets one apart from another."""
+
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import NamedTuple
+
+from projections.cohorts.mortality import with_life_tables
+from projections.future_rules import future_rules
+from projections.steering.pilots import pilots_of
+from projections.steering.points import PointsPilot
+from projections.steering.population import Population
+from regimes.notional.settings import FUNDED_RETURN, NotionalSettings
+from regimes.point_value import SUSTAINABILITY
+from regimes.rules import RULES_FILE, Rules
+from schema.errors import Refused, suggestion
+from schema.settings.steering import STEERING_RULES, SteeringRule
+from schema.settings.transition import OPTIONS, Option
+
+
+class Variant(NamedTuple):
+    scenario: str
+    rule: SteeringRule
+    option: Option
+
+
+@dataclass(frozen=True)
+class Premises:
+    rules: Rules
+    option: Option
+    """The one that the books were opened under."""
+    start: int
+    """The projection begins from the books at the end of this year."""
+    through: int
+    pattern_year: int
+    """Careers go on as in this year."""
+    population: Population | None
+    reserve: Decimal
+
+    @property
+    def has_steering_rules(self) -> bool:
+        return any(isinstance(each, PointsPilot) for each in pilots_of(self.rules).values())
+
+    def comparisons(self, chosen: Variant) -> dict[str, list[Variant]]:
+        """By field of Variant: `chosen` with each value of that field."""
+        settings = self.rules.settings
+        options = [each for each in OPTIONS if each != "mixed" or settings.transition.bands]
+        rules = STEERING_RULES if self.has_steering_rules else ()
+        return {
+            "scenario": [chosen._replace(scenario=each) for each in settings.scenarios],
+            "rule": [chosen._replace(rule=each) for each in rules],
+            "option": [chosen._replace(option=each) for each in options],
+        }
+
+    def future(self, name: str) -> Rules:
+        """The rules under a scenario, with rows that are not steered yet."""
+        scenario = self.rules.settings.scenarios[name]
+        rules = with_life_tables(
+            _with_computed_gains(self.rules),
+            self.start,
+            self.through,
+            scenario.mortality_improvement,
+        )
+        assumptions = scenario.assumptions(rules.settings.assumptions)
+        returns = (1 + scenario.real_return) * (1 + assumptions.inflation) - 1
+        overrides: dict[str, dict[int, dict[str, Decimal]]] = {}
+        for scheme in rules.schemes.values():
+            series = scheme.parameters.series
+            first = {FUNDED_RETURN.name: returns}
+            if rules.settings.steering.pensioners_share != 1:
+                first[SUSTAINABILITY.name] = Decimal(1)
+            years = {max(series.rows) + 1: first}
+            for year, values in scenario.changes.items():
+                years[year] = years.get(year, {}) | values
+            known = {column.name for column in series.columns}
+            overrides[scheme.name] = {
+                year: {key: value for key, value in values.items() if key in known}
+                for year, values in years.items()
+            }
+        # One year more, for those who are still at work at the end.
+        return future_rules(rules, self.through + 1, assumptions=assumptions, overrides=overrides)
+
+
+def refuse_idle_changes(rules: Rules) -> None:
+    """A scenario's change that nothing would read."""
+    series = [scheme.parameters.series for scheme in rules.schemes.values()]
+    known = {column.name for each in series for column in each.columns}
+    for name, scenario in rules.settings.scenarios.items():
+        for year, values in scenario.changes.items():
+            place = f"{RULES_FILE}, scenarios.{name}.changes.{year}"
+            for column in sorted(values.keys() - known):
+                raise Refused(f"{place}: unknown column '{column}'. {suggestion(column, known)}")
+            if all(year <= max(each.rows) for each in series):
+                raise Refused(f"{place}: {series[0].file} has that year. Change a later one.")
+
+
+def _with_computed_gains(rules: Rules) -> Rules:
+    """Nobody has published the inheritance gains of years to come."""
+    schemes = dict(rules.given["schemes"])
+    for name, scheme in rules.schemes.items():
+        settings = scheme.parameters.settings
+        if isinstance(settings, NotionalSettings) and settings.inheritance_gains == "published":
+            schemes[name] = schemes[name] | {"inheritance_gains": "computed"}
+    return Rules({**rules.given, "schemes": schemes}, lambda file, _: rules.tables[file])

@@ -1,0 +1,240 @@
+"""The projection's report: the chosen run, then scenarios, steering rules and options compared."""
+
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+import polars as pl
+
+from projections.cohorts.method import method
+from projections.cohorts.outcome import published
+from projections.cohorts.premises import Variant
+from projections.cohorts.results import Results
+from projections.report import Chart, Figures, Report, Section, Table
+from projections.report.content import Block, Format, shown
+
+_MILESTONES = 5
+
+
+class _Measure(NamedTuple):
+    label: str
+    value: pl.Expr
+    format: Format
+
+
+def _real(column: str) -> pl.Expr:
+    return pl.col(column) / pl.col("price_level")
+
+
+D = _Measure("Pensioners per worker (D)", pl.col("dependency_ratio"), "percent")
+OWN_D = _Measure("The same among the members", pl.col("pensioners") / pl.col("workers"), "percent")
+CAREER = _Measure("Reference career (N)", pl.col("reference_career"), "number")
+DELTA = _Measure("Replacement rate (δ)", pl.col("replacement_rate"), "percent")
+PI = _Measure("Contribution rate (π)", pl.col("contribution_rate"), "percent")
+COST = _Measure("Spending / wage bill", pl.col("cost_rate"), "percent")
+BENEFIT = _Measure("Benefit ratio", pl.col("benefit_ratio"), "percent")
+RESERVE_SHARE = _Measure("Reserve / wage bill", pl.col("reserve") / pl.col("wage_bill"), "percent")
+NEW_PENSION = _Measure("Average new pension", _real("average_new_pension"), "money")
+PENSION = _Measure("Average pension", _real("average_pension"), "money")
+WAGE = _Measure("Average wage", _real("average_wage"), "money")
+WORKERS = _Measure("Workers", pl.col("workers"), "count")
+PENSIONERS = _Measure("Pensioners", pl.col("pensioners"), "count")
+RATIO = _Measure("Balance ratio", pl.col("balance_ratio"), "factor")
+BRAKE = _Measure(
+    "Balance index / income index", pl.col("balance_index") / pl.col("income_index"), "percent"
+)
+_SUMMARY = (D, CAREER, DELTA, PI, COST, BENEFIT, RATIO, RESERVE_SHARE, NEW_PENSION, PENSION)
+
+
+def _for_display(years: pl.DataFrame) -> pl.DataFrame:
+    """Floats, which only charts and rounded tables see."""
+    return years.cast({pl.selectors.decimal(): pl.Float64})
+
+
+def _has(years: pl.DataFrame, measure: _Measure) -> bool:
+    if not set(measure.value.meta.root_names()) <= set(years.columns):
+        return False
+    return bool(years.select(measure.value.is_finite().any()).item())
+
+
+def _values(years: pl.DataFrame, measure: _Measure) -> pl.Series:
+    return years.select(pl.when(measure.value.is_finite()).then(measure.value)).to_series()
+
+
+def _summary(title: str, columns: Mapping[str, pl.DataFrame], start: int) -> Table:
+    """A row per measure, and a column for each frame of one row."""
+    measures = [each for each in _SUMMARY if any(_has(row, each) for row in columns.values())]
+    frame = pl.DataFrame(
+        {"Figure": [each.label for each in measures]}
+        | {
+            name: pl.Series([_values(row, each).item() for each in measures], dtype=pl.Float64)
+            for name, row in columns.items()
+        }
+    )
+    note = f"Pensions are yearly amounts in the money of {start}."
+    return Table(title, frame, note=note, row_formats=[each.format for each in measures])
+
+
+def milestones(results: Results) -> Table:
+    premises, years = results.premises, _for_display(results.fund_years(results.chosen))
+    step = 20 if years.height > 10 * _MILESTONES else 10 if years.height > 10 else 1
+    first, last = premises.start + 1, premises.through
+    chosen = sorted({first, last, *(year for year in range(first, last) if not year % step)})
+    title = f"{_described(results).capitalize()}, in the money of {premises.start}"
+    return _summary(title, {str(year): years.filter(year=year) for year in chosen}, premises.start)
+
+
+def against_books(results: Results) -> Table | None:
+    rows = [
+        (label, float(projected), float(actual), float(projected / actual - 1) if actual else None)
+        for label, projected, actual in results.against_books()
+    ]
+    columns = {"Total": pl.String} | dict.fromkeys(["Projected", "Books", "Gap"], pl.Float64)
+    return (
+        Table(
+            f"Against the books at the end of {results.checked_year}",
+            pl.DataFrame(rows, columns, orient="row"),
+            {"Projected": "count", "Books": "count", "Gap": "change"},
+            f"The projection knows the true series, and no fact after {results.premises.start}.",
+        )
+        if rows
+        else None
+    )
+
+
+def _described(results: Results) -> str:
+    scenario, rule, option = results.chosen
+    steering = f", {rule} steering" if results.premises.has_steering_rules else ""
+    return f"{scenario} scenario{steering}, {option} transition"
+
+
+def projection_report(results: Results) -> Report:
+    premises = results.premises
+    sections = [
+        Section("The outlook", list(_outlook(results))),
+        Section("Scenarios", list(_scenarios(results))),
+        Section("Steering rules", list(_rules(results))),
+        Section("Transition options", list(_options(results))),
+        Section("Schemes", list(_schemes(results))),
+        Section("Method and limits", method(results)),
+    ]
+    return Report(
+        f"{premises.rules.settings.name}: projection to {premises.through}",
+        f"From the books at the end of {premises.start}: {_described(results)}",
+        [section for section in sections if section.blocks],
+    )
+
+
+def _chart(results: Results, title: str, lines: Mapping[str, pl.Series], style: Format) -> Chart:
+    premises = results.premises
+    years = {"Year": range(premises.start + 1, premises.through + 1)}
+    unit = f"{premises.rules.settings.currency} of {premises.start}" if style == "money" else ""
+    frame = pl.DataFrame(years).hstack([values.alias(name) for name, values in lines.items()])
+    return Chart(title, frame, style, unit=unit, from_zero=style in ("money", "count"))
+
+
+def _outlook(results: Results) -> Iterator[Block]:
+    years = _for_display(results.fund_years(results.chosen))
+    yield Figures(
+        {
+            f"{each.label}, {years['year'][0]} to {years['year'][-1]}": " → ".join(
+                shown(_values(years, each)[at], each.format) for at in (0, -1)
+            )
+            for each in (D, PI, DELTA if _has(years, DELTA) else BENEFIT)
+        }
+    )
+    yield _budget_in_words(years)
+    yield from results.notes
+    yield milestones(results)
+    if check := against_books(results):
+        yield check
+    for title, measures in (
+        ("Contributions and spending, as shares of the wage bill", (PI, COST)),
+        ("The reserve, as a share of the wage bill", (RESERVE_SHARE,)),
+        ("Pensioners per worker", (D, OWN_D)),
+        ("Members", (WORKERS, PENSIONERS)),
+        ("Pensions and wages", (WAGE, NEW_PENSION, PENSION)),
+        ("The reference career, in years", (CAREER,)),
+        ("The balance ratio", (RATIO,)),
+    ):
+        if lines := {each.label: _values(years, each) for each in measures if _has(years, each)}:
+            yield _chart(results, title, lines, measures[0].format)
+
+
+def _budget_in_words(years: pl.DataFrame) -> str:
+    short = years.filter(pl.col("spending") > pl.col("contributions"))["year"]
+    in_debt = years.filter(pl.col("reserve") < 0)["year"]
+    if short.is_empty():
+        budget = "Contributions cover spending in every year."
+    else:
+        budget = f"Spending exceeds contributions in {len(short)} of {years.height} years, first in {short[0]}."
+    if in_debt.is_empty():
+        return f"{budget} The reserve never runs out."
+    ending = "and still is" if in_debt[-1] == years["year"][-1] else "and is out of it"
+    return f"{budget} The fund is first in debt in {in_debt[0]}, {ending} at the end."
+
+
+def _compared(results: Results, field: str, measures: tuple[_Measure, ...]) -> Iterator[Block]:
+    variants: list[Variant] = results.premises.comparisons(results.chosen)[field]
+    runs = {
+        getattr(each, field): _for_display(results.fund_years(each))
+        for each in variants
+        if each in results.runs
+    }
+    last = {name: years.tail(1) for name, years in runs.items()}
+    yield _summary(f"In {results.premises.through}", last, results.premises.start)
+    for measure in measures:
+        if all(_has(years, measure) for years in runs.values()):
+            lines = {name: _values(years, measure) for name, years in runs.items()}
+            yield _chart(results, f"{measure.label}, by {field}", lines, measure.format)
+
+
+def _scenarios(results: Results) -> Iterator[Block]:
+    settings = results.premises.rules.settings
+    rows = [
+        {
+            "Scenario": name,
+            "Real wage growth": (rates := each.assumptions(settings.assumptions)).real_wage_growth,
+            "Inflation": rates.inflation,
+            "Real return": each.real_return,
+            "Fall in death rates": each.mortality_improvement,
+            "Growth of entrants": rates.contributors_growth,
+        }
+        for name, each in settings.scenarios.items()
+    ]
+    percents = [
+        {key: value if key == "Scenario" else f"{value:.2%}" for key, value in row.items()}
+        for row in rows
+    ]
+    yield Table("Assumptions, a year", pl.DataFrame(percents), note="A debt costs the real return.")
+    yield from _compared(results, "scenario", (COST, RESERVE_SHARE, PENSION, RATIO, BRAKE))
+
+
+def _rules(results: Results) -> Iterator[Block]:
+    if not results.premises.has_steering_rules:
+        return
+    yield (
+        "As the population ages, defined benefit keeps δ and raises π, and defined contribution "
+        "keeps π and lowers δ. Musgrave's rule keeps δ/(1 − π), a pension against the net wage, "
+        "so that workers and pensioners share the cost."
+    )
+    yield from _compared(results, "rule", (DELTA, PI, BENEFIT, RESERVE_SHARE))
+
+
+def _options(results: Results) -> Iterator[Block]:
+    yield (
+        f"The books were opened under the {results.premises.option} option. For the others, the "
+        "average career of each cohort that draws no pension yet is replayed from the opening. "
+        "Entrants are the same under all, so the lines meet in the end."
+    )
+    yield from _compared(results, "option", (NEW_PENSION, COST, RESERVE_SHARE))
+
+
+def _schemes(results: Results) -> Iterator[Block]:
+    names = list(results.premises.rules.schemes)
+    if len(names) == 1:
+        return
+    rows = _for_display(published(results.runs[results.chosen], by_scheme=True))
+    yield "A member with a mixed career counts in each scheme, with that scheme's part of a pension."
+    for measure in (COST, BENEFIT):
+        lines = {name: _values(rows.filter(scheme=name), measure) for name in names}
+        yield _chart(results, f"{measure.label}, by scheme", lines, measure.format)

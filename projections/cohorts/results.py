@@ -1,0 +1,74 @@
+"""The runs of a projection together, and what a reader should know about them."""
+
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+import polars as pl
+
+from projections.cohorts.mortality import with_life_tables
+from projections.cohorts.outcome import published
+from projections.cohorts.premises import Premises, Variant
+from projections.steering.evidence import PERSON, WHOLE_FUND, Evidence
+from projections.steering.next_year import caveats
+from schema.money import CENTS
+from schema.partitions import Parcel
+
+
+@dataclass(frozen=True)
+class Results:
+    premises: Premises
+    chosen: Variant
+    sums: Parcel
+    """The books at the start."""
+    actual: Parcel | None
+    """The books at the last projected year that is closed, if one is."""
+    runs: dict[Variant, pl.DataFrame] = field(default_factory=dict)
+    refusals: dict[Variant, str] = field(default_factory=dict)
+
+    def fund_years(self, variant: Variant) -> pl.DataFrame:
+        return published(self.runs[variant], by_scheme=False)
+
+    @property
+    def checked_year(self) -> int | None:
+        return self.actual["heads"].select(pl.col("year").max()).item() if self.actual else None
+
+    def against_books(self) -> list[tuple[str, Fraction, Fraction]]:
+        """Each total of `checked_year`: its name, as projected, and as on the books."""
+        if self.actual is None:
+            return []
+        row = self.fund_years(self.chosen).filter(year=self.checked_year).row(0, named=True)
+        heads = self.actual["heads"].filter(year=self.checked_year, scheme=WHOLE_FUND)
+        held, cent = self.actual["holdings"], 10**CENTS
+        return [
+            (label, Fraction(row[name]), Fraction(sum(frame[name]), unit))
+            for label, name, frame, unit in (
+                ("Accrued pensions", "accrued_pensions", held, cent),
+                ("Pensions in payment", "pensions_in_payment", held, cent),
+                ("Wage bill", "wage_bill", heads, cent),
+                ("Workers", "workers", heads, PERSON),
+                ("Pensioners", "pensioners", heads, PERSON),
+            )
+        ]
+
+    @property
+    def notes(self) -> list[str]:
+        premises, start = self.premises, self.premises.start
+        evidence = Evidence(
+            with_life_tables(premises.rules, start), self.chosen.rule, premises.population
+        )
+        evidence.start(self.sums["heads"], self.sums["holdings"], Fraction(0))
+        notes = caveats(premises.rules, evidence)
+        if premises.pattern_year < start:
+            notes.append(
+                f"The earnings of {start} look incomplete, so careers go on as in "
+                f"{premises.pattern_year}."
+            )
+        last = max(max(each.parameters.series.rows) for each in premises.rules.schemes.values())
+        if last > start:
+            notes.append(
+                f"Parameters up to {last} are the series' own. Steering begins after that."
+            )
+        return notes + [
+            f"Left out ({', '.join(variant)}): {message}"
+            for variant, message in self.refusals.items()
+        ]

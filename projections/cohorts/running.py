@@ -1,0 +1,189 @@
+"""One projection: every year, steer, then the regimes' own yearly step, then count."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cache
+
+import polars as pl
+
+from projections.cohorts.entrants import Intake, usual_entry_age, with_entrants, workers_of
+from projections.cohorts.model import Cohorts, cohorts_of, first_of_month, under_option
+from projections.cohorts.mortality import ExpectedGains, survival
+from projections.cohorts.outcome import year_rows
+from projections.cohorts.premises import Premises, Variant
+from projections.future_careers import continued, not_before
+from projections.steering.census import census
+from projections.steering.evidence import Evidence
+from projections.steering.pilot import Pilot, Proposal
+from projections.steering.pilots import pilots_of
+from projections.steering.points import PointsPilot
+from regimes.lookups import by_case
+from regimes.rules import Rules
+from regimes.sheet import Sheet
+from regimes.year import close_year
+from schema.errors import Refused
+from schema.money import ONE, overflow_refused, prorated, rounded, times
+from schema.partitions import Parcel
+from transition.due import sheets_of
+
+_year, _alive, _joins = pl.col("year"), pl.col("alive"), pl.col("joins")
+
+
+@dataclass(frozen=True)
+class Projector:
+    """The work on one parcel: the sums of `reduction`, and a `variant` of one row."""
+
+    premises: Premises
+
+    def __call__(self, parcel: Parcel) -> Parcel:
+        """Gives `years`, or the `refusal` of a variant that these books cannot run."""
+        try:
+            with overflow_refused():
+                run = _Run(self.premises, Variant(*parcel["variant"].row(0)), parcel)
+                return {"years": pl.DataFrame(list(run.years()), infer_schema_length=None)}
+        except Refused as refusal:
+            return {"refusal": pl.DataFrame({"message": [str(refusal)]})}
+
+
+class _Run:
+    def __init__(self, premises: Premises, variant: Variant, sums: Parcel) -> None:
+        self.premises, self.variant, self.sums = premises, variant, sums
+        self.scenario = premises.rules.settings.scenarios[variant.scenario]
+        self.rules: Rules = premises.future(variant.scenario)
+        self.pilots = pilots_of(self.rules)
+        self.evidence = Evidence(self.rules, variant.rule, premises.population)
+        self.evidence.start(sums["heads"], sums["holdings"], Fraction(premises.reserve))
+        self.assumptions = self.scenario.assumptions(self.rules.settings.assumptions)
+
+    def years(self) -> Iterator[dict[str, object]]:
+        self._set_reference_careers()
+        schemes = {name: _SchemeRows(sheet) for name, sheet in self._sheets().items()}
+        interest = (1 + Fraction(self.scenario.real_return)) * (
+            1 + Fraction(self.assumptions.inflation)
+        )
+        for year in range(self.premises.start + 1, self.premises.through + 1):
+            for pilot, proposal in self._proposals(year):
+                pilot.propose(proposal, self.evidence)
+                pilot.adopt(proposal)
+            chances = survival(self.rules.life_tables.latest(year), year)
+            sheets = {name: rows.begin(year, chances) for name, rows in schemes.items()}
+            for name, sheet in sheets.items():
+                close_year(self.rules.schemes[name], sheet)
+            self.evidence.add(*census(self.pilots, sheets, year))
+            yield from year_rows(self.pilots, self.evidence, interest, self.premises.start)
+
+    def _proposals(self, year: int) -> Iterator[tuple[Pilot, Proposal]]:
+        """A year that the series file has is taken as it stands."""
+        for name, pilot in self.pilots.items():
+            if year not in self.premises.rules.schemes[name].parameters.series.rows:
+                yield pilot, Proposal(year, self.scenario.changes.get(year, {}))
+
+    def _set_reference_careers(self) -> None:
+        """N follows the life tables alone, and the dates of retirement follow N."""
+        for year in range(self.premises.start + 1, self.premises.through + 1):
+            for pilot, proposal in self._proposals(year):
+                if isinstance(pilot, PointsPilot):
+                    pilot.propose_career(proposal, self.evidence)
+                    pilot.adopt(proposal)
+
+    def _retirement_age(self, start_age: int, year: int) -> Fraction:
+        """The latest of the schemes' normal ages, as a member leaves them all at once."""
+        schemes, stated = self.rules.schemes.values(), self.scenario.retirement_age
+        year = min(max(year, self.premises.start), self.premises.through)
+        normal = max(each.regime.normal_age(start_age, year) for each in schemes)
+        earliest = max(each.parameters.settings.earliest_age for each in schemes)
+        return max(Fraction(stated or normal), Fraction(earliest))
+
+    def _leaving(self, cohorts: Cohorts) -> pl.DataFrame:
+        start, through = self.premises.start, self.premises.through
+        age_in = cache(self._retirement_age)
+
+        def months(birth_year: int, start_age: int) -> int:
+            year = birth_year + int(age_in(start_age, start))
+            return rounded(age_in(start_age, birth_year + int(age_in(start_age, year))) * 12)
+
+        # Those far past retirement with none on record are taken never to claim.
+        age = start + 1 - pl.col("birth_year")
+        people = cohorts.people.filter(age <= self.rules.settings.rehearsal.oldest_age)
+        born = pl.col("birth_date").dt.month().cast(pl.Int64) - 1
+        after = born + by_case(people, ["birth_year", "start_age"], months)
+        date = first_of_month(pl.col("birth_year"), after)
+        dates = people.select("member", date=pl.min_horizontal(date, pl.date(through + 1, 1, 1)))
+        return not_before(dates, start + 1)
+
+    def _cohorts(self, pools: ExpectedGains) -> Cohorts:
+        premises, rules = self.premises, self.rules
+        cohorts = cohorts_of(self.sums, rules, premises.start)
+        if self.variant.option != premises.option:
+            cohorts = under_option(cohorts, rules, self.variant.option, pools)
+        entry_age = self.scenario.entry_age or usual_entry_age(workers_of(cohorts))
+        intake = Intake(
+            entry_age,
+            self._retirement_age(entry_age, premises.start),
+            rules.life_tables.latest(premises.start),
+            premises.population,
+            Fraction(self.assumptions.contributors_growth),
+        )
+        return with_entrants(cohorts, intake, premises.pattern_year, premises.through)
+
+    def _sheets(self) -> dict[str, Sheet]:
+        premises, pools = self.premises, ExpectedGains(self.rules.life_tables)
+        cohorts = self._cohorts(pools)
+        leaving = self._leaving(cohorts)
+        facts = continued(cohorts.facts, self.rules, premises.start, leaving, premises.pattern_year)
+        # Entrants' pay was continued from the pattern year, and counts from the year they join.
+        joins = pl.lit(cohorts.people["joins"]).gather(pl.col("member") - 1)
+        begun = (joins == premises.start) | (_year >= joins)
+        facts = replace(facts, earnings=facts.earnings.filter(begun))
+        _, sheets = sheets_of(
+            facts, self.rules, premises.option, premises.through, pools, cohorts.carried
+        )
+        weights = cohorts.people.select("member", "joins", alive="weight").join(
+            leaving.select("member", months_paid=13 - pl.col("date").dt.month().cast(pl.Int64)),
+            "member",
+            "left",
+        )
+        for sheet in sheets.values():
+            sheet.frame = sheet.frame.join(weights, "member", maintain_order="left")
+        return sheets
+
+
+class _SchemeRows:
+    """One scheme's cohorts from year to year: entrants join, the others thin out."""
+
+    def __init__(self, whole: Sheet) -> None:
+        self._whole, self._columns = whole, whole.frame.columns
+        self._sheet = replace(whole, frame=whole.frame.filter(_joins == whole.year))
+        needs = whole.frame.select("member", "retired_year", has_old=pl.col("new_share") < ONE)
+        self._careers = {
+            name: careers.join(needs, "member", maintain_order="left")
+            for name, careers in whole.all_careers.items()
+        }
+
+    def begin(self, year: int, chances: pl.Expr) -> Sheet:
+        """The sheet for `year`, with its weights."""
+        joining = self._whole.frame.filter(_joins == year)
+        frame = (
+            pl.concat([self._sheet.frame.select(self._columns), joining])
+            .lazy()
+            .filter(_alive > 0)
+            .with_columns(before=_alive, alive=times(_alive, chances))
+            .with_columns(present=prorated(pl.col("before") + _alive, 1, 2))
+            .collect()
+        )
+        self._sheet = replace(
+            self._whole, year=year, frame=frame, postings=[], all_careers=self._needed_in(year)
+        )
+        return self._sheet
+
+    def _needed_in(self, year: int) -> dict[str, pl.DataFrame]:
+        """Whole careers of those who retire or earn old rights, and the year of the others."""
+        own, retires = self._whole.parameters.scheme, pl.col("retired_year") == year
+        accrues = pl.col("has_old") & (pl.col("retired_year").fill_null(year) > year)
+        return {
+            name: careers.filter(
+                retires | (accrues & (_year <= year)) | (_year == year) if name == own else retires
+            ).drop("retired_year", "has_old")
+            for name, careers in self._careers.items()
+        }

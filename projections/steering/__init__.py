@@ -1,0 +1,1 @@
+"""Steering: next year's parameters, derived by known rules from the books."""

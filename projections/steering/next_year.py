@@ -1,0 +1,125 @@
+"""Next year's rows: wages and prices as assumed or stated, and the rest as steered."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+
+from projections.future_rules import future_rules
+from projections.steering.evidence import Evidence
+from projections.steering.pilot import Proposal
+from projections.steering.pilots import pilots_of
+from projections.steering.points import PointsPilot
+from regimes.rules import Rules
+from regimes.series import NO_LIMIT
+from schema.columns import TextRow
+from schema.errors import Refused, suggestion
+from schema.money import CENTS, rounded, to_decimal
+from schema.settings.assumptions import Assumptions
+
+Stated = Mapping[str, Mapping[str, Decimal]]
+"""By scheme and column."""
+_NO_FIGURES = ("year", "line", "source")
+
+
+@dataclass(frozen=True)
+class NextRow:
+    scheme: str
+    file: str
+    proposal: Proposal
+    cells: dict[str, str]
+    origins: dict[str, str]
+    """By column: steered, stated, assumed, unchanged, or in the file."""
+
+    @property
+    def source(self) -> str:
+        """For the series' own column."""
+        columns = {
+            origin: " ".join(name for name in self.cells if self.origins[name] == origin.lower())
+            for origin in ("Steered", "Stated", "Assumed")
+        }
+        return ". ".join(f"{origin}: {names}" for origin, names in columns.items() if names)
+
+
+def by_scheme(rules: Rules, values: Mapping[str, Decimal]) -> Stated:
+    """From keys such as `reference_wage`, for all schemes that have it, or `employee.ceiling`."""
+    stated: dict[str, dict[str, Decimal]] = {name: {} for name in rules.schemes}
+    for key, value in sorted(values.items(), key=lambda item: "." in item[0]):
+        chosen, _, column = key.rpartition(".")
+        if chosen and chosen not in stated:
+            raise Refused(f"There is no scheme '{chosen}'. {suggestion(chosen, stated)}")
+        known = {
+            name: [each.name for each in rules.schemes[name].parameters.series.columns]
+            for name in ([chosen] if chosen else stated)
+        }
+        if not (readers := [name for name, columns in known.items() if column in columns]):
+            every = {each for columns in known.values() for each in columns}
+            raise Refused(f"There is no series column '{column}'. {suggestion(column, every)}")
+        for name in readers:
+            stated[name][column] = value
+    return stated
+
+
+def with_year(rules: Rules, year: int, assumptions: Assumptions, stated: Stated) -> Rules:
+    """`rules` up to a row for `year`. What is assumed keeps the decimals of the year before."""
+    assumed = future_rules(rules, year, after=year - 1, assumptions=assumptions)
+    overrides = {}
+    for name, scheme in assumed.schemes.items():
+        rows = scheme.parameters.series.rows
+        before, grown = _figures(rows[year - 1]), _figures(rows[year])
+        tidy = {key: _rounded_like(value, before[key]) for key, value in grown.items()}
+        on_file = _figures(rules.schemes[name].parameters.series.rows.get(year, {}))
+        overrides[name] = {year: tidy | on_file | dict(stated[name])}
+    return future_rules(rules, year, after=year - 1, assumptions=assumptions, overrides=overrides)
+
+
+def _figures(row: TextRow) -> dict[str, Decimal]:
+    texts = {name: text for name, text in row.items() if name not in _NO_FIGURES}
+    return {name: Decimal(text) for name, text in texts.items() if text != NO_LIMIT}
+
+
+def _rounded_like(value: Decimal, example: Decimal) -> Decimal:
+    decimals = max(-int(example.as_tuple().exponent), CENTS)
+    return to_decimal(rounded(value, decimals), decimals)
+
+
+def next_rows(on_file: Rules, evidence: Evidence, stated: Stated) -> list[NextRow]:
+    """`evidence.rules` come from `with_year`."""
+    year, rows = evidence.year + 1, []
+    for name, pilot in pilots_of(evidence.rules).items():
+        proposal = Proposal(year, stated[name])
+        pilot.propose(proposal, evidence)
+        pilot.adopt(proposal)
+        series = pilot.series
+        cells = {key: text for key, text in series.rows[year].items() if key not in _NO_FIGURES}
+        before, now = _figures(series.rows[year - 1]), _figures(cells)
+        existing = on_file.schemes[name].parameters.series.rows.get(year, {})
+        origins = {
+            key: "unchanged" if now.get(key) == before.get(key) else "assumed" for key in cells
+        }
+        for origin, keys in (
+            ("in the file", existing),
+            ("steered", proposal.values),
+            ("stated", stated[name]),
+        ):
+            origins |= {key: origin for key in keys if key in cells}
+        rows.append(NextRow(name, series.file, proposal, cells, origins))
+    return rows
+
+
+def caveats(on_file: Rules, evidence: Evidence) -> list[str]:
+    """What was lacking, and what took its place."""
+    settings, notes = on_file.settings.steering, []
+    if not on_file.life_tables.covers(evidence.year):
+        notes.append(
+            f"The fund has no life table for {evidence.year}, so mortality and gains in life "
+            f"expectancy are left out: everybody lives to {settings.assumed_lifespan}. "
+            "Set life_table in fund.toml."
+        )
+    if evidence.is_young and any(
+        isinstance(each, PointsPilot) for each in pilots_of(on_file).values()
+    ):
+        notes.append(
+            "The fund has too few pensioners to steer by, so D is at least that of a steady "
+            "population under the life table. To use a country's, set steering.population."
+        )
+    return notes

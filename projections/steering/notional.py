@@ -1,0 +1,173 @@
+"""Steering notional accounts: Sweden's balance sheet, and the brake that it works."""
+
+from decimal import Decimal
+from fractions import Fraction
+
+import polars as pl
+
+from projections.steering.evidence import Evidence
+from projections.steering.pilot import Pilot, Proposal
+from regimes.annuities import yearly_annuity
+from regimes.formulas import NEW_PENSION, OLD_PENSION
+from regimes.life_table import LifeTable
+from regimes.notional.accounts import INCOME
+from regimes.notional.balancing import (
+    RATIO_DECIMALS,
+    applied_ratio,
+    balance_ratio,
+    next_index,
+)
+from regimes.notional.income import record_income
+from regimes.notional.regime import Notional
+from regimes.notional.settings import BALANCE_INDEX, BALANCE_RATIO, INCOME_INDEX, NOTIONAL_RATE
+from regimes.pools import Pools
+from regimes.rules import Scheme
+from regimes.sheet import Sheet
+from schema.errors import Refused
+from schema.money import Factor, times
+
+_DURATION_DECIMALS = 5
+
+
+def years_still_to_pay(table: LifeTable, age: int, discount: Decimal) -> Fraction:
+    """What a pension of 1 will cost from next year on, for those who turned `age` this year."""
+    survival = table.survival(table.nearest_age(age))
+    return (yearly_annuity(survival, discount) - 1) / ((1 + Fraction(survival[1])) / 2)
+
+
+def mean_pension_age(table: LifeTable, first_age: int, discount: Decimal) -> Fraction:
+    """The age at which the average unit of a pension is paid. The first year is half a year."""
+    survival = table.survival(table.nearest_age(first_age))
+    weighted = yearly_annuity([years * alive for years, alive in enumerate(survival)], discount)
+    return first_age + weighted / (yearly_annuity(survival, discount) - Fraction(1, 2))
+
+
+def propose_ratio(proposal: Proposal, asset: int, buffer_fund: int, liability: int) -> Fraction:
+    """The foot of the balance sheet, from amounts in cents."""
+    proposal.amount("Surplus", asset + buffer_fund - liability, "assets − liability")
+    # A debt larger than the contribution asset would turn the index negative.
+    ratio = max(balance_ratio(asset, buffer_fund, liability), Fraction(1, 10**RATIO_DECIMALS))
+    return proposal.set(BALANCE_RATIO, "Balance ratio", ratio, "assets / liability")
+
+
+class NotionalPilot(Pilot):
+    def __init__(self, scheme: Scheme) -> None:
+        super().__init__(scheme)
+        assert isinstance(scheme.regime, Notional)
+        self.regime, self.settings = scheme.regime, scheme.regime.settings
+
+    def covered_pay(self, rows: pl.DataFrame, year: int) -> pl.Expr:
+        """The regime's own rule on a scratch sheet: members with no account contribute too."""
+        blank, nothing = (
+            rows.select("member", "earnings", pl.lit(0, pl.Int64).alias(INCOME.name)),
+            pl.DataFrame(),
+        )
+        sheet = Sheet(
+            self.scheme.parameters,
+            (),
+            year,
+            blank,
+            {},
+            nothing,
+            nothing,
+            Pools(sees_everyone=False),
+        )
+        record_income(sheet)
+        return pl.lit(sheet.frame[INCOME.name])
+
+    def contribution(self, rows: pl.DataFrame, year: int) -> pl.Expr:
+        return times(self.covered_pay(rows, year), Factor.of(self.series[NOTIONAL_RATE, year]))
+
+    def capital(self, year: int) -> pl.Expr:
+        credit = times(pl.col(INCOME.name), Factor.of(self.series[NOTIONAL_RATE, year]))
+        return times(pl.col("balance") + credit, pl.col("new_share"))
+
+    @property
+    def pay_as_you_go(self) -> list[str]:
+        """Funded pensions have their own capital, and the state pays the guarantee."""
+        return [NEW_PENSION.name, OLD_PENSION.name]
+
+    def propose(self, proposal: Proposal, evidence: Evidence) -> None:
+        if BALANCE_RATIO.name in proposal.stated:
+            ratio = proposal.set(BALANCE_RATIO, "Balance ratio", 1, "")
+        else:
+            ratio = self._balance_sheet(proposal, evidence)
+        year, last = proposal.year, proposal.year - 1
+        damped = year >= self.settings.damped_from
+        how = f"1 + (ratio − 1) / {self.settings.damping}"
+        ratio = applied_ratio(ratio, year, self.settings)
+        proposal.step("Damped ratio", ratio, how if damped else "not yet damped in this year")
+        incomes = [self.series[INCOME_INDEX, each] for each in (last, year)]
+        proposal.step(f"Income index I, {last}", incomes[0], f"from {self.series.file}")
+        proposal.step(f"Income index I, {year}", incomes[1], "from the year's row")
+        before = self.regime.indices.index(last)
+        proposal.step(f"Balance index G, {last}", before, "I, unless balancing was on")
+        index, label = next_index(before, *incomes, ratio), f"Balance index G, {year}"
+        if index < incomes[1] or BALANCE_INDEX.name in proposal.stated:
+            how = "G × the growth of I × the damped ratio: balancing is on"
+            index = proposal.set(BALANCE_INDEX, label, index, how)
+        else:
+            stops = "G has reached I: balancing stops"
+            proposal.step(label, index, stops if before < incomes[0] else "I: balancing is off")
+        proposal.step(
+            "Growth of the accounts", index / before - 1, "this year's G / last year's − 1"
+        )
+
+    def _balance_sheet(self, proposal: Proposal, evidence: Evidence) -> Fraction:
+        asset = self._contribution_asset(proposal, evidence)
+        reserve = evidence.reserves[self.scheme.name]
+        buffer_fund = proposal.amount("Buffer fund", reserve, "steering.reserve, or --reserve")
+        proposal.amount("Assets", asset + buffer_fund, "contribution asset + buffer fund")
+        return propose_ratio(proposal, asset, buffer_fund, self._liability(proposal, evidence))
+
+    def _contribution_asset(self, proposal: Proposal, evidence: Evidence) -> int:
+        year, held = evidence.year, evidence.holdings[self.scheme.name]
+        paid_in = dict(held.select("birth_year", "contributions").rows())
+        total = proposal.amount(f"Contributions, {year}", sum(paid_in.values()), "income × rate")
+        if not total:
+            raise Refused(
+                f"The scheme '{self.scheme.name}' has no contributions in {year}, so it has no "
+                "balance ratio. Load that year's earnings, or state one with --set balance_ratio=1."
+            )
+        ages = sum((year - born) * amount for born, amount in paid_in.items())
+        age_in = proposal.step(
+            "Mean age of contributions", Fraction(ages, total), "by amount", _DURATION_DECIMALS
+        )
+        table, first_age = self.scheme.parameters.life_tables.latest(year), self.settings.normal_age
+        age_out = proposal.step(
+            "Mean age of pensions",
+            mean_pension_age(table, first_age, self.settings.advance_rate),
+            f"by amount, from age {first_age}, by {table.file} for {table.year}",
+            _DURATION_DECIMALS,
+        )
+        duration = proposal.step("Turnover duration", age_out - age_in, "the years between the two")
+        return proposal.amount("Contribution asset", total * duration, "contributions × duration")
+
+    def _liability(self, proposal: Proposal, evidence: Evidence) -> int:
+        year, held = evidence.year, evidence.holdings[self.scheme.name]
+        table, rate = self.scheme.parameters.life_tables.latest(year), self.settings.advance_rate
+        months = self.settings.normal_age * 12
+        old_rights = sum(
+            rights * self.regime.divisors.notional(born, months, year)
+            for born, rights in held.select("birth_year", "old_rights").rows()
+            if rights
+        )
+        pensions = sum(
+            pension * years_still_to_pay(table, year - born, rate)
+            for born, pension in held.select("birth_year", "financed").rows()
+            if pension
+        )
+        owed = (
+            proposal.amount("Owed on accounts", sum(held["capital"]), "with the credits to come"),
+            proposal.amount("Owed on old rights", old_rights, "rights × the divisor"),
+            proposal.amount("Owed to pensioners", pensions, "pensions × the years still to pay"),
+        )
+        # Contributors who all stay in the old regime may not have earned a cent yet.
+        return proposal.amount("Liability", max(sum(owed), 1), "the three together")
+
+    def indicators(self, year: int, evidence: Evidence) -> dict[str, Fraction]:
+        ratio = self.series.or_default(BALANCE_RATIO, year, 0)
+        index = self.regime.indices.index(year)
+        return {"balance_index": index, "income_index": self.series[INCOME_INDEX, year]} | (
+            {"balance_ratio": ratio} if ratio else {}
+        )
