@@ -63,6 +63,10 @@ def manifest(
     }
 
 
+def rules_hashes(named: Mapping[str, Rules]) -> dict[str, str]:
+    return {name: _sha256(rules.to_json()) for name, rules in named.items()}
+
+
 def hashes(manifest: Manifest) -> dict[str, str]:
     loaded = {
         f"{number}. {each['table']}: {each['name']}": each["sha256"]
@@ -71,17 +75,21 @@ def hashes(manifest: Manifest) -> dict[str, str]:
     return {"pensionbook": manifest["version"], **loaded, **manifest["rules_sha256"]}
 
 
-def publish(manifest: Manifest, scratch: Path, out: Path) -> None:
-    """Move the pack into `out`, in place of an earlier one. The manifest comes last."""
-    outputs = {name: sha256_of(scratch / name) for name in PACK if (scratch / name).exists()}
+def refuse_if_taken(out: Path) -> None:
+    """A rehearsal replaces an earlier one's files, and no others."""
     earlier = _files_of_earlier_pack(out)
-    for name in outputs.keys() - earlier:
-        if (out / name).exists():
+    for name in PACK:
+        if name not in earlier and (out / name).exists():
             raise Refused(
                 f"{out / name} is not from a rehearsal, and is left as it is. "
                 "Choose another folder with --out."
             )
-    for name in earlier - outputs.keys():
+
+
+def publish(manifest: Manifest, scratch: Path, out: Path) -> None:
+    """Move the pack into `out`, in place of an earlier one. The manifest comes last."""
+    outputs = {name: sha256_of(scratch / name) for name in PACK if (scratch / name).exists()}
+    for name in _files_of_earlier_pack(out) - outputs.keys():
         (out / name).unlink(missing_ok=True)
     # Until it is complete the manifest only names the files, so that a rerun may replace them.
     write_text(out / MANIFEST, json.dumps({"outputs": dict.fromkeys(outputs)}))

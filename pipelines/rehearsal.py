@@ -7,18 +7,18 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import polars as pl
+from loky import cpu_count
 
 from ledger.parcels import facts_in, read_facts
-from loaders.fund_rules import read_rules
 from loaders.held import HELD_TABLE, held_parts
 from loaders.writer import write_table
 from pipelines import evidence
 from pipelines.calibration import new_pensions
 from pipelines.folder import FundFolder
 from pipelines.legacy import read_legacy, reconcile
-from pipelines.setup import PRESETS, preset_names
+from pipelines.other_regimes import other_rules
+from pipelines.processes import process_pool
 from pipelines.trials import by_cohort, parcels, rules_to_try, trial_of
-from projections.future_rules import future_rules
 from projections.rehearsal import alternatives, basis
 from projections.rehearsal.board_report import board_report
 from projections.rehearsal.members import member_rows
@@ -29,16 +29,17 @@ from projections.rehearsal.results import Results
 from projections.rehearsal.trial import Trial
 from projections.rehearsal.verdict import Verdict
 from projections.report import Table, write_html, write_workbook
-from regimes.catalogue import REGIMES
-from regimes.rules import RULES_FILE, Rules
-from schema.errors import Refused, suggestion
+from regimes.rules import Rules
+from schema.errors import Refused
 from schema.files import private_folder
-from schema.partitions import Partition, Runner
+from schema.partitions import Partition, Runner, in_process
 from schema.progress import tracked
 from schema.settings.transition import OPTIONS
 from schema.store.reader import Store
 from transition.variants import on_employee_formula, with_revaluation, with_settings
 
+_GB_PER_WORKER = 2
+_FEW_MEMBERS = 50_000
 EXAMPLE_BANDS = (
     {"from_age": 0, "new_share": "1"},
     {"from_age": 40, "new_share": "0.25"},
@@ -76,6 +77,7 @@ def rehearse(
 ) -> RehearsalReport:
     """`changes` are KEY=VALUE. `beside` names presets, funds' folders or regimes to compare."""
     out = out or fund.out / "rehearsal"
+    evidence.refuse_if_taken(out)
     rules, cautions = rules_to_try(fund, changes), []
     if not rules.settings.transition.bands:
         rules = with_settings(rules, {("transition", "bands"): list(EXAMPLE_BANDS)})
@@ -83,7 +85,7 @@ def rehearse(
     theirs = None if against is None else read_legacy(against, rules)
     with fund.reading() as store, fund.runner() as runner:
         trial = trial_of(store, rules)
-        others = {_title(name): _other_rules(name, rules, trial) for name in beside}
+        others = other_rules(beside, rules, trial)
         neutral = _coefficients(store, runner, trial) if wage_revaluation else {}
         values = {name: each.solution.value for name, each in neutral.items()}
         work = Outcomes(trial, with_revaluation(trial.rules, values) if values else None, others)
@@ -95,6 +97,7 @@ def rehearse(
             quality = Quality(frames["records"], frames["suspicious"], _held(store, rules))
             checked = reconcile(store, trial.rules, results.places, *theirs) if theirs else None
             manifest = evidence.manifest(store, rules, changes, against, verdict, totals, checked)
+            manifest["rules_sha256"] |= evidence.rules_hashes(others)
             cautions += basis.cautions(results)
             report = board_report(
                 verdict,
@@ -128,15 +131,29 @@ def _scratch_folder(out: Path) -> Iterator[Path]:
         ) from None
 
 
+@contextmanager
+def _on_all_cores(store: Store, runner: Runner) -> Iterator[Runner]:
+    """A year's step is many small operations, which a process per core gets through fastest."""
+    resources = store.resources
+    workers = min(resources.threads or cpu_count(), int(resources.memory_gb / _GB_PER_WORKER))
+    is_large = store.last_id("member_keys") > max(resources.members_per_partition, _FEW_MEMBERS)
+    if runner is not in_process or workers < 2 or not is_large:
+        yield runner
+        return
+    with process_pool(workers) as pool:
+        yield pool(workers + 1)
+
+
 def _worked(store: Store, runner: Runner, work: Outcomes, scratch: Path) -> dict[str, pl.LazyFrame]:
     """All partitions' results, kept on disk."""
     partitions = by_cohort(store)
     files: dict[str, list[Path]] = {}
-    results = runner(work, parcels(store, partitions))
-    for number, result in enumerate(tracked(results, "Rehearsing", len(partitions))):
-        for name, frame in result.items():
-            files.setdefault(name, []).append(scratch / f"{name}-{number}.parquet")
-            frame.write_parquet(files[name][-1], compression="lz4")
+    with _on_all_cores(store, runner) as parallel:
+        results = parallel(work, parcels(store, partitions))
+        for number, result in enumerate(tracked(results, "Rehearsing", len(partitions))):
+            for name, frame in result.items():
+                files.setdefault(name, []).append(scratch / f"{name}-{number}.parquet")
+                frame.write_parquet(files[name][-1], compression="lz4")
     return {name: pl.scan_parquet(paths, glob=False) for name, paths in files.items()}
 
 
@@ -161,25 +178,3 @@ def _coefficients(store: Store, runner: Runner, trial: Trial) -> Mapping[str, al
             "from the transition on. Leave --wage-revaluation out."
         )
     return found
-
-
-def _title(name: str) -> str:
-    """With a prefix, so that it cannot be taken for an option."""
-    return f"Under {Path(name).resolve().name if Path(name).is_dir() else name}"
-
-
-def _other_rules(name: str, own: Rules, trial: Trial) -> Rules:
-    """Set to open at the end of the known years, on the fund's own assumptions."""
-    if name in preset_names():
-        other = read_rules(PRESETS / name)
-    elif (Path(name) / RULES_FILE).is_file():
-        other = read_rules(Path(name))
-    elif name in REGIMES:
-        first = next(iter(own.schemes))
-        other = with_settings(own, {("schemes", first, "regime"): name})
-    else:
-        known = suggestion(name, [*preset_names(), *REGIMES])
-        raise Refused(f"--beside {name}: no preset, regime or fund's folder has that name. {known}")
-    other = with_settings(other, {("transition", "year"): trial.known_year + 1})
-    last = max(max(each.parameters.series.rows) for each in trial.rules.schemes.values())
-    return future_rules(other, last, assumptions=own.settings.assumptions)

@@ -9,9 +9,10 @@ from regimes.facts import DEATH, RETIRE, Facts, completed_months
 from regimes.lookups import by_year
 from regimes.rules import Rules, Scheme
 from regimes.series import REFERENCE_WAGE
-from schema.money import ONE, Factor, prorated, times
+from schema.money import ONE, Factor, times
 
 _date, _year = pl.col("date"), pl.col("year")
+_MONTHS = 12
 
 
 def at_age(members: pl.DataFrame, age: int | pl.Expr) -> pl.DataFrame:
@@ -72,17 +73,21 @@ def _future_rows(last: pl.DataFrame, scheme: Scheme, known_year: int, like: int)
         )
         .explode("year")
     )
-    growth = by_year(
-        rows["year"].unique(),
-        lambda year: Factor.of(series[REFERENCE_WAGE, year] / series[REFERENCE_WAGE, like]),
+    months = pl.when(_year == pl.col("last_year")).then("months").otherwise(_MONTHS)
+    rows = rows.with_columns(months=months).filter(pl.col("months") > 0)
+    rows = rows.with_columns(case=_year.cast(pl.Int32) * _MONTHS + pl.col("months") - 1)
+
+    def growth(case: int) -> Factor:
+        year, month = divmod(case, _MONTHS)
+        wages = series[REFERENCE_WAGE, year] / series[REFERENCE_WAGE, like]
+        return Factor.of(wages * (month + 1) / _MONTHS)
+
+    return rows.select(
+        "member",
+        "year",
+        cents=times(pl.col("earnings"), by_year(rows["case"].unique(), growth, "case")),
+        days=pl.col("days") * pl.col("months") // _MONTHS,
     )
-    rows = rows.with_columns(cents=times(pl.col("earnings"), growth))
-    is_last = _year == pl.col("last_year")
-    part_years = rows.filter(is_last).with_columns(
-        cents=prorated(pl.col("cents"), pl.col("months"), 12),
-        days=prorated(pl.col("days"), pl.col("months"), 12).cast(rows.schema["days"]),
-    )
-    return pl.concat([rows.filter(~is_last), part_years.filter(pl.col("months") > 0)])
 
 
 def _shaped(rows: pl.DataFrame, like: pl.DataFrame, **constants: object) -> pl.DataFrame:

@@ -75,6 +75,16 @@ def outlook(
     return pensions.filter(pl.col("date").dt.year() > known_year).sort("member", "scheme")
 
 
+def to_money_of(today: int, scheme: Scheme, years: pl.Series) -> pl.Expr:
+    """The factor that takes an amount from the year in the column `years` to today's prices."""
+    series = scheme.parameters.series
+    return by_year(
+        years.unique(),
+        lambda year: Factor.of(series[PRICE_INDEX, today] / series[PRICE_INDEX, year]),
+        years.name,
+    )
+
+
 class Projection:
     """Continued careers, sorted out once so that several options can be run over them."""
 
@@ -120,29 +130,31 @@ class Projection:
         # With no new share there is nothing to do until the year of retirement.
         idle = _split(ahead.filter(new_share=0), "retired_year")
         active, retired = ahead.filter(pl.col("new_share") > 0), []
-        last = ahead.select(_retired_year.max()).item() or blank.year
-        for year in range(blank.year + 1, last + 1):
+        leaving_years = set(ahead["retired_year"].unique())
+        for year in range(blank.year + 1, max(leaving_years, default=0) + 1):
             if year in idle:
                 active = pl.concat([active.select(ahead.columns), idle[year]]).sort("member")
             if active.is_empty():
                 continue
             sheet = replace(
-                blank, year=year, frame=active, postings=[], all_careers=careers.needed_in(year)
+                blank,
+                year=year,
+                frame=active,
+                postings=[],
+                all_careers=careers.needed_in(year),
+                events=blank.events.filter(_year <= year),
             )
             close_year(face_value.scheme, sheet, projecting=True)
-            retired.append(sheet.frame.filter(_retired_year == year))
-            active = sheet.frame.filter(_retired_year > year)
+            active = sheet.frame
+            if year in leaving_years:
+                retired.append(active.filter(_retired_year == year))
+                active = active.filter(_retired_year > year)
         if not retired:
             return PENSIONS.to_frame()
         return self._first_pensions(scheme, pl.concat(retired), face_value.was_used)
 
     def _first_pensions(self, scheme: Scheme, retired: pl.DataFrame, face: bool) -> pl.DataFrame:
-        series = scheme.parameters.series
-        deflator = by_year(
-            retired["retired_year"].unique(),
-            lambda year: Factor.of(series[PRICE_INDEX, self.today] / series[PRICE_INDEX, year]),
-            "retired_year",
-        )
+        deflator = to_money_of(self.today, scheme, retired["retired_year"])
         nominal = pl.sum_horizontal(each.name for each in scheme.accounts if each.in_payment)
         dates = self.sheets[scheme.name].events.filter(event=RETIRE, share=ONE)
         return (
@@ -168,7 +180,8 @@ class _CareersByYear:
         self._sheet = sheet
         self._recent = _split(sheet.careers.filter(_year >= sheet.year), "year")
         self._movers = _split(sheet.events.select("member", "year").unique(), "year")
-        moves = sheet.events.filter(_year > sheet.year).select("member", moves="year").unique()
+        moves = sheet.events.filter(_year > sheet.year).select("member", moves="year")
+        moves = moves.unique().sort("member")
         self._whole = {
             name: _split(careers.join(moves, "member", maintain_order="left"), "moves")
             for name, careers in sheet.all_careers.items()

@@ -108,7 +108,7 @@ def regimes(results: Results, others: Mapping[str, Rules]) -> Section:
         "Against the old regime": change,
         "Members who win": lambda name: results.wins(name).sum() / pl.len(),
         "Members who lose": lambda name: results.loses(name).sum() / pl.len(),
-        "Ninth decile's pension over the first's": lambda name: (
+        "A high pension (90th percentile) over a low one (10th)": lambda name: (
             pension(name).quantile(0.9) / pension(name).quantile(0.1)
         ),
     }

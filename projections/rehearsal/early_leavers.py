@@ -62,7 +62,8 @@ def effects(rules: Rules, name: str, year: int, like: Facts) -> pl.DataFrame | N
     return (
         cases.join(pensions, "member")
         .join(rights, "member")
-        .select(_start, _age, effect=pl.col("new_part") / pl.col("old_rights") - 1)
+        .select(_start, _age, effect=(pl.col("new_part") / pl.col("old_rights") - 1).round(4))
+        .sort(_start, _age)
     )
 
 
@@ -74,6 +75,7 @@ def section(results: Results, like: Facts) -> Section:
         "even the combined option, which keeps every right at the opening, can cost an early "
         "leaver some of it, before counting the years no longer worked."
     ]
+    charted: list[pl.DataFrame] = []
     for name in rules.schemes:
         found = effects(rules, name, results.trial.known_year, like)
         if found is None:
@@ -82,11 +84,13 @@ def section(results: Results, like: Facts) -> Section:
                 "Set life_table in fund.toml."
             )
         else:
-            blocks += _blocks(results, name, found)
+            shown_before = any(found.equals(each) for each in charted)
+            blocks += _blocks(results, name, found, like_another=shown_before)
+            charted.append(found)
     return Section("Leaving early", blocks)
 
 
-def _blocks(results: Results, name: str, found: pl.DataFrame) -> list[Block]:
+def _blocks(results: Results, name: str, found: pl.DataFrame, like_another: bool) -> list[Block]:
     rights = pl.col("old_accrued")
     members = (
         results.places.filter(rights > 0, scheme=name, status=PROJECTED)
@@ -116,13 +120,15 @@ def _blocks(results: Results, name: str, found: pl.DataFrame) -> list[Block]:
             for start, each in zip(_SHOWN_STARTS, by_start, strict=True)
         )
     rules = results.trial.rules
+    chart = Chart(f"Change in carried-over rights, by age of leaving: {name}", lines, "change")
     return [
-        Chart(f"Change in carried-over rights, by age of leaving: {name}", lines, "change"),
+        *([] if like_another else [chart]),
         Table(
             f"Leaving early: {name}",
             fund,
             {"Members cut": "percent", "Average change": "change", "Per member, a year": "money"},
             note=f"If every member with past rights left at that age. In {rules.settings.currency} "
             f"of {rules.opening_year}, before any minimum pension.",
+            folded=like_another,
         ),
     ]

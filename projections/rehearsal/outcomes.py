@@ -9,6 +9,7 @@ from ledger.parcels import facts_in
 from projections.outlook import Projection
 from projections.rehearsal.other_regimes import pensions_under
 from projections.rehearsal.quality import record_quality
+from projections.rehearsal.sharing import SharedRuns, remembering
 from projections.rehearsal.trial import Trial
 from regimes.facts import RETIRE, Facts
 from regimes.formulas import OLD_RIGHTS
@@ -60,8 +61,9 @@ class Outcomes:
         return {"places": places, "people": people, **quality}
 
     def _places(self, projection: Projection, scheme: Scheme, facts: Facts) -> pl.DataFrame:
+        scheme = remembering(scheme)
         openings = {option: projection.start(scheme, option) for option in OPTIONS}
-        shared = _SharedRuns(projection, scheme, facts)
+        shared = SharedRuns(projection, scheme, facts)
         staying = _all_in_old_regime(openings["progressive"])
         old = projection.pensions(scheme, staying)
         shared.remember(staying, old)
@@ -152,28 +154,3 @@ def _has_pension() -> pl.Expr:
 
 def _all_in_old_regime(accounts: pl.DataFrame) -> pl.DataFrame:
     return accounts.with_columns(new_share=pl.lit(0, pl.Int64))
-
-
-class _SharedRuns:
-    """A member who opens alike under two options ends alike, and is projected only once."""
-
-    def __init__(self, projection: Projection, scheme: Scheme, facts: Facts) -> None:
-        self._projection, self._scheme = projection, scheme
-        self._opening = ["member", "new_share", *(each.name for each in scheme.regime.accounts)]
-        ties = facts.events.drop_nulls("partner")
-        self._tied = pl.concat([ties["member"], ties["partner"]])
-        self._done: list[pl.DataFrame] = []
-        self.at_face_value = False
-
-    def remember(self, accounts: pl.DataFrame, pensions: pl.DataFrame) -> None:
-        # What a partner hands over depends on the partner's opening too.
-        alone = accounts.filter(~_member.is_in(self._tied.implode())).select(self._opening)
-        self._done.append(alone.join(pensions.select("member", "pension"), "member"))
-
-    def pensions(self, accounts: pl.DataFrame) -> pl.DataFrame:
-        known = accounts.select(self._opening).join(pl.concat(self._done), self._opening)
-        rest = accounts.filter(~_member.is_in(known["member"].implode()))
-        fresh = self._projection.pensions(self._scheme, rest)
-        self.remember(rest, fresh)
-        self.at_face_value |= fresh["at_face_value"].any()
-        return pl.concat(each.select("member", "pension") for each in (known, fresh))

@@ -17,7 +17,10 @@ _member, _year, _gap = pl.col("member"), pl.col("year"), pl.col("gap_years")
 def record_quality(facts: Facts, own: pl.DataFrame, known_year: int) -> Parcel:
     """`records`, a row per member, and the `suspicious` rows of earnings."""
     rows = facts.earnings.select("member", "year", "cents", "days").filter(_year <= known_year)
-    spans = rows.group_by("member").agg(gap_years=_year.max() - _year.min() + 1 - _year.n_unique())
+    years = rows.select("member", key=_member.cast(pl.Int64) * 10_000 + _year)
+    years = years if years["key"].is_sorted() else years.sort("key")
+    skipped = pl.when(_member.diff() == 0).then((pl.col("key").diff() - 1).clip(0)).otherwise(0)
+    spans = years.select(_member.set_sorted(), gap_years=skipped).group_by("member").sum()
     members = facts.members.select("member", "member_id").join(own.select("member"), "member")
     suspicious = suspicious_wages(rows).join(members, "member")
     records = members.join(spans, "member", "left").with_columns(

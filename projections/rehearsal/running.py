@@ -44,6 +44,9 @@ def efficiency(results: Results) -> Section:
             "The cost of a year is the sum of the annual pensions that start in it, in "
             f"{results.money}. Only today's members are counted, all are taken to reach the "
             "legal age, and pensions already in payment are left out.",
+            "An option is not bound to cost more or less: that depends on the new regime's rates, "
+            "and on how fast wages outgrow prices, which the old formula ignores. The command "
+            "“pensionbook calibrate” finds the replacement rate at which a year costs the same.",
             Chart(
                 "Cost of each year's new pensions, against the old regime",
                 yearly.select("Year", *changes),

@@ -136,14 +136,15 @@ def _efficiency(score: Score) -> str:
     cost = "Costs the same." if size == shown(0, "percent") else cost
     if score.early_reach is None:
         return f"{cost}\nNobody retires in the first {FIRST_YEARS} years."
-    reach = {0: "none", 1: "all"}.get(score.early_reach, shown(score.early_reach, "percent"))  # type: ignore[call-overload]
+    words: dict[float, str] = {0: "none", 1: "all"}
+    reach = words.get(score.early_reach, shown(score.early_reach, "percent"))
     return f"{cost}\nThe new rules set {reach} of the first {FIRST_YEARS} years' pensions."
 
 
 def _manageability(score: Score) -> str:
     if not score.members_in_old_regime:
         return "One regime from the first day.\nEvery career has to be converted at the opening."
-    both = f", {score.members_in_both:,} of them under both" if score.members_in_both else ""
+    both = f", of whom {score.members_in_both:,} are under both" if score.members_in_both else ""
     return (
         f"Two regimes for {score.years_side_by_side} years.\n"
         f"Members still under the old rules: {score.members_in_old_regime:,}{both}."

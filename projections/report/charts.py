@@ -23,6 +23,7 @@ _STYLE: dict[Any, Any] = {
     "ytick.left": False,
 }
 _FEW_POINTS = 12
+_LETTERS_ACROSS, _LETTERS_PER_KEY = 105, 7
 
 
 def svg_of(chart: Chart, salt: str) -> str:
@@ -34,7 +35,8 @@ def svg_of(chart: Chart, salt: str) -> str:
         # The browser draws the text, so a letter missing from Matplotlib's font does no harm.
         warnings.filterwarnings("ignore", "Glyph")
         figure = Figure(figsize=(9, 3.7))
-        figure.subplots_adjust(left=0.09, right=0.985, bottom=0.14, top=0.87)
+        legend_rows = -(-(chart.frame.width - 1) // _legend_columns(chart))
+        figure.subplots_adjust(left=0.11, right=0.985, bottom=0.14, top=0.95 - 0.07 * legend_rows)
         _draw(chart, figure.add_subplot())
         text = io.StringIO()
         blank = dict.fromkeys(["Date", "Creator", "Format", "Type"])
@@ -68,24 +70,27 @@ def _draw(chart: Chart, axes: Any) -> None:
         axes.ticklabel_format(axis="x", useOffset=False)
     if chart.from_zero or chart.format == "change":
         axes.axhline(0, color="#333333", lw=0.8, zorder=1)
-    for place, label in chart.marks.items():
-        axes.axvline(place, color="#999999", lw=0.8, ls=":")
+    for mark, label in chart.marks.items():
+        axes.axvline(mark, color="#999999", lw=0.8, ls=":")
         where = {"xycoords": ("data", "axes fraction"), "va": "top", "color": "#555555"}
-        axes.annotate(f" {label}", (place, 1), size=9, **where)
-    axes.yaxis.set_major_formatter(lambda value, _: _tick(value, chart.format))
+        axes.annotate(f" {label}", (mark, 1), size=9, **where)
+    largest = max(map(abs, axes.get_ylim()))
+    axes.yaxis.set_major_formatter(lambda value, _: _tick(value, chart.format, largest))
     axes.grid(axis="y", color="#e4e4e4")
     axes.set(xlabel=across, ylabel=chart.unit)
     if len(names) > 1:
-        columns = min(len(names), 5 if sum(map(len, names)) < 70 else 3)
-        axes.legend(drawn, names, loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, frameon=0)
+        place = {"loc": "lower left", "bbox_to_anchor": (-0.1, 1), "columnspacing": 1.2}
+        axes.legend(drawn, names, ncols=_legend_columns(chart), frameon=False, **place)
 
 
-def _tick(value: float, style: Format) -> str:
+def _legend_columns(chart: Chart) -> int:
+    widths = [len(name) + _LETTERS_PER_KEY for name in chart.frame.columns[1:]]
+    return max(len(widths) if sum(widths) <= _LETTERS_ACROSS else _LETTERS_ACROSS // max(widths), 1)
+
+
+def _tick(value: float, style: Format, largest: float) -> str:
     if style in ("percent", "change"):
         sign = "+" if style == "change" and value > 1e-12 else ""
         return f"{sign}{round(value * 100, 6) + 0:g}%".replace("-", "−")
-    for size, name in ((1e9, " bn"), (1e6, " m"), (1, "")):
-        if abs(value) >= size or size == 1:
-            text = f"{round(value / size, 6) + 0:,g}{name}"
-            break
-    return text.replace("-", "−")
+    size, name = (1e9, " bn") if largest >= 1e9 else (1e6, " m") if largest >= 1e6 else (1, "")
+    return f"{round(value / size, 6) + 0:,g}{name if value else ''}".replace("-", "−")

@@ -40,7 +40,8 @@ class Table:
     title: str
     """Its first 31 characters name its sheet in the workbook."""
     frame: pl.DataFrame
-    """Column names are the headers. Those of the form `Group|Name` get a header of two rows."""
+    """Column names are the headers. Those of the form `Group|Name` get a header of two rows.
+    The first line of a cell of several lines is its headline."""
     formats: Mapping[str, Format] = field(default_factory=dict)
     """By whole name, or by the part after or before `|`. The default follows the column's type."""
     note: str = ""

@@ -7,6 +7,8 @@ from projections.report.charts import svg_of
 from projections.report.content import Report, Table, shown
 from schema.files import write_text
 
+_MOST_ROOMY_COLUMNS = 10
+
 
 def write_html(report: Report, path: Path) -> None:
     from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -24,8 +26,15 @@ def write_html(report: Report, path: Path) -> None:
         svg_of=svg_of,
         header_groups=_header_groups,
         cells=_cells,
+        look=_look,
     )
     write_text(path, text)
+
+
+def _look(table: Table) -> str:
+    if not any(kind.is_numeric() for kind in table.frame.dtypes):
+        return "words"
+    return "wide" if table.frame.width > _MOST_ROOMY_COLUMNS else "plain"
 
 
 def _header_groups(table: Table) -> list[tuple[str, int]]:
