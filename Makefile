@@ -17,6 +17,19 @@ lint: $(READY)
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+# For example: make bench BENCH="--members 10000000 --only rivals,migration"
+bench: $(READY) .venv/openfisca
+	$(BIN)/python -m bench --openfisca .venv/openfisca/bin/python $(BENCH)
+
+# The rival has pins of its own, so it gets its own environment.
+.venv/openfisca: | $(READY)
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $@.new
+	$(BIN)/uv pip install --quiet --python $@.new/bin/python --compile-bytecode openfisca-core pandas pyarrow
+	mv $@.new $@
+
+wheel-check: $(READY)
+	bash .ci/check-wheel
+
 # Bytecode is compiled ahead because Prefect's server starts twice as slowly without it.
 $(READY): pyproject.toml constraints.txt
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv

@@ -36,6 +36,14 @@ def entries(store: Store, condition: str = "true", *, as_text: bool = False) -> 
     ).drop("decimals", "base_decimals")
 
 
+def issued_statements(store: Store, condition: str = "true") -> pl.DataFrame:
+    return store.frame(
+        f"""select s.run, member_id, year, format, edition, path, content_sha256, file_sha256
+            from (from issued_statements where {condition}) s
+            join member_keys k on k.id = member order by s.id"""
+    )
+
+
 def runs(store: Store) -> pl.DataFrame:
     return store.frame(
         """select run, command, started_at, version, option, closed_year,

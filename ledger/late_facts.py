@@ -10,7 +10,7 @@ def touched_members(store: Store, since_run: int, closed_year: int) -> pl.DataFr
     if since_run >= store.state.run:
         return pl.DataFrame(schema={"member": pl.Int32, "cause": pl.String})
     return store.frame(
-        """with arrived as (
+        """with recursive arrived as (
                select member, file, run from members where run > $1
                union select member, file, run from earnings where run > $1 and year <= $2
                union select member, file, run from events where run > $1 and year(date) <= $2
@@ -20,7 +20,7 @@ def touched_members(store: Store, since_run: int, closed_year: int) -> pl.DataFr
                union select partner, member from events where partner is not null
            ), touched as (
                from arrived where member is not null
-               union select other, file, run from arrived join ties on one = member
+               union select other, file, run from touched join ties on one = member
            )
            select member, string_agg(
                format('{} in {} (run {})', table_name, name, touched.run), '; '

@@ -121,18 +121,19 @@ def _scheme_changes(before: Scheme, now: Scheme, closed_year: int, start: int) -
             )
             if columns:
                 yield Change(f"{series.file}, {' and '.join(columns)} of {year}", now.name, year)
-    for role, rows in before.parameters.tables.items():
-        kept = {_figures(row) for row in now.parameters.tables.get(role, [])}
-        if any(_figures(row) not in kept for row in rows if int(row.get("year", 0)) <= closed_year):
+    tables_then, tables_now = before.parameters.tables, now.parameters.tables
+    for role in sorted(tables_then.keys() | tables_now.keys()):
+        if _changed_rows(tables_then.get(role, []), tables_now.get(role, []), closed_year):
             yield Change(f"the {role} of schemes.{now.name}", now.name, start)
 
 
 def _changed_rows(before: list[TextRow], now: list[TextRow], closed_year: int) -> list[int]:
+    """The closed years whose rows differ. A row with no year holds for all of them."""
     if before == now:
         return []
     differing = {_figures(row) for row in before} ^ {_figures(row) for row in now}
     return sorted(
-        year for year in {int(dict(row)["year"]) for row in differing} if year <= closed_year
+        year for year in {int(dict(row).get("year", 0)) for row in differing} if year <= closed_year
     )
 
 

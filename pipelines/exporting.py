@@ -15,10 +15,11 @@ from loaders.writer import keeps_types, write_table
 from pipelines.folder import FundFolder, warn_if_behind
 from schema.errors import Refused, suggestion
 from schema.partitions import ranges
+from schema.store.reader import Store
 
-TABLES = ("balances", "entries", "members", "earnings", "events", "held", "runs")
-_YEAR_OF = {"entries": "year", "earnings": "year", "events": "year(date)"}
-_ENTRIES_PER_PART = 1_000_000
+TABLES = ("balances", "entries", "members", "earnings", "events", "held", "runs", "statements")
+_YEAR_OF = {"entries": "year", "earnings": "year", "events": "year(date)", "statements": "year"}
+_ROWS_PER_PART = 1_000_000
 
 
 def parts_of(
@@ -35,9 +36,11 @@ def parts_of(
             warn_if_behind(store)
             yield balances(store, books_of(store), year, as_text=as_text)
         elif table == "entries":
-            for part in ranges(store.last_id("entries"), _ENTRIES_PER_PART):
-                condition = f"id between {part.first} and {part.last} and {in_year}"
-                yield journal.entries(store, condition, as_text=as_text)
+            for condition in _by_id(store, "entries"):
+                yield journal.entries(store, f"{condition} and {in_year}", as_text=as_text)
+        elif table == "statements":
+            for condition in _by_id(store, "issued_statements"):
+                yield journal.issued_statements(store, f"{condition} and {in_year}")
         elif table in KINDS:
             rules = fund.rules()
             for partition in store.partitions():
@@ -46,6 +49,11 @@ def parts_of(
             yield from held_parts(store, fund.rules())
         else:
             yield journal.runs(store)
+
+
+def _by_id(store: Store, table: str) -> list[str]:
+    parts = ranges(store.last_id(table), _ROWS_PER_PART)
+    return [f"id between {part.first} and {part.last}" for part in parts]
 
 
 def export(

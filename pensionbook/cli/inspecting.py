@@ -13,7 +13,9 @@ from pensionbook.cli.display import show_json, show_table
 @app.command(epilog="Example: pensionbook export balances --year 2024 --out balances.xlsx")
 def export(
     table: Annotated[
-        Literal["balances", "entries", "members", "earnings", "events", "held", "runs"],
+        Literal[
+            "balances", "entries", "members", "earnings", "events", "held", "runs", "statements"
+        ],
         typer.Argument(help="The table to write."),
     ],
     year: Annotated[

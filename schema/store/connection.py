@@ -33,6 +33,8 @@ def connected(
         URL.create("duckdb", database=str(path.resolve()) if path else ":memory:"),
         connect_args={"read_only": read_only, "config": config},
         poolclass=NullPool,
+        # Closing rolls back anyway, and a reset after a failed write would log a traceback.
+        pool_reset_on_return=None,
     )
 
     def connect() -> Connection:

@@ -48,7 +48,9 @@ def seal_of(table_name: str, block: pl.DataFrame) -> Seal:
 def _hash_column(column: pl.Series, digest: "hashlib._Hash") -> NDArray[Any]:
     """Feed a column to `digest`, and give a number for each row that follows its value."""
     if column.dtype != pl.String:
-        numbers = np.ascontiguousarray(column.to_physical().fill_null(0).to_numpy())
+        physical = column.to_physical()
+        filled = physical.fill_null(0) if physical.has_nulls() else physical
+        numbers = np.ascontiguousarray(filled.to_numpy())
         digest.update(numbers.data)
         return numbers
     lengths = column.str.len_bytes().fill_null(0).to_numpy()

@@ -1,0 +1,1 @@
+"""The benchmark: whole processes, beside their rivals. Not part of the installed product."""

@@ -1,0 +1,181 @@
+"""python -m bench [--members N] [--only JOB,...]: prints a table of times, ratios and memory."""
+
+import argparse
+import os
+import platform
+import shutil
+import sys
+import tempfile
+from pathlib import Path
+
+from bench.population import write_rules
+from bench.timing import Cost, cost_of
+
+HERE = Path(__file__).parent
+PENSIONBOOK = str(Path(sys.executable).with_name("pensionbook"))
+JOBS = [
+    "rivals",
+    "migration",
+    "years",
+    "night",
+    "audit",
+    "lookups",
+    "rehearsal",
+    "projection",
+    "conventions",
+    "exports",
+    "statements",
+]
+STATEMENT_MEMBERS = {"html": 100_000, "pdf": 5_000}
+
+
+class Benchmark:
+    def __init__(self, root: Path, members: int, jobs: list[str], openfisca: Path | None) -> None:
+        self.root, self.members, self.openfisca = root, members, openfisca
+        self.sql: Cost | None = None
+        self.input = self._population("input", members, "conventions" in jobs)
+
+    def _population(self, name: str, members: int, other_conventions: bool = False) -> Path:
+        arguments = [str(self.root / name), str(members), *(["all"] if other_conventions else [])]
+        cost_of([sys.executable, "-m", "bench.population", *arguments], HERE.parent)
+        return self.root / name
+
+    def _run(self, fund: Path, *commands: str) -> Cost:
+        os.sync()  # So that the step before does not write its pages on this one's time.
+        return sum((cost_of([PENSIONBOOK, *each.split()], fund) for each in commands), Cost(0, 0))
+
+    def _show(self, job: str, cost: Cost, target: str = "") -> None:
+        ratio = f"{cost.seconds / self.sql.seconds:.2f}" if self.sql else ""
+        print(
+            f"| {job} | {cost.seconds:.2f} | {ratio} | {cost.peak_bytes / 1e9:.2f} | {target} |",
+            flush=True,
+        )
+
+    def _copy(self, name: str) -> Path:
+        shutil.rmtree(self.root / "copy", ignore_errors=True)
+        return shutil.copytree(self.root / name, self.root / "copy")
+
+    def rivals(self) -> None:
+        os.sync()
+        self.sql = cost_of([sys.executable, str(HERE / "rival_sql.py")], self.input)
+        self._show("Rival: float SQL in DuckDB", self.sql)
+        (self.input / "rival.duckdb").unlink()
+        if self.openfisca:
+            command = [str(self.openfisca.absolute()), str(HERE / "rival_openfisca.py")]
+            self._show("Rival: OpenFisca, storing no records", cost_of(command, self.input))
+
+    def migration(self) -> None:
+        fund, total = self.root / "closed", Cost(0, 0)
+        write_rules(fund)
+        for command in (
+            "load members ../input/members.csv",
+            "load earnings ../input/earnings.csv",
+            "open --option pure",
+            "close 2024",
+        ):
+            if command.startswith("open"):
+                shutil.copytree(fund, self.root / "loaded")
+            total += (cost := self._run(fund, command))
+            self._show(f"`{command.split(' ../')[0]}`", cost)
+        self._show("**The four commands together**", total, "1.25 ×")
+
+    def years(self) -> None:
+        for option in ("progressive", "pure", "combined", "mixed"):
+            fund = self._copy("loaded")
+            self._run(fund, f"open --option {option}", "close 2023")
+            self._show(f"One more year, {option}", self._run(fund, "close 2024"), "0.25 ×")
+
+    def night(self) -> None:
+        cost = self._run(self._copy("closed"), "load earnings ../input/corrections.csv", "post")
+        self._show("10,000 corrected rows, loaded and posted", cost, "0.25 ×")
+
+    def audit(self) -> None:
+        self._show("`audit`", self._run(self.root / "closed", "audit"), "1 ×")
+
+    def lookups(self) -> None:
+        for command, target in {
+            "explain M000000042": "2 s",
+            "status": "2 s",
+            "--help": "0.4 s",
+        }.items():
+            self._show(f"`{command.split()[0]}`", self._run(self.root / "closed", command), target)
+
+    def rehearsal(self) -> None:
+        self._show(
+            "`rehearse`, report included",
+            self._run(self.root / "loaded", "rehearse --out ../rehearsal"),
+            "3 ×",
+        )
+        shutil.rmtree(self.root / "rehearsal")
+
+    def projection(self) -> None:
+        self._show(
+            "`project`, 75 years",
+            self._run(self.root / "closed", "project --to 2099 --out ../projection"),
+            "60 s",
+        )
+
+    def conventions(self) -> None:
+        for label, file in {"UTF-16": "utf16", "decimal commas": "commas"}.items():
+            fund = self.root / file
+            write_rules(fund)
+            self._run(fund, "load members ../input/members.csv")
+            self._show(
+                f"`load earnings`, {label}",
+                self._run(fund, f"load earnings ../input/earnings-{file}.csv"),
+                "2 × the clean file",
+            )
+            shutil.rmtree(fund)
+
+    def exports(self) -> None:
+        for table in ("balances", "earnings"):
+            self._show(f"`export {table}`", self._run(self.root / "closed", f"export {table}"))
+
+    def statements(self) -> None:
+        for (form, most), target in zip(
+            STATEMENT_MEMBERS.items(), ("2,000 a second", "80 a second"), strict=True
+        ):
+            count = min(most, self.members)
+            fund = self._population(form, count)
+            self._run(
+                fund,
+                "load members members.csv",
+                "load earnings earnings.csv",
+                "open --option pure",
+                "close 2024",
+            )
+            cost = self._run(fund, f"statements 2024 --format {form}")
+            self._show(
+                f"{count:,} {form.upper()} statements: {count / cost.seconds:,.0f} a second",
+                cost,
+                target,
+            )
+            shutil.rmtree(fund)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m bench")
+    parser.add_argument("--members", type=int, default=1_000_000)
+    parser.add_argument("--only", default=",".join(JOBS), help="some of: %(default)s")
+    parser.add_argument("--openfisca", type=Path, help="a Python that has openfisca-core")
+    parser.add_argument("--scratch", type=Path, help="needs 6 GB per million members")
+    given = parser.parse_args()
+    asked = set(given.only.split(","))
+    if asked - set(JOBS):
+        parser.error(f"--only takes {','.join(JOBS)}")
+    if asked - {"rivals", "conventions", "statements"}:
+        asked.add("migration")
+    jobs = [job for job in JOBS if job in asked]
+    print(
+        f"{given.members:,} members; {os.cpu_count()} cores, {platform.machine()}, Python "
+        f"{platform.python_version()}\n"
+    )
+    print("| Job | Seconds | × SQL | Peak GB | Target |\n|---|--:|--:|--:|---|")
+    with tempfile.TemporaryDirectory(dir=given.scratch, prefix="pensionbook-bench-") as root:
+        benchmark = Benchmark(Path(root).resolve(), given.members, jobs, given.openfisca)
+        for job in jobs:
+            getattr(benchmark, job)()
+
+
+if __name__ == "__main__":
+    main()
