@@ -10,7 +10,8 @@ import polars as pl
 from loky import cpu_count
 
 from ledger.parcels import facts_in, read_facts
-from loaders.held import HELD_TABLE, held_parts
+from loaders.held import held_parts
+from loaders.reader.header import HELD_TABLE
 from loaders.writer import write_table
 from pipelines import evidence
 from pipelines.calibration import new_pensions

@@ -1,6 +1,6 @@
 """Other reforms on the same careers: wage revaluation, and other regimes."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -103,7 +103,7 @@ def regimes(results: Results, others: Mapping[str, Rules]) -> Section:
     names = {OLD: label(OLD), "pure": f"This fund ({own})", **{name: name for name in others}}
     kinds = [OLD, own, *map(regime_of, others.values())]
     people = results.people.drop_nulls([column(name) for name in others])
-    figures = {
+    figures: dict[str, Callable[[str], pl.Expr]] = {
         "Average first pension": lambda name: in_units(pension(name).sum()) / pl.len(),
         "Against the old regime": change,
         "Members who win": lambda name: results.wins(name).sum() / pl.len(),

@@ -9,7 +9,7 @@ from projections.rehearsal.quality import Quality
 from projections.rehearsal.reconciliation import Reconciliation
 from projections.rehearsal.verdict import Verdict
 from projections.report import Report, Section, Table
-from projections.report.content import shown
+from projections.report.content import Block, shown
 from regimes.facts import Facts
 from regimes.rules import Rules
 
@@ -37,7 +37,7 @@ def board_report(
     explained = pl.DataFrame(
         {"Option": list(_OPTIONS_EXPLAINED), "What happens": list(_OPTIONS_EXPLAINED.values())}
     )
-    opening = [
+    opening: list[Block] = [
         verdict.in_words(),
         *cautions,
         f"{data} {reconciliation.verdict}" if reconciliation else data,

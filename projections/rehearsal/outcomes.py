@@ -70,7 +70,9 @@ class Outcomes:
         places = self._profiles(projection, scheme, staying, facts).join(
             old.select("member", "date", pl.col("pension").alias(column(OLD))), "member", "left"
         )
-        runs = {option: (openings[option], shared.pensions(openings[option])) for option in OPTIONS}
+        runs: dict[str, tuple[pl.DataFrame, pl.DataFrame]] = {
+            option: (opening, shared.pensions(opening)) for option, opening in openings.items()
+        }
         if self.wage_revaluation is not None:
             revalued = self.wage_revaluation.schemes[scheme.name]
             opening = _all_in_old_regime(projection.start(revalued, "progressive"))
