@@ -2,7 +2,7 @@
 
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import polars as pl
 
@@ -13,7 +13,15 @@ from pipelines import exporting, loading, posting, proving
 from pipelines.folder import FundFolder
 from pipelines.status import Status, status
 
+if TYPE_CHECKING:
+    from pipelines.issuing import StatementsReport
+    from pipelines.rehearsal import RehearsalReport
+
 AnyPath = str | PathLike[str]
+
+
+def _path(given: AnyPath | None) -> Path | None:
+    return None if given is None else Path(given)
 
 
 class Fund:
@@ -27,10 +35,33 @@ class Fund:
         return f"Fund({str(self.path)!r})"
 
     def load(
-        self, table: str, file: AnyPath, *, strict: bool = False, again: bool = False
+        self,
+        table: str,
+        file: AnyPath,
+        *,
+        strict: bool = False,
+        again: bool = False,
+        check: bool = False,
+        source: str | None = None,
     ) -> LoadReport:
-        """Check and store a file of "members", "earnings" or "events"."""
-        return loading.load(self._folder, table, [Path(file)], strict=strict, again=again)[0]
+        """Check and store a file of "members", "earnings" or "events"; with `check`, only check."""
+        return loading.load(
+            self._folder,
+            table,
+            [Path(file)],
+            strict=strict,
+            again=again,
+            check=check,
+            source=source,
+        )[0]
+
+    def rehearse(
+        self, out: AnyPath | None = None, *, against: AnyPath | None = None
+    ) -> "RehearsalReport":
+        """Try all four options. A failed comparison with `against` is a result: see `passed`."""
+        from pipelines.rehearsal import rehearse
+
+        return rehearse(self._folder, _path(out), against=_path(against))
 
     def open(self, option: str | None = None, *, dry_run: bool = False) -> PostingReport:
         """Open the accounts under `option`, by default the one in fund.toml."""
@@ -47,6 +78,19 @@ class Fund:
     def restate(self, *, dry_run: bool = False) -> PostingReport:
         """Accept changed rules for closed years, and post the corrections."""
         return posting.restate(self._folder, dry_run=dry_run)
+
+    def statements(
+        self,
+        year: int,
+        *,
+        format: str = "html",
+        member: str | None = None,
+        out: AnyPath | None = None,
+    ) -> "StatementsReport":
+        """Issue the statements of a closed year that are missing or have changed."""
+        from pipelines.statements import issue
+
+        return issue(self._folder, year, format=format, member=member, out=_path(out))
 
     def balances(self, year: int | None = None, *, as_of: int | None = None) -> pl.DataFrame:
         """The books at the end of `year`, by default the last closed one. Amounts are decimals."""

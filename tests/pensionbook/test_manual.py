@@ -1,0 +1,67 @@
+"""The manual says what the product does."""
+
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+from tests.pensionbook.surface import commands
+from tests.support import cli, small_fund
+
+ROOT = Path(__file__).parents[2]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+
+
+def blocks(page):
+    text = (ROOT / "docs" / page).read_text(encoding="utf-8")
+    return re.findall(r"^```(\w*) ?(\S*)\n(.*?)^```", text, re.M | re.S)
+
+
+def test_the_tutorial_runs_and_prints_what_it_shows(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for language, file, body in blocks("tutorial.md"):
+        if file:
+            Path(file).write_text(body, encoding="utf-8")
+        for step in body.split("$ ")[1:] if language == "console" else []:
+            line, *shown = step.splitlines()
+            program, *arguments = shlex.split(line, comments=True)
+            if program == "cd":
+                monkeypatch.chdir(*arguments)
+                continue
+            outcome = cli(*arguments)
+            assert outcome.status == (3 if "status 3" in line else 0), line + outcome.err
+            assert "\n".join(shown) in outcome.out
+    assert (tmp_path / "my-fund/out/rehearsal/report.html").is_file()
+    assert len(list((tmp_path / "my-fund/out/statements/2024").rglob("*.pdf"))) == 3
+
+
+def test_the_python_example_runs(tmp_path, monkeypatch, capsys):
+    small_fund(tmp_path / "my-fund")
+    monkeypatch.chdir(tmp_path)
+    [code] = [body for language, _, body in blocks("commands.md") if language == "python"]
+    exec(code, {})
+    assert "decimal" in capsys.readouterr().out
+
+
+def test_the_table_of_commands_has_every_flag_and_no_other():
+    text = (ROOT / "docs" / "commands.md").read_text(encoding="utf-8")
+    table = text.split("| Command | Does | Flags |")[1].split("\n\n")[0]
+    listed = {
+        name: set(re.findall(r"--[a-z-]+", flags))
+        for name, flags in re.findall(r"^\| `(\w+).*\|(.*)\|$", table, re.M)
+    }
+    assert listed == {
+        name: {flag for flag in parameters if flag.startswith("--")} - {"--fund", "--wait"}
+        for name, parameters in commands().items()
+    }
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        file = page.parent / target if target else page
+        assert file.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", file.read_text("utf-8").lower(), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", each).replace(" ", "-") for each in headings]
