@@ -15,6 +15,8 @@ from loaders.kind import (
     unknown_member,
 )
 from loaders.members import EARLIEST_YEAR, MEMBER_ID
+from loaders.reader.vocabulary import folded
+from loaders.reader.words import by_value
 from loaders.suspicions import NEIGHBOURS, after_death, suspicious_wages
 from regimes.facts import DEATH
 from schema import tables
@@ -65,6 +67,26 @@ def _by_period(year: int, quarter: int, month: int) -> pl.Expr:
         .then(quarter)
         .otherwise(month)
     )
+
+
+_ADDS_UP = (
+    "it adds to an earlier row and does not replace it, as its employer is left out or spelt "
+    "otherwise in one of them"
+)
+
+
+def _missed_replacements(arrived: pl.DataFrame, beside: pl.DataFrame) -> pl.DataFrame:
+    """New rows that look meant to correct an earlier one."""
+    place = ["member", "year", "slot"]
+    new = (
+        arrived.filter(pl.col("replaces").is_null(), pl.col("cents") > 0)
+        if beside.height
+        else arrived.clear()
+    )
+    earlier = beside.filter("standing", pl.col("cents") > 0).select(*place, other="employer")
+    pairs = new.join(earlier, place)
+    one, other = (by_value(pairs[name], folded) for name in ("employer", "other"))
+    return pairs.filter((one == other).fill_null(True))
 
 
 class Earnings(FactKind):
@@ -128,6 +150,7 @@ class Earnings(FactKind):
             [
                 wages.select("line", "cause").drop_nulls(),
                 doubted(late, "earnings for a year after the member's death earn nothing"),
+                doubted(_missed_replacements(arrived, beside), _ADDS_UP),
             ]
         )
 

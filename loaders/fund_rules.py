@@ -1,6 +1,7 @@
 """Reading a fund's rules from its folder."""
 
 import codecs
+import re
 import tomllib
 import unicodedata
 from decimal import Decimal
@@ -19,11 +20,19 @@ from schema.errors import Refused
 from schema.settings.base import checked
 from schema.settings.fund import FundSettings
 
+_SLIPS = {
+    "[\xa0\u202f]": "The line has a no-break space: type its spaces again.",
+    "= *[“”‘’„«]": 'The line has curly quotes: use straight ones (").',
+    r'"[^"]*\\': "Write a path with / in place of \\.",
+    r"= *[0-9]+,[0-9]": "Write a number with a decimal point.",
+}
+
 
 def read_toml(folder: Path) -> dict[str, Any]:
     path = folder / RULES_FILE
     try:
-        return tomllib.loads(_decoded(path.read_bytes()), parse_float=Decimal)
+        text = _decoded(path.read_bytes())
+        return tomllib.loads(text, parse_float=Decimal)
     except (FileNotFoundError, NotADirectoryError):
         raise Refused(
             f"There is no {RULES_FILE} in {folder}. Name the fund's folder with --fund, "
@@ -31,8 +40,18 @@ def read_toml(folder: Path) -> dict[str, Any]:
         ) from None
     except UnicodeError:
         raise Refused(f"Cannot tell the encoding of {path}. Save it as UTF-8.") from None
-    except (OSError, RecursionError, tomllib.TOMLDecodeError) as error:
+    except tomllib.TOMLDecodeError as error:
+        raise Refused(f"Cannot read {path}: {error}. {_remedy(text, str(error))}") from None
+    except (OSError, RecursionError) as error:
         raise Refused(f"Cannot read {path}: {error}. Correct it.") from None
+
+
+def _remedy(text: str, error: str) -> str:
+    """Name what an editor hides or puts in by itself."""
+    place = re.search(r"at line (\d+)", error)
+    line = text.split("\n")[int(place[1]) - 1] if place else ""
+    remedies = (remedy for marks, remedy in _SLIPS.items() if re.search(marks, line))
+    return next(remedies, "Correct it.")
 
 
 def _decoded(saved: bytes) -> str:

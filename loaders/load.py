@@ -113,11 +113,11 @@ class _Load:
         spec, checks, keys = kind.spec, kind.checks(), MemberKeys(self.run)
         for batch in tracked(_ahead(reading.batches), f"Reading {report.file}", reading.parts):
             report.read += batch.rows.height + batch.faults.height
-            if report.first_rows is None:
-                first = batch.rows.head(EXAMPLES)
-                shown = readable(with_every_column(first, spec), spec)
-                report.first_rows = first.select("line").hstack(shown.select(first.columns[1:]))
             rows = kind.normalised(with_every_column(batch.rows, spec))
+            if report.first_rows is None:
+                first = rows.head(EXAMPLES)
+                shown = readable(first, spec).select(batch.rows.columns[1:])
+                report.first_rows = first.select("line").hstack(shown)
             rows, faults = split_by_checks(rows, spec, checks)
             self._keep(pl.concat([batch.faults, faults]).sort("line"))
             if not rows.is_empty():
@@ -125,7 +125,7 @@ class _Load:
         report.warnings += reading.warnings
         report.understood += reading.understood
         if reading.held_ids:
-            report.mended += self.mending.settle_named(pl.concat(reading.held_ids))
+            self.mending.settle_named(pl.concat(reading.held_ids))
         self.mending.finish_reading()
 
     def store(self, partition: Partition, rows: pl.DataFrame) -> None:
@@ -154,13 +154,16 @@ class _Load:
 
     def finish(self) -> None:
         report = self.report
-        report.mended += self.mending.record()
+        report.mended = self.mending.record(report.held)
         if report.repeats:
             report.warnings.append(
-                f"{report.file}: {report.repeats:,} exact repeats of a row count once."
+                f"{report.file}: a row that is repeated exactly counts once "
+                f"({report.repeats:,} left out)."
             )
         lines = pl.col("line").sort().head(EXAMPLES).cast(pl.String).str.join(", ")
-        doubts = pl.concat(self.doubts).group_by("cause").agg(lines, pl.len()).sort("cause")
+        doubts = (
+            pl.concat(self.doubts).unique().group_by("cause").agg(lines, pl.len()).sort("cause")
+        )
         for cause, shown, count in doubts.rows():
             more = f" and {count - EXAMPLES:,} more" if count > EXAMPLES else ""
             place = f"{report.file}, {'lines' if count > 1 else 'line'} {shown}{more}"

@@ -31,6 +31,8 @@ class Mending:
         self._faulty_identities = _MARKS.to_frame()["identity"]
         self._members = pl.Series(dtype=pl.Int32)
         self._settled = [pl.Series("id", dtype=pl.Int64)]
+        self._withdrawn: int | None = None
+        """For a file of held rows: how many waiting facts it names."""
 
     def note_faults(self, faults: pl.DataFrame) -> None:
         self._own.append(self._marks(faults))
@@ -76,8 +78,8 @@ class Mending:
     def _settle(self, condition: pl.Expr) -> None:
         self._settled.append(self._earlier.filter(condition)["id"])
 
-    def settle_named(self, held_ids: pl.Series) -> int:
-        """Settle the rows that a file of held rows names, and count its waiting facts."""
+    def settle_named(self, held_ids: pl.Series) -> None:
+        """Settle the rows that a file of held rows names."""
         named = pl.col("held_id").is_in(held_ids.str.strip_chars().implode())
         faulty = self._run.frame(
             f"select id, file, line from {UNMENDED} where table_name = ? and id <= ?",
@@ -89,16 +91,18 @@ class Mending:
         for facts in waiting:
             withdrawn = facts.with_columns(*self._kind.withdrawal, replaces="id", held_for=None)
             self._run.append(self._kind.table, withdrawn)
-        return sum(facts.height for facts in waiting)
+        self._withdrawn = sum(facts.height for facts in waiting)
 
     def _named_waiting(self, named: pl.Expr) -> Iterator[pl.DataFrame]:
         for part in waiting_parts(self._run, self._kind.table.name):
             yield part.with_columns(held_id("W")).filter(named)
 
-    def record(self) -> int:
+    def record(self, held: int) -> int:
         """Mark the settled rows as mended, and count those that are not simply held again."""
         again = pl.col("content").is_in(pl.concat(self._own)["content"].implode())
         repeated = self._earlier.filter(again)["id"]
         settled = pl.concat([*self._settled, repeated]).unique().sort()
         self._run.append(tables.mended_rows, settled.to_frame("faulty_row"))
-        return len(settled) - len(repeated)
+        if self._withdrawn is None:
+            return len(settled) - len(repeated)
+        return max(len(settled) + self._withdrawn - held, 0)

@@ -17,7 +17,7 @@ FAULTS = pl.Schema(
 """`cells` is JSON: in our own spelling where a cell could be read, else as the file has it."""
 
 UNCONFIRMED = " (?)"
-"""Added to one cell of a damaged row, so that it cannot load until somebody has looked at it."""
+"""Added to a cell of a held row that could otherwise load before somebody has looked at it."""
 
 
 @dataclass(frozen=True)

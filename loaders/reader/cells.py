@@ -1,5 +1,7 @@
 """A grid's pieces under our own column names, with one row for each fact."""
 
+from collections.abc import Iterable
+
 import polars as pl
 
 from loaders.reader.grid import DAMAGE, LINE, RAW, TIDY, cell, native
@@ -53,4 +55,11 @@ def _chosen(piece: pl.DataFrame, placement: Placement, columns: dict[str, int]) 
             chosen[HEADING_CURRENCY] = pl.lit(placement.currencies[index])
         if name == "period" and (letter := PERIOD_LETTERS.get(folded(placement.header[index]))):
             chosen[name] = chosen[name].str.replace(r"^\s*([0-9]+)\s*$", letter + "${1}")
+    for name, lines in placement.pieced.items():
+        chosen[name] = _joined([_joined(map(pl.col, map(cell, line)), " ") for line in lines], ", ")
     return piece.select(**chosen)
+
+
+def _joined(parts: Iterable[pl.Expr], separator: str) -> pl.Expr:
+    filled = (part.str.strip_chars(BLANKS).replace("", None) for part in parts)
+    return pl.concat_str(filled, separator=separator, ignore_nulls=True).replace("", None)

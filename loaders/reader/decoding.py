@@ -30,6 +30,7 @@ _NOT_WESTERN = re.compile(
     f"{_SYMBOL}[A-Za-z]{{2}}|[A-Za-z]{_SYMBOL}[A-Za-z]|[a-z][ŽŸ‚ƒ‰]|[a-z]‘l|[À-ÿ]{{4}}"
     f"|[À-ÿ]{_SYMBOL}|{_SYMBOL}[À-ÿ]"
 )
+_NOT_LATIN = re.compile("[^\x00-\u021b\u0300-\u0327\u2000-\u2122\ufeff]")
 _JUDGED_CHARACTERS = 200_000
 
 
@@ -43,7 +44,9 @@ codecs.register_error("pensionbook-cp1252", _stray_bytes)
 
 def from_windows_1252(saved: bytes) -> str:
     """Text in Windows-1252, or in UTF-8 with such letters among it. Another code page fails."""
-    if saved.decode(errors="ignore").isascii():
+    as_unicode = saved.decode(errors="ignore")
+    # Bytes of a code page can form UTF-8 by chance, but hardly ever Latin letters only.
+    if as_unicode.isascii() or _NOT_LATIN.search(as_unicode):
         text = saved.decode("cp1252")
     else:
         text = saved.decode(errors="pensionbook-cp1252")

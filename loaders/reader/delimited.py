@@ -15,7 +15,7 @@ from loaders.reader.quoting import CUT_SHORT, TOO_MANY, Record, Splitter
 
 _SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
 _SEPARATOR_LINE = re.compile(r'"?sep=([ -!#-~\t])"?[,;\t]*', re.IGNORECASE)
-_UNTIDY = b" \t\0'"
+_UNTIDY = b" \t\0'#+"
 _SAMPLE_ROWS = 50
 _ROWS_THAT_SET_A_PATTERN = 20
 
@@ -48,6 +48,7 @@ def delimited_grid(file: TextFile, headings: Headings) -> Grid:
         file.parts,
         separator,
         body.warnings,
+        " ".join(lines[:index]),
     )
 
 

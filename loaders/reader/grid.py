@@ -11,7 +11,7 @@ DAMAGE = "#damage"
 RAW = "#raw"
 """The text of a damaged row."""
 TIDY = "#tidy"
-"""Present where the cells are known to be ASCII with nothing to trim or to unescape."""
+"""Present where the cells are known to be ASCII with nothing to trim, unescape or doubt."""
 ROWS_PER_PIECE = 500_000
 
 Row = Sequence[str | None]
@@ -36,6 +36,8 @@ class Grid:
     """About how many pieces there are."""
     separator: str | None = None
     warnings: list[str] = field(default_factory=list)
+    titles: str = ""
+    """The text above the header."""
 
 
 def numbered(first_line: int, cells: pl.DataFrame) -> pl.DataFrame:

@@ -4,9 +4,10 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from difflib import get_close_matches
+from itertools import chain
 
 from loaders.reader.grid import Row
-from loaders.reader.vocabulary import COLUMN_NAMES, CURRENCIES, folded
+from loaders.reader.vocabulary import COLUMN_NAMES, CURRENCIES, HOUSE_NUMBER, PIECES, folded
 from schema.columns import Column, TableSpec
 from schema.errors import Refused, suggestion
 from schema.settings.reading import FileOptions
@@ -15,15 +16,24 @@ HELD_ID, HELD_TABLE, DISCARD = "held_id", "table", "discard"
 """The columns by which a file of held rows is known again."""
 
 _LONGEST_HEADING = 200
-_NEAR = 0.75
+_SHORTEST_MISTYPED = 4
 _BRACKETS = re.compile(r"[(\[（].*[)\]）]")
 _YEAR = re.compile(r"(\D*)((?:19|20)[0-9]{2})(\D*)")
 _UNIT = re.compile(
     r"(.+?)(?:[\W_]+(?:in|en))?[\W_]*?(€|\$|£|(?<![a-z])[a-z]{2,5})\W*", re.IGNORECASE
 )
-_OTHER_COLUMNS = ("employee", "date", "rate", "scheme name", "game", "surname", "prenom")
+_OTHER_COLUMNS = ("employee", "employé", "land", "taak", "kids", "part-time")
 """Usual headings that are a letter or two from one of ours, and no slip of the pen."""
 _KNOWN = {folded(name) for name in (*COLUMN_NAMES, *_OTHER_COLUMNS)}
+
+
+def _one_slip_apart(typed: str, word: str) -> bool:
+    """A letter added, lost, changed or moved, but not the first: "pays" and "hours" are words."""
+
+    def shortened(text: str) -> set[str]:
+        return {text[:at] + text[at + 1 :] for at in range(1, len(text) + 1)}
+
+    return len(word) >= _SHORTEST_MISTYPED and bool(shortened(typed) & shortened(word))
 
 
 @dataclass
@@ -36,13 +46,15 @@ class Placement:
     """The wide layout: columns that the file has once for each year."""
     currencies: dict[int, str] = field(default_factory=dict)
     """What a heading such as "Salaire (BEF)" says."""
+    pieced: dict[str, list[list[int]]] = field(default_factory=dict)
+    """A name or an address that the file has in pieces: the columns of each of its lines."""
     unknown: list[str] = field(default_factory=list)
     twice: list[tuple[str, str, str]] = field(default_factory=list)
 
     @property
     def names(self) -> set[str]:
         yearly = {name for columns in self.by_year.values() for name in ("year", *columns)}
-        return {*self.columns, *yearly}
+        return {*self.columns, *self.pieced, *yearly}
 
 
 class Headings:
@@ -118,8 +130,8 @@ class Headings:
         absent = {word: name for word, name in self._spellings.items() if name not in found.names}
         key = folded(_BRACKETS.sub("", heading))
         if key in absent or not (key in _KNOWN or key.startswith("employee")):
-            for word in get_close_matches(key, absent, n=1, cutoff=_NEAR):
-                if abs(len(word) - len(key)) <= 1:
+            for word in absent:
+                if key == word or _one_slip_apart(key, word):
                     raise Refused(
                         f"{self.file}: unknown column '{heading}'. Did you mean '{absent[word]}'? "
                         "Rename it, or set it aside with --ignore or `ignore` in fund.toml."
@@ -151,6 +163,10 @@ class Headings:
         if HELD_ID in found.header:
             marks = (name for name in (HELD_ID, HELD_TABLE, DISCARD) if name in found.header)
             found.columns |= {name: found.header.index(name) for name in marks}
+        for name in sorted(PIECES.keys() & self._columns.keys()):
+            if lines := _pieces_of(name, found, {index: keys[index] for index in left}):
+                found.pieced[name] = lines
+                left = {at: each for at, each in left.items() if at not in chain(*lines)}
         for index, heading in left.items():
             if not self._put_by_year(found, index):
                 found.unknown.append(heading)
@@ -189,3 +205,19 @@ class Headings:
     def _put(found: Placement, places: dict[str, int], name: str, index: int) -> None:
         if places.setdefault(name, index) != index:
             found.twice.append((name, found.header[places[name]], found.header[index]))
+
+
+def _pieces_of(name: str, found: Placement, unplaced: dict[int, str]) -> list[list[int]]:
+    """The columns that make up `name`, line by line; nothing if no piece is among `unplaced`."""
+    keys = dict(unplaced)
+    if name in found.columns:
+        keys[found.columns[name]] = folded(found.header[found.columns[name]])
+    streets = {at for at, key in keys.items() if key in PIECES["address"][0][0]}
+    keys |= {at + 1: "housenumber" for at in streets if keys.get(at + 1) in HOUSE_NUMBER}
+    lines = [
+        [at for piece in line for at, key in keys.items() if key in piece] for line in PIECES[name]
+    ]
+    used = set(chain(*lines))
+    # A column such as "full name" is whole already, and a country alone is no address.
+    anchored = found.columns[name] in used if name in found.columns else bool(lines[0])
+    return list(filter(None, lines)) if anchored and used & unplaced.keys() else []

@@ -53,6 +53,13 @@ def evidence(text: pl.Series) -> pl.DataFrame:
     return pl.DataFrame({mark: bare.str.contains(_valid(mark)) & marked for mark in _MARKS})
 
 
+def with_commas_as_points(text: pl.Series) -> pl.Series:
+    """Respell the values that can only have a decimal comma."""
+    readable = evidence(text).fill_null(False)
+    respelt = text.str.replace_many({".": "", ",": "."})
+    return respelt.zip_with(readable["comma"] & ~readable["point"], text)
+
+
 def _with_point(bare: pl.Series, mark: DecimalMark) -> pl.Series:
     point, thousands = _MARKS[mark]
     valid = bare.set(~bare.str.contains(_valid(mark)).fill_null(False), None)
@@ -93,7 +100,7 @@ def amounts(
 
 def _without_common_currency(text: pl.Series) -> tuple[pl.Series, str | None]:
     """A spreadsheet writes the same currency sign beside every amount of a column."""
-    around = _AROUND_DIGITS.fullmatch(text.first(ignore_nulls=True) or "")
+    around = _AROUND_DIGITS.fullmatch(str(text.first(ignore_nulls=True)))
     before, after = around.groups() if around else ("", "")
     unit = CURRENCIES.get((before + after).strip(BLANKS).lower())
     if unit and text.str.starts_with(before).all() and text.str.ends_with(after).all():

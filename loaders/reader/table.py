@@ -6,19 +6,22 @@ from pathlib import Path
 
 import polars as pl
 
-from loaders.reader import words
+from loaders.reader import numbers, words
 from loaders.reader.batch import Batch, Reading
 from loaders.reader.cells import named, without_blank_rows
 from loaders.reader.conventions import Conventions
 from loaders.reader.formats import open_grid
-from loaders.reader.grid import LINE
+from loaders.reader.grid import LINE, cell
 from loaders.reader.header import DISCARD, HELD_ID, HELD_TABLE, Headings
 from loaders.reader.totals import Totals
-from loaders.reader.values import Typist
+from loaders.reader.values import CURRENCY, Typist
+from loaders.reader.vocabulary import COLUMN_NAMES, FRANCS_IN_A_TITLE, folded
 from schema.columns import Column, TableSpec
+from schema.errors import Refused, suggestion
 from schema.settings.reading import FileOptions, ReadOptions
 
 _DISCARD = Column(DISCARD, "choice", words={"yes": ()})
+_FOOTER_LINES = 5
 
 
 def read_table(
@@ -60,6 +63,9 @@ class _Table:
         headings = Headings(path.name, spec, self._options)
         self._grid = open_grid(path, headings)
         self._placement = headings.placement(self._grid.header)
+        if HELD_ID not in self._placement.columns:
+            self._refuse_unmet(declared)
+            self._refuse_francs_in_a_title()
         self._small: list[pl.DataFrame] | None = None
         self._conventions = Conventions(
             path.name, spec, habits, declared, self._grid.separator, self._every_piece
@@ -67,6 +73,32 @@ class _Table:
         self._typist = Typist(self._conventions, currency)
         self._totals = Totals(path.name, spec, bool(self._placement.by_year))
         self.reading = Reading(self._batches(), parts=self._grid.parts)
+
+    def _refuse_unmet(self, declared: FileOptions) -> None:
+        """A declared heading that is not found would leave a default or another column in force."""
+        placement, ours = self._placement, [each.name for each in self._spec.columns]
+        yearly = {name for columns in placement.by_year.values() for name in columns}
+        for name, heading in declared.columns.items():
+            taken = placement.header[placement.columns[name]] if name in placement.columns else ""
+            if name in ours and name not in yearly and folded(heading) not in folded(taken):
+                hint = suggestion(heading, filter(None, placement.header))
+                raise Refused(f"{self._file} has no heading '{heading}' for {name}. {hint}")
+            # One profile can serve an employer's members and earnings alike.
+            present = folded(heading) in map(folded, placement.header)
+            if present and name not in ours and name not in COLUMN_NAMES:
+                hint = suggestion(name, ours)
+                raise Refused(f"{self._file}: {self._spec.name} have no column '{name}'. {hint}")
+
+    def _refuse_francs_in_a_title(self) -> None:
+        """A title may speak of all the amounts or of some years' only, so it decides nothing."""
+        said = FRANCS_IN_A_TITLE.search(self._grid.titles)
+        columns = {*self._placement.columns, *self._options.values}
+        stated = self._options.currency or self._placement.currencies or CURRENCY in columns
+        if said and not stated and any(each.type == "money" for each in self._spec.columns):
+            raise Refused(
+                f"{self._file} has '{said[0]}' above its header. Say what its amounts are in, with "
+                "--currency BEF or EUR, `currency` in a source profile, or a currency column."
+            )
 
     def _pieces(self) -> Iterator[pl.DataFrame]:
         pieces = (without_blank_rows(piece, self._placement) for piece in self._grid.pieces())
@@ -95,6 +127,7 @@ class _Table:
         self._describe()
 
     def _last_batches(self, piece: pl.DataFrame) -> Iterator[Batch]:
+        piece = self._without_footer(piece)
         last = self._named(piece.tail(1))
         labelled = self._totals.is_labelled(last)
         if HELD_ID in last or not (labelled or self._totals.has_no_keys(last)):
@@ -108,6 +141,21 @@ class _Table:
             self.reading.warnings.append(warning)
         else:
             self.reading.understood.append(f"line {last[LINE][0]} is a total that the rows match")
+
+    def _without_footer(self, piece: pl.DataFrame) -> pl.DataFrame:
+        """Below a totals row, a few lines of one cell each are notes: "Printed on ..."."""
+        end = piece.tail(_FOOTER_LINES + 1).select(map(cell, range(len(self._placement.header))))
+        filled = [sum(bool((text or "").strip()) for text in row) for row in end.rows()]
+        for notes in range(1, len(filled)):
+            if filled[-notes] > 1 or HELD_ID in self._placement.columns:
+                break
+            if self._totals.is_labelled(self._named(piece.slice(-notes - 1, 1))):
+                self.reading.warnings.append(
+                    f"{self._file}: the notes below the total, from line {piece[LINE][-notes]}, "
+                    "are not read."
+                )
+                return piece.head(-notes)
+        return piece
 
     def _batch(self, piece: pl.DataFrame) -> Batch:
         cells = self._named(piece)
@@ -127,6 +175,12 @@ class _Table:
                 )
             cells = cells.filter(table == self._spec.name)
         self.reading.held_ids.append(cells[HELD_ID])
+        # The export has decimal points, and a clerk may well type a comma among them.
+        cells = cells.with_columns(
+            numbers.with_commas_as_points(cells[each.name])
+            for each in self._spec.columns
+            if each.type in ("money", "decimal") and each.name in cells
+        )
         if DISCARD not in cells:
             return cells
         return cells.filter(words.choices(cells[DISCARD], _DISCARD).is_null())
@@ -134,8 +188,14 @@ class _Table:
     def _describe(self) -> None:
         placement, conventions = self._placement, self._conventions
         lines = [self._grid.description]
-        lines += [f"{name}: '{placement.header[at]}'" for name, at in placement.columns.items()]
-        lines += [f"{name}: always {value}" for name, value in self._options.values.items()]
+        places = {name: [[at]] for name, at in placement.columns.items()} | placement.pieced
+        for name, pieces in places.items():
+            headings = (f"'{placement.header[at]}'" for at in chain(*pieces))
+            lines.append(f"{name}: {' + '.join(headings)}")
+        constants = self._options.values.items()
+        lines += [
+            f"{name}: always {each}" for name, each in constants if name not in placement.names
+        ]
         if years := placement.by_year:
             lines.append(f"a column for each year, {min(years)} to {max(years)}")
         lines += [f"decimal mark: {conventions.mark}"] if conventions.mark else []

@@ -17,6 +17,9 @@ from schema.money import as_decimal, scaled
 FRANCS_PER_EURO = Fraction("40.3399")
 CURRENCY = "currency"
 _LOST_DIGITS = r"^[0-9]{16,}$|e\+"
+_ROUNDED = r"^[0-9][.,][0-9]+E\+[0-9]{2}$"
+_OTHER_CONVENTION = r"[0-9][-./, ][0-9]|^[0-9]{8}$"
+_UNSEEN = f"the value is still marked{UNCONFIRMED}: check the row and remove the mark"
 _SHEET_ERROR = (
     r"^#(?:ERROR|NESTED|N/A|N/B|(?:REF|VALUE|VALEUR|WAARDE|DIV/0|NUM|NULL)!|(?:NAME|NOM|NAAM)\?)$"
 )
@@ -82,10 +85,14 @@ class Typist:
             empty = text.is_null()
             if value.null_count() > text.null_count():
                 empty = words.trimmed(text).is_null()
+                failures[_UNSEEN] = value.is_null() & text.str.ends_with(UNCONFIRMED.strip())
                 failures[self._expected(column)] = value.is_null() & ~empty
             if column.required and not column.may_be_empty:
                 failures["the value is missing"] = empty
-        if column.type == "text":
+        if column.type == "text" and TIDY not in cells:
+            if value.str.contains("E+", literal=True).any():
+                cause = "a spreadsheet has rounded this number: save the column as text"
+                failures[cause] = value.str.contains(_ROUNDED)
             if value.str.starts_with("#").any():
                 failures["the cell shows a spreadsheet's error"] = value.str.contains(_SHEET_ERROR)
             if native(column.name) in cells:
@@ -181,11 +188,14 @@ def _kept_cells(columns: list[Column], cells: pl.DataFrame) -> list[pl.Expr]:
     for column in columns:
         value = pl.col(column.name)
         text = (as_decimal(value) if column.type == "money" else value).cast(pl.String)
+        doubtful = pl.col(DAMAGE).is_not_null() & (column in last_required)
         if column.name in cells:
             as_written = pl.col(_written(column.name)).str.strip_chars(words.BLANKS)
             text = text.fill_null(as_written.replace("", None))
-        if column in last_required:
-            unconfirmed = (text.fill_null("") + UNCONFIRMED).str.strip_chars()
-            text = pl.when(pl.col(DAMAGE).is_null()).then(text).otherwise(unconfirmed)
-        kept.append(text.alias(column.name))
+            if column.type in ("money", "decimal", "date"):
+                # Among held rows only, 12.345 or 03/13/1970 could pass under another convention.
+                doubtful |= value.is_null() & text.str.contains(_OTHER_CONVENTION)
+        unconfirmed = text.fill_null("").str.strip_suffix(UNCONFIRMED.strip()).str.strip_chars()
+        marked = (unconfirmed + UNCONFIRMED).str.strip_chars()
+        kept.append(pl.when(doubtful).then(marked).otherwise(text).alias(column.name))
     return kept

@@ -69,6 +69,36 @@ COLUMN_NAMES = _spellings(
     }
 )
 
+
+def _line(*pieces: str) -> list[tuple[str, ...]]:
+    return [tuple(map(folded, words.split(","))) for words in pieces]
+
+
+PIECES = {
+    "name": [
+        _line(
+            "first name, given name, prénom, prénoms, voornaam, voornamen",
+            "tussenvoegsel, voorvoegsel",
+            "name, last name, surname, nom, nom de famille, naam, achternaam, familienaam",
+        )
+    ],
+    "address": [
+        _line(
+            "address, street, adresse, rue, adres, straat",
+            "house number, huisnummer, huisnr",
+        ),
+        _line("box, boîte, bte, bus"),
+        _line(
+            "postcode, postal code, zip, code postal, cp",
+            "city, town, commune, localité, ville, gemeente, woonplaats, plaats",
+        ),
+        _line("country, pays, land"),
+    ],
+}
+"""The headings of the pieces that are joined into one column, line by line."""
+HOUSE_NUMBER = ("n", "no", "nr", "number", "numero", "nummer")
+"""These mean the house only in the column after the street's."""
+
 PERIOD_LETTERS = dict.fromkeys(["quarter", "trimestre", "kwartaal"], "Q") | dict.fromkeys(
     ["month", "mois", "maand"], "M"
 )
@@ -135,4 +165,7 @@ CURRENCIES = {sign: code for code, signs in CURRENCY_SIGNS.items() for sign in s
 
 TOTAL_LABEL = re.compile(
     r"\W*(grand |algemeen |eind)?(totals?|totaux|totaal|totalen|sum|somme|som)\b", re.IGNORECASE
+)
+FRANCS_IN_A_TITLE = re.compile(
+    r"\b(bef|(en|in) (fb|bf|francs|frank|franken)|francs belges)\b", re.I
 )

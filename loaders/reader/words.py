@@ -32,10 +32,13 @@ def by_value(
 
 def texts(text: pl.Series, escaped: bool) -> pl.Series:
     """Trimmed, and with each accent in one spelling. If `escaped`, less an export's apostrophe."""
-    if text.str.contains(r"^[!-&(-~](?:[ -~]*[!-~])?$").all():
+    if text.str.contains(r"^[!-&(-<>-~](?:[ -~]*[!-~])?$").all():
         return text
     text = trimmed(text).str.normalize("NFC").str.replace_all("\r\n?", "\n")
-    return text.str.replace(f"^'({FORMULA_START})", "${1}") if escaped else text
+    if not escaped:
+        return text
+    # ="00123" is how payroll programs keep a spreadsheet from dropping the zeros.
+    return text.str.replace(f'^="([^"]+)"$|^\'({FORMULA_START})', "${1}${2}")
 
 
 def spellings(column: Column) -> dict[str, str]:

@@ -33,7 +33,8 @@ def workbook_grid(path: Path, headings: Headings) -> Grid:
         cells = _with_numbers_marked(book, name, text)
     rows = numbered(1, cells).slice(index + 1)
     description = f"workbook, sheet '{name}', header on row {index + 1}"
-    return Grid(description, text.row(index), lambda: iter([rows]))
+    titles = " ".join(each for row in text.head(index).rows() for each in row if each)
+    return Grid(description, text.row(index), lambda: iter([rows]), titles=titles)
 
 
 @contextmanager

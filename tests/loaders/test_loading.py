@@ -16,7 +16,7 @@ def test_repeats_count_once_and_conflicts_are_all_held(fund):
     rows = "A,2010,1,,,,\nA,2010,1.00,312,work,,\nA,2011,1,,,,\nA,2011,2,,,,\nA,2011,3,,,X,\n"
     report = load_text(fund, "earnings", EARNINGS + rows + "B,2010,5,,,,\nB,2010,-5,,,,\n")
     assert counts(report) == (7, 2, 1, 4)
-    assert "1 exact repeats" in report.warnings[0]
+    assert "counts once (1 left out)" in report.warnings[0]
     assert wages(fund) == [("A", 2010, 1), ("A", 2011, 3)]
     assert list(held(fund)) == [4, 5, 7, 8]
 
@@ -158,3 +158,10 @@ def test_a_folder_or_a_missing_file_is_refused(fund):
     for path in (fund.path, fund.path / "missing.csv"):
         with pytest.raises(Refused, match="Cannot read"):
             fund.load("members", path)
+
+
+def test_a_correction_that_misses_its_row_is_warned_about(fund):
+    load_text(fund, "earnings", EARNINGS + "".join(f"A,201{n},9,,,Acme,\n" for n in range(4)))
+    rows = "A,2010,8,,,ACME,\nA,2011,8,,,,\nA,2012,8,,,Other,\nA,2013,8,,,Acme,\n"
+    (warning,) = load_text(fund, "earnings", EARNINGS + rows).warnings
+    assert "lines 2, 3: loaded, with a warning: it adds to an earlier row" in warning

@@ -25,8 +25,20 @@ def exported(fund, table, name):
 @pytest.mark.parametrize("name", ["held.csv", "held.xlsx"])
 def test_an_unmended_file_changes_nothing(fund, name):
     load_text(fund, "earnings", BAD)
-    assert counts(fund.load("earnings", exported(fund, "held", name))) == (6, 0, 0, 6)
+    report = fund.load("earnings", exported(fund, "held", name))
+    assert (counts(report), report.mended) == ((6, 0, 0, 6), 0)
     assert (fund.status().held_rows, len(wages(fund))) == (6, 1)
+
+
+def test_held_cells_cannot_pass_under_another_convention(fund):
+    wages_with_points = 'A,2009,1.50,,,,\nA,2010,2.50,,,,\nA,2011,"12,50",,,,\nA,2012,12.345,,,,\n'
+    load_text(fund, "earnings", EARNINGS + wages_with_points)
+    load_text(fund, "members", MEMBERS + "C,13/01/1960\nD,14/01/1960\nE,01/15/1960\n")
+    file = exported(fund, "held", "held.csv")
+    assert [fund.load(table, file).loaded for table in ("earnings", "members")] == [0, 0]
+    again = fund.export("held")
+    assert again["earnings"].drop_nulls().to_list() == ["12,50 (?)", "12.345 (?)"]
+    assert again["cause"].str.contains("remove the mark").to_list() == [True] * 3
 
 
 def test_a_clerk_mends_and_discards(fund):
@@ -36,7 +48,7 @@ def test_a_clerk_mends_and_discards(fund):
     file = exported(fund, "held", "held.xlsx")
     book = openpyxl.load_workbook(file)
     header = [cell.value for cell in book.active[1]]
-    changes = [("earnings", 7.5), ("member_id", "A"), ("earnings", "12.50"), ("year", 2013)]
+    changes = [("earnings", 7.5), ("member_id", "A"), ("earnings", "12,50"), ("year", 2013)]
     changes += [
         ("discard", "x"),
         ("discard", "yes"),

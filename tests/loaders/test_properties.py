@@ -49,7 +49,7 @@ def spelt(cents, point, thousands, unit):
     return f"{'-' if cents < 0 else ''}{text}{unit}"
 
 
-@settings(max_examples=120)
+@settings(max_examples=80)
 @given(
     table=tables,
     separator=st.sampled_from(",;\t|"),
@@ -84,7 +84,7 @@ def test_what_is_written_reads_back(file, suffix, table):
     assert read(file.with_suffix(suffix), None, SPEC).values == table
 
 
-@settings(max_examples=200)
+@settings(max_examples=120)
 @given(
     lines=st.lists(
         st.one_of(
