@@ -44,7 +44,7 @@ class PostedBooks:
         return added_up(tracked(self.runner(work, parcels), "Reading", len(partitions)))
 
     def pattern_year(self, year: int) -> int:
-        """The latest year up to `year` that has at least half the earnings rows of the one before."""
+        """The latest year up to `year` with at least half the earnings rows of the one before."""
         rows = dict(
             self.store.rows(
                 f"select year, count(*) from {self.store.in_force('earnings')} group by all"

@@ -1,27 +1,33 @@
 """The project step: the fund's next decades, as a table and a report. It changes nothing."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from decimal import Decimal
 from pathlib import Path
 
 import polars as pl
+from loky import cpu_count
 
 from ledger.balances import closed_year_or_refuse
 from loaders.writer import write_table
 from pipelines.actuarial_books import population_of, posted_books
 from pipelines.folder import FundFolder
+from pipelines.processes import process_pool
 from projections.cohorts.outcome import published
 from projections.cohorts.premises import Premises, Variant, refuse_idle_changes
 from projections.cohorts.results import Results
 from projections.cohorts.running import Projector
 from schema.errors import Refused
-from schema.partitions import Parcel
+from schema.partitions import Parcel, Runner, in_process
 from schema.progress import tracked
 from schema.settings.scenarios import scenario_named
 from schema.settings.steering import rule_named
 
 MAX_YEARS = 75
 TABLE, REPORT = "projection.csv", "projection.html"
+_GB_PER_RUN = 1
+_YEARS_WORTH_A_POOL = 100
 
 
 @dataclass(frozen=True)
@@ -63,10 +69,8 @@ def project(
     premises = Premises(rules, books.option, start, to, pattern_year, population, reserve)
     results = Results(premises, Variant(scenario, rule, books.option), sums, actual)
     compared = premises.comparisons(results.chosen).values() if report else ()
-    _run(
-        results,
-        list(dict.fromkeys([results.chosen, *(each for some in compared for each in some)])),
-    )
+    others = (each for some in compared for each in some)
+    _run(results, list(dict.fromkeys([results.chosen, *others])))
     years = published(results.runs[results.chosen], by_scheme=by_scheme)
     folder = out or fund.out / "projection"
     write_table([years], folder / TABLE)
@@ -92,13 +96,24 @@ def _run(results: Results, variants: list[Variant]) -> None:
     parcels: list[Parcel] = [
         results.sums | {"variant": pl.DataFrame([variant._asdict()])} for variant in variants
     ]
-    outcomes = map(Projector(results.premises), parcels)
-    for variant, outcome in zip(
-        variants, tracked(outcomes, "Projecting", len(variants)), strict=True
-    ):
-        if "years" in outcome:
-            results.runs[variant] = outcome["years"]
-        elif variant == results.chosen:
-            raise Refused(outcome["refusal"].item())
-        else:
-            results.refusals[variant] = outcome["refusal"].item()
+    with _runner(results.premises, len(variants)) as runner:
+        outcomes = tracked(runner(Projector(results.premises), parcels), "Projecting", len(parcels))
+        for variant, outcome in zip(variants, outcomes, strict=True):
+            if "years" in outcome:
+                results.runs[variant] = outcome["years"]
+            elif variant == results.chosen:
+                raise Refused(outcome["refusal"].item())
+            else:
+                results.refusals[variant] = outcome["refusal"].item()
+
+
+@contextmanager
+def _runner(premises: Premises, runs: int) -> Iterator[Runner]:
+    """A run is many small steps, so runs side by side are the only way to use several cores."""
+    resources = premises.rules.settings.resources
+    workers = min(resources.threads or cpu_count(), int(resources.memory_gb / _GB_PER_RUN), runs)
+    if workers == 1 or runs * (premises.through - premises.start) < _YEARS_WORTH_A_POOL:
+        yield in_process
+        return
+    with process_pool(workers) as pool:
+        yield pool(runs)

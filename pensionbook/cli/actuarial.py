@@ -45,7 +45,7 @@ def steer(
         typer.Option(
             "--set",
             metavar="[SCHEME.]COLUMN=VALUE",
-            help="A figure of next year that is known, in place of the scenario's. May be repeated.",
+            help="A known figure of next year, in place of the scenario's. May be repeated.",
         ),
     ] = None,
     steering: Steering = None,

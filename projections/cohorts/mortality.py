@@ -1,20 +1,23 @@
 """Who dies when: life tables carried into the future, and a cohort's chance to see a year out."""
 
 from decimal import Decimal, localcontext
+from functools import lru_cache
+from itertools import pairwise
 
 import polars as pl
 
 from projections.outlook import PoolsOnRecord
 from regimes.annuities import PRECISE
 from regimes.life_table import LifeTable, LifeTables
-from regimes.lookups import by_case
-from regimes.notional.gains import table_factor
 from regimes.rules import Rules
 from schema.columns import TextRow
-from schema.money import ONE, Factor, prorated, times
+from schema.money import ONE, prorated, times
 
 ASSUMED_TABLE = "the assumed lifespan"
 _OLDEST = 130
+_MID_YEAR = pl.lit(6, pl.Int64)
+# At the end of the table next to nobody survives, and nobody holds an account.
+_GAIN = prorated(ONE, ONE, pl.col("chance").clip(ONE // 2)) - ONE
 
 
 def with_life_tables(
@@ -40,7 +43,7 @@ def with_life_tables(
 def _death_rates(table: LifeTable) -> dict[int, Decimal]:
     first = table.nearest_age(0)
     alive = table.survival(first)
-    steps = enumerate(zip(alive, alive[1:], strict=False), first)
+    steps = enumerate(pairwise(alive), first)
     return {age: 1 - PRECISE.divide(then, now) for age, (now, then) in steps if now}
 
 
@@ -55,16 +58,20 @@ def _table(year: int, rates: dict[int, Decimal]) -> list[TextRow]:
     return rows
 
 
-def survival(table: LifeTable, year: int) -> pl.Expr:
-    """The factor from one 31 December to the next, on rows with birth_year and birth_date.
+@lru_cache(maxsize=4)
+def _chances_by_age(table: LifeTable) -> pl.Series:
+    rates = _death_rates(table)
+    first = min(rates)
+    return pl.Series([ONE - int(rates.get(max(age, first), 1) * ONE) for age in range(_OLDEST + 2)])
+
+
+def survival(table: LifeTable, age: pl.Expr, early: pl.Expr) -> pl.Expr:
+    """The factor from one 31 December to the next, for those who turn `age` after `early` months.
 
     Deaths are spread evenly between two birthdays.
     """
-    rates = _death_rates(table)
-    by_age = [ONE - int(rates.get(max(age, min(rates)), 1) * ONE) for age in range(_OLDEST + 2)]
-    age = (year - pl.col("birth_year")).clip(1, _OLDEST + 1)
-    before, after = (pl.lit(pl.Series(by_age)).gather(each) for each in (age - 1, age))
-    early = pl.col("birth_date").dt.month().cast(pl.Int64) - 1
+    by_age, age = pl.lit(_chances_by_age(table)), age.clip(1, _OLDEST + 1)
+    before, after = by_age.gather(age - 1), by_age.gather(age)
 
     def alive(chance: pl.Expr) -> pl.Expr:
         return early * ONE + (12 - early) * chance
@@ -78,19 +85,15 @@ class ExpectedGains(PoolsOnRecord):
     def __init__(self, tables: LifeTables) -> None:
         super().__init__(sees_everyone=False)
         self._tables = tables
-        self._gains: dict[tuple[int, int], Factor] = {}
 
     def shares(
         self, scheme: str, year: int, pool: str, claims: pl.DataFrame, envelope: int = 0
     ) -> pl.DataFrame:
         if envelope or not self._tables.covers(year):
             return super().shares(scheme, year, pool, claims, envelope)
-
-        def gain(born: int) -> Factor:
-            if (year, born) not in self._gains:
-                factor = table_factor(self._tables.latest(year), year - born)
-                self._gains[year, born] = Factor.of(factor - 1)
-            return self._gains[year, born]
-
-        factor = by_case(claims, ["cohort"], gain)
-        return claims.select(share=times(pl.col("weight"), factor), factor=factor)
+        chance = survival(self._tables.latest(year), year - pl.col("cohort"), _MID_YEAR)
+        return (
+            claims.select("weight", chance=chance)
+            .with_columns(factor=_GAIN)
+            .select(share=times(pl.col("weight"), pl.col("factor")), factor="factor")
+        )

@@ -11,7 +11,7 @@ from functools import reduce
 import polars as pl
 
 from ledger.parcels import facts_in
-from projections.steering.census import census, head_count, with_pay
+from projections.steering.census import COUNTED, census, head_count, with_pay
 from projections.steering.evidence import PERSON
 from projections.steering.pilots import pilots_of
 from regimes.rules import Rules
@@ -70,18 +70,25 @@ class Reduction:
 
     def _census(self, sheets: dict[str, Sheet]) -> Parcel:
         def counted(year: int) -> dict[str, Sheet]:
-            lives = pl.col("death_year").fill_null(year + 1) > year
-            weights = {"alive": lives.cast(pl.Int64) * PERSON, "present": PERSON, "months_paid": 12}
+            alive = (pl.col("death_year").fill_null(year + 1) > year).cast(pl.Int64) * PERSON
+            weights = {
+                "alive": alive,
+                "present": pl.lit(PERSON, pl.Int64),
+                "months_paid": pl.lit(12),
+            }
             return {
                 name: replace(sheet, frame=sheet.frame.with_columns(**weights))
                 for name, sheet in sheets.items()
             }
 
         heads, holdings = census(pilots_of(self.rules), counted(self.year), self.year)
-        earlier = [
-            head_count({name: with_pay(each, year) for name, each in counted(year).items()}, year)
-            for year in range(self.year - self.rules.settings.steering.trend_years, self.year)
-        ]
+        earlier = []
+        for year in range(self.year - self.rules.settings.steering.trend_years, self.year):
+            places = (
+                with_pay(sheet, year).select(*COUNTED, scheme=pl.lit(name))
+                for name, sheet in counted(year).items()
+            )
+            earlier.append(head_count(pl.concat(places), sheets, year))
         return {"heads": pl.concat([*earlier, heads]), "holdings": holdings}
 
     def _cohorts(self, sheets: dict[str, Sheet], pattern_year: int) -> Parcel:

@@ -166,7 +166,8 @@ def _budget_in_words(years: pl.DataFrame) -> str:
     if short.is_empty():
         budget = "Contributions cover spending in every year."
     else:
-        budget = f"Spending exceeds contributions in {len(short)} of {years.height} years, first in {short[0]}."
+        when = f"in {len(short)} of {years.height} years, first in {short[0]}"
+        budget = f"Spending exceeds contributions {when}."
     if in_debt.is_empty():
         return f"{budget} The reserve never runs out."
     ending = "and still is" if in_debt[-1] == years["year"][-1] else "and is out of it"
@@ -234,7 +235,7 @@ def _schemes(results: Results) -> Iterator[Block]:
     if len(names) == 1:
         return
     rows = _for_display(published(results.runs[results.chosen], by_scheme=True))
-    yield "A member with a mixed career counts in each scheme, with that scheme's part of a pension."
+    yield "A member with a mixed career counts in each scheme, with that part of a pension."
     for measure in (COST, BENEFIT):
         lines = {name: _values(rows.filter(scheme=name), measure) for name in names}
         yield _chart(results, f"{measure.label}, by scheme", lines, measure.format)

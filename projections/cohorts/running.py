@@ -28,6 +28,9 @@ from schema.partitions import Parcel
 from transition.due import sheets_of
 
 _year, _alive, _joins = pl.col("year"), pl.col("alive"), pl.col("joins")
+_born, _month_born = pl.col("birth_year"), pl.col("birth_date").dt.month().cast(pl.Int64) - 1
+_retired_year = pl.col("retired_year")
+_SURVIVORS, _PRESENT = times(_alive, pl.col("chance")), prorated(pl.col("before") + _alive, 1, 2)
 
 
 @dataclass(frozen=True)
@@ -66,7 +69,7 @@ class _Run:
             for pilot, proposal in self._proposals(year):
                 pilot.propose(proposal, self.evidence)
                 pilot.adopt(proposal)
-            chances = survival(self.rules.life_tables.latest(year), year)
+            chances = survival(self.rules.life_tables.latest(year), year - _born, _month_born)
             sheets = {name: rows.begin(year, chances) for name, rows in schemes.items()}
             for name, sheet in sheets.items():
                 close_year(self.rules.schemes[name], sheet)
@@ -104,11 +107,10 @@ class _Run:
             return rounded(age_in(start_age, birth_year + int(age_in(start_age, year))) * 12)
 
         # Those far past retirement with none on record are taken never to claim.
-        age = start + 1 - pl.col("birth_year")
-        people = cohorts.people.filter(age <= self.rules.settings.rehearsal.oldest_age)
-        born = pl.col("birth_date").dt.month().cast(pl.Int64) - 1
-        after = born + by_case(people, ["birth_year", "start_age"], months)
-        date = first_of_month(pl.col("birth_year"), after)
+        oldest = self.rules.settings.rehearsal.oldest_age
+        people = cohorts.people.filter(start + 1 - _born <= oldest)
+        after = _month_born + by_case(people, ["birth_year", "start_age"], months)
+        date = first_of_month(_born, after)
         dates = people.select("member", date=pl.min_horizontal(date, pl.date(through + 1, 1, 1)))
         return not_before(dates, start + 1)
 
@@ -156,21 +158,27 @@ class _SchemeRows:
         self._whole, self._columns = whole, whole.frame.columns
         self._sheet = replace(whole, frame=whole.frame.filter(_joins == whole.year))
         needs = whole.frame.select("member", "retired_year", has_old=pl.col("new_share") < ONE)
-        self._careers = {
-            name: careers.join(needs, "member", maintain_order="left")
-            for name, careers in whole.all_careers.items()
+        careers = {
+            name: each.join(needs, "member", maintain_order="left")
+            for name, each in whole.all_careers.items()
         }
+        self._of_leavers = {
+            name: each.partition_by("retired_year", as_dict=True) for name, each in careers.items()
+        }
+        staying = careers[whole.parameters.scheme].filter(_retired_year.ne_missing(_year))
+        self._of_year = staying.filter(has_old=False).partition_by("year", as_dict=True)
+        self._with_old = staying.filter("has_old")
 
     def begin(self, year: int, chances: pl.Expr) -> Sheet:
         """The sheet for `year`, with its weights."""
         joining = self._whole.frame.filter(_joins == year)
         frame = (
             pl.concat([self._sheet.frame.select(self._columns), joining])
-            .lazy()
             .filter(_alive > 0)
-            .with_columns(before=_alive, alive=times(_alive, chances))
-            .with_columns(present=prorated(pl.col("before") + _alive, 1, 2))
-            .collect()
+            .with_columns(chance=chances, before=_alive)
+            .with_columns(alive=_SURVIVORS)
+            .with_columns(present=_PRESENT)
+            .rechunk()
         )
         self._sheet = replace(
             self._whole, year=year, frame=frame, postings=[], all_careers=self._needed_in(year)
@@ -179,11 +187,9 @@ class _SchemeRows:
 
     def _needed_in(self, year: int) -> dict[str, pl.DataFrame]:
         """Whole careers of those who retire or earn old rights, and the year of the others."""
-        own, retires = self._whole.parameters.scheme, pl.col("retired_year") == year
-        accrues = pl.col("has_old") & (pl.col("retired_year").fill_null(year) > year)
-        return {
-            name: careers.filter(
-                retires | (accrues & (_year <= year)) | (_year == year) if name == own else retires
-            ).drop("retired_year", "has_old")
-            for name, careers in self._careers.items()
-        }
+        own, nothing = self._whole.parameters.scheme, self._with_old.clear()
+        needed = {name: each.get((year,), nothing) for name, each in self._of_leavers.items()}
+        self._with_old = self._with_old.filter(_retired_year.fill_null(year + 1) > year)
+        others = [self._with_old.filter(_year <= year), self._of_year.get((year,), nothing)]
+        needed[own] = pl.concat([needed[own], *others], rechunk=True)
+        return {name: each.drop("retired_year", "has_old") for name, each in needed.items()}

@@ -4,7 +4,7 @@ Rows have two weights, in millionths of a person: `alive` on 31 December, and `p
 over the year. `months_paid` counts those of the year of retirement.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import polars as pl
 
@@ -37,76 +37,78 @@ def with_pay(sheet: Sheet, year: int) -> pl.DataFrame:
     )
 
 
-def _weighted(amount: pl.Expr, weight: pl.Expr) -> pl.Expr:
-    return prorated(amount, weight, PERSON)
+def _weighted(amount: str, weight: pl.Expr) -> pl.Expr:
+    return prorated(pl.col(amount), weight, PERSON)
 
 
-def head_count(rows: Mapping[str, pl.DataFrame], year: int) -> pl.DataFrame:
-    """year, scheme and the fields of `Heads`, for each scheme and for the whole fund."""
-    columns = ("member", "alive", "present", "earns", "retired", "retires", "wage")
-    places = pl.concat(
-        each.select(*columns, scheme=pl.lit(name)) for name, each in rows.items()
-    ).lazy()
-    members = places.group_by("member").agg(
+# Built once: in a projection, building these for every year takes longer than running them.
+_at_work = _alive * (_earns & ~_retired)
+_months = pl.when(_retires).then("months_paid").otherwise(12)
+_HEADS = {
+    "workers": _at_work,
+    "pensioners": _alive * _retired,
+    "new_pensioners": _present * _retires,
+    "contributors": _present * _earns,
+    "wage_bill": _weighted("wage", _present),
+    "workers_wages": _weighted("wage", _at_work),
+}
+_HOLDINGS = {
+    "contributions": _weighted("contribution", _present),
+    "spending": prorated(pl.col("financed"), _present * _months, PERSON * 12),
+    "capital": _weighted("capital", _alive),
+    "old_rights": _weighted("old_rights", _alive),
+    "financed": _weighted("financed", _alive),
+    "accrued_pensions": _weighted("accrued_pension", _alive),
+    "pensions_in_payment": _weighted("pension_in_payment", _alive),
+    "full_pensions": _weighted("pension_in_payment", _alive * _retired),
+    "new_pensions": _weighted("pension_in_payment", _present * _retires),
+}
+_OLD_PART = times(pl.col(OLD_RIGHTS.name), ONE - pl.col("new_share"))
+_SUMMED = total(pl.all()).cast(pl.Int64)
+_STANDING = ("member", "alive", "present", "earns", "retired", "retires")
+COUNTED = (*_STANDING, "wage")
+
+
+def head_count(places: pl.DataFrame, schemes: Iterable[str], year: int) -> pl.DataFrame:
+    """year, scheme and the fields of `Heads`, for each scheme and for the whole fund.
+
+    `places` have the columns COUNTED of `with_pay`, and their scheme.
+    """
+    rows = places.lazy().select(*COUNTED, "scheme")
+    members = rows.group_by("member").agg(
         pl.col("alive", "present").first(),
         pl.col("earns", "retired", "retires").any(),
         _wage.sum(),
         scheme=pl.lit(WHOLE_FUND),
     )
-    at_work = _alive * (_earns & ~_retired)
-    counts = (
-        pl.concat([places, members])
-        .select(
-            "scheme",
-            workers=at_work,
-            pensioners=_alive * _retired,
-            new_pensioners=_present * _retires,
-            contributors=_present * _earns,
-            wage_bill=_weighted(_wage, _present),
-            workers_wages=_weighted(_wage, at_work),
-        )
-        .group_by("scheme")
-        .agg(total(pl.all()).cast(pl.Int64))
-    )
-    names = pl.LazyFrame({"year": year, "scheme": [*rows, WHOLE_FUND]})
+    counts = pl.concat([rows, members]).select("scheme", **_HEADS).group_by("scheme").agg(_SUMMED)
+    names = pl.LazyFrame({"year": year, "scheme": [*schemes, WHOLE_FUND]})
     return names.join(counts, "scheme", "left").fill_null(0).collect()
 
 
-def holdings(pilot: Pilot, rows: pl.DataFrame, year: int) -> pl.DataFrame:
-    """By scheme and birth_year: what is paid in, paid out and owed, in cents."""
-    pension, financed = pl.col("pension_in_payment"), pl.sum_horizontal(pilot.pay_as_you_go)
-    months = pl.when(_retires).then("months_paid").otherwise(12)
-    old_rights = times(pl.col(OLD_RIGHTS.name), ONE - pl.col("new_share"))
-    return (
-        valued(pilot.scheme, rows, year)
-        .lazy()
-        .select(
-            "birth_year",
-            contributions=_weighted(pilot.contribution(rows, year), _present),
-            spending=prorated(financed, _present * months, PERSON * 12),
-            capital=_weighted(pilot.capital(year), _alive),
-            old_rights=_weighted(old_rights, _alive),
-            financed=_weighted(financed, _alive),
-            accrued_pensions=_weighted(pl.col("accrued_pension"), _alive),
-            pensions_in_payment=_weighted(pension, _alive),
-            full_pensions=_weighted(pension, _alive * _retired),
-            new_pensions=_weighted(pension, _present * _retires),
-        )
-        .group_by("birth_year")
-        .agg(total(pl.all()).cast(pl.Int64))
-        .with_columns(scheme=pl.lit(pilot.scheme.name))
-        .collect()
+def _places(pilot: Pilot, sheet: Sheet, year: int) -> pl.DataFrame:
+    rows = with_pay(sheet, year)
+    rows = rows.with_columns(covered=pilot.covered_pay(rows, year))
+    return valued(pilot.scheme, rows, year).select(
+        *_STANDING,
+        "birth_year",
+        "months_paid",
+        "accrued_pension",
+        "pension_in_payment",
+        scheme=pl.lit(pilot.scheme.name),
+        wage="covered",
+        contribution=pilot.contribution(rows, year),
+        capital=pilot.capital(year),
+        old_rights=_OLD_PART,
+        financed=pl.sum_horizontal(pilot.pay_as_you_go),
     )
 
 
 def census(
     pilots: Mapping[str, Pilot], sheets: Mapping[str, Sheet], year: int
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """The head count and the holdings, from sheets that stand at the end of `year`."""
-    rows = {name: with_pay(sheet, year) for name, sheet in sheets.items()}
-    held = pl.concat(holdings(pilots[name], each, year) for name, each in rows.items())
-    covered = {
-        name: each.with_columns(wage=pilots[name].covered_pay(each, year))
-        for name, each in rows.items()
-    }
-    return head_count(covered, year), held
+    """The head count, and the holdings in cents by scheme and birth_year, at the end of `year`."""
+    places = pl.concat(_places(pilots[name], sheet, year) for name, sheet in sheets.items())
+    keys = ("scheme", "birth_year")
+    holdings = places.lazy().select(*keys, **_HOLDINGS).group_by(keys).agg(_SUMMED).collect()
+    return head_count(places, sheets, year), holdings

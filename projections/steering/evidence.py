@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from fractions import Fraction
+from itertools import pairwise
 from typing import NamedTuple
 
 import polars as pl
@@ -122,6 +123,6 @@ def _stationary(table: LifeTable, working_age: int, pension_age: int) -> Fractio
     """Pensioners per worker where the same number is born every year."""
     first = min(table.nearest_age(working_age), pension_age - 1)
     alive = [Fraction(chance) for chance in table.survival(table.nearest_age(first))]
-    lived = [(now + then) / 2 for now, then in zip(alive, alive[1:], strict=False)]
+    lived = [(now + then) / 2 for now, then in pairwise(alive)]
     working, retired = sum(lived[: pension_age - first]), sum(lived[pension_age - first :])
     return Fraction(retired) / (working * Fraction(pension_age - working_age, pension_age - first))

@@ -76,7 +76,7 @@ class NotionalPilot(Pilot):
         return pl.lit(sheet.frame[INCOME.name])
 
     def contribution(self, rows: pl.DataFrame, year: int) -> pl.Expr:
-        return times(self.covered_pay(rows, year), Factor.of(self.series[NOTIONAL_RATE, year]))
+        return times(pl.col("covered"), Factor.of(self.series[NOTIONAL_RATE, year]))
 
     def capital(self, year: int) -> pl.Expr:
         credit = times(pl.col(INCOME.name), Factor.of(self.series[NOTIONAL_RATE, year]))
@@ -102,7 +102,7 @@ class NotionalPilot(Pilot):
         proposal.step(f"Income index I, {year}", incomes[1], "from the year's row")
         before = self.regime.indices.index(last)
         proposal.step(f"Balance index G, {last}", before, "I, unless balancing was on")
-        index, label = next_index(before, *incomes, ratio), f"Balance index G, {year}"
+        index, label = next_index(before, incomes[0], incomes[1], ratio), f"Balance index G, {year}"
         if index < incomes[1] or BALANCE_INDEX.name in proposal.stated:
             how = "G × the growth of I × the damped ratio: balancing is on"
             index = proposal.set(BALANCE_INDEX, label, index, how)

@@ -78,7 +78,10 @@ class Pilot(ABC):
         return pl.col("wage")
 
     def contribution(self, rows: pl.DataFrame, year: int) -> pl.Expr:
-        """0 where the budget sets one rate for the whole wage bill: see `indicators`."""
+        """On rows that have that pay as `covered`.
+
+        0 where the budget sets one rate for the whole wage bill: see `indicators`.
+        """
         return pl.lit(0, pl.Int64)
 
     def capital(self, year: int) -> pl.Expr:

@@ -1,6 +1,7 @@
 """Steering the points and the account: first N, then δ, π and β."""
 
 from fractions import Fraction
+from functools import lru_cache
 from itertools import count
 
 from projections.steering.evidence import Evidence
@@ -13,6 +14,7 @@ from schema.settings.steering import SteeringRule
 _CAREER_DECIMALS = 4
 
 
+@lru_cache(maxsize=256)
 def career_with(retired_per_year_worked: Fraction, table: LifeTable, start_age: int) -> Fraction:
     """The N for which e(start_age + N) / N has that value. Exact, as e is linear between ages."""
 

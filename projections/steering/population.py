@@ -26,6 +26,7 @@ class Population:
     def __init__(self, file: str, rows: list[TextRow]) -> None:
         self.file = file
         self._years: dict[int, dict[int, Fraction]] = defaultdict(dict)
+        self._sums: dict[tuple[int, int], Fraction] = {}
         for row in rows:
             place, year, age = f"{file}, line {row.get('line', '?')}", row["year"], row["age"]
             ages, people = self._years[int(year)], Fraction(row["population"])
@@ -56,6 +57,11 @@ class Population:
         )
 
     def _given_from_age(self, age: int, year: int) -> Fraction:
+        if (age, year) not in self._sums:
+            self._sums[age, year] = self._added_from_age(age, year)
+        return self._sums[age, year]
+
+    def _added_from_age(self, age: int, year: int) -> Fraction:
         ages = self._years[year]
         if age > max(ages):
             raise Refused(f"{self.file} ends at age {max(ages)} in {year}. Add age {age} and up.")
