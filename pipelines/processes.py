@@ -13,6 +13,8 @@ from schema.errors import Refused
 from schema.partitions import Parcel, Runner, Work
 
 _ONE_THREAD = {"POLARS_MAX_THREADS": "1", "RAYON_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+_KEEP_MEMORY = {"_RJEM_MALLOC_CONF": "dirty_decay_ms:-1,muzzy_decay_ms:-1"}
+"""Polars' allocator then uses freed memory again, where it would hand it back and fault it in."""
 _IDLE_SECONDS = 30
 """After which a worker ends, so that none outlives a run that was killed."""
 
@@ -24,7 +26,7 @@ def process_pool(workers: int) -> Iterator[Callable[[int], Runner]]:
     Loky's workers start afresh, when first needed: no fork, which Polars does not survive, and no
     second run of the calling script, which may have no main guard.
     """
-    pool = ProcessPoolExecutor(workers, timeout=_IDLE_SECONDS, env=_ONE_THREAD)
+    pool = ProcessPoolExecutor(workers, timeout=_IDLE_SECONDS, env=_ONE_THREAD | _KEEP_MEMORY)
 
     def run(under_way: int, work: Work, parcels: Iterable[Parcel], /) -> Iterator[Parcel]:
         pending: deque[Future[Parcel]] = deque()
