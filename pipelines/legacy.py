@@ -6,12 +6,15 @@ import polars as pl
 
 from ledger.parcels import facts_in, read_facts
 from loaders.reader import read_table
+from loaders.reader.vocabulary import folded
+from loaders.sources import declared_for
 from projections.rehearsal.outcomes import column
 from projections.rehearsal.reconciliation import DIAGNOSED, Reconciliation
 from regimes.rules import Rules
 from schema.errors import Refused, suggestion
 from schema.money import CENTS, rounded
 from schema.partitions import Partition
+from schema.progress import log
 from schema.store.reader import Store
 from transition import legacy
 
@@ -23,7 +26,12 @@ _result, _cause = pl.col("result"), pl.col("cause")
 
 def read_legacy(file: Path, rules: Rules) -> tuple[pl.DataFrame, pl.DataFrame]:
     """The file's rows, and those that cannot be read. With no scheme, a row is a member's total."""
-    batches = list(read_table(file, legacy.LEGACY, rules.settings.input).batches)
+    settings = rules.settings
+    declared = declared_for(file, settings, legacy.LEGACY.name)
+    reading = read_table(file, legacy.LEGACY, settings.input, declared, settings.currency)
+    batches = list(reading.batches)
+    for warning in reading.warnings:
+        log.warning("%s", warning)
     rows = pl.concat([_ROWS.to_frame(), *(each.rows for each in batches)], how="diagonal_relaxed")
     if "year" in rows and (others := set(rows["year"].drop_nulls()) - {rules.opening_year}):
         raise Refused(
@@ -31,8 +39,10 @@ def read_legacy(file: Path, rules: Rules) -> tuple[pl.DataFrame, pl.DataFrame]:
             f"{rules.opening_year}. Give that year's, or add --set "
             f"transition.year={min(others) + 1}."
         )
-    for name in sorted(set(rows["scheme"].drop_nulls().unique()) - set(rules.schemes)):
-        raise Refused(f"{file.name} has the scheme '{name}'. {suggestion(name, rules.schemes)}")
+    stated = rows["scheme"].drop_nulls().unique().sort()
+    rows = rows.with_columns(
+        pl.col("scheme").replace({name: _scheme_named(name, file, rules) for name in stated})
+    )
     if len(rules.schemes) == 1 or rows["scheme"].is_not_null().any():
         rows = rows.with_columns(pl.col("scheme").fill_null(next(iter(rules.schemes))))
     faults = [
@@ -49,6 +59,13 @@ def read_legacy(file: Path, rules: Rules) -> tuple[pl.DataFrame, pl.DataFrame]:
         rows.select(*_ROWS).rename({"accrued_pension": "legacy"}),
         pl.concat([none, *faults], how="diagonal_relaxed"),
     )
+
+
+def _scheme_named(name: str, file: Path, rules: Rules) -> str:
+    for scheme in (name, *rules.schemes):
+        if scheme in rules.schemes and folded(scheme) == folded(name):
+            return scheme
+    raise Refused(f"{file.name} has the scheme '{name}'. {suggestion(name, rules.schemes)}")
 
 
 def reconcile(

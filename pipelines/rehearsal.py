@@ -1,6 +1,7 @@
 """The rehearse step: all four options on the facts, as an evidence pack. It posts nothing."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -19,7 +20,7 @@ from pipelines.folder import FundFolder
 from pipelines.legacy import read_legacy, reconcile
 from pipelines.other_regimes import other_rules
 from pipelines.processes import process_pool
-from pipelines.trials import by_cohort, parcels, rules_to_try, trial_of
+from pipelines.trials import FEW_MEMBERS, by_cohort, parcels, rules_to_try, trial_of
 from projections.rehearsal import alternatives, basis
 from projections.rehearsal.board_report import board_report
 from projections.rehearsal.members import member_rows
@@ -34,13 +35,12 @@ from regimes.rules import Rules
 from schema.errors import Refused
 from schema.files import private_folder
 from schema.partitions import Partition, Runner, in_process
-from schema.progress import tracked
+from schema.progress import log, tracked
 from schema.settings.transition import OPTIONS
 from schema.store.reader import Store
 from transition.variants import on_employee_formula, with_revaluation, with_settings
 
 _GB_PER_WORKER = 2
-_FEW_MEMBERS = 50_000
 EXAMPLE_BANDS = (
     {"from_age": 0, "new_share": "1"},
     {"from_age": 40, "new_share": "0.25"},
@@ -90,10 +90,16 @@ def rehearse(
         neutral = _coefficients(store, runner, trial) if wage_revaluation else {}
         values = {name: each.solution.value for name, each in neutral.items()}
         work = Outcomes(trial, with_revaluation(trial.rules, values) if values else None, others)
-        with _scratch_folder(out) as scratch:
+        with _scratch_folder(out) as scratch, ThreadPoolExecutor(1) as background:
+            log.info("Rehearsing the four options, up to each member's retirement.")
             frames = _worked(store, runner, work, scratch)
             options = (*OPTIONS, WAGE_REVALUATION) if neutral else OPTIONS
             results = Results(trial, options, frames["places"], frames["people"])
+            log.info("Writing the report.")
+            members = scratch / ("members.parquet" if parquet else "members.csv")
+            # Polars writes the large table while Python draws the charts.
+            rows = member_rows(results, as_text=not parquet)
+            written = background.submit(write_table, rows, members)
             verdict, totals = Verdict(results), basis.control_totals(results)
             quality = Quality(frames["records"], frames["suspicious"], _held(store, rules))
             checked = reconcile(store, trial.rules, results.places, *theirs) if theirs else None
@@ -110,12 +116,11 @@ def rehearse(
                 neutral,
                 others,
             )
-            members = scratch / ("members.parquet" if parquet else "members.csv")
-            write_table(member_rows(results, as_text=not parquet), members)
             write_html(report, scratch / "report.html")
             write_workbook(report, scratch / "summary.xlsx")
             if checked:
                 write_table([checked.differences()], scratch / "differences.csv")
+            written.result()
             evidence.publish(manifest, scratch, out)
     return RehearsalReport(out / "report.html", verdict.in_figures(), cautions, checked)
 
@@ -137,8 +142,7 @@ def _on_all_cores(store: Store, runner: Runner) -> Iterator[Runner]:
     """A year's step is many small operations, which a process per core gets through fastest."""
     resources = store.resources
     workers = min(resources.threads or cpu_count(), int(resources.memory_gb / _GB_PER_WORKER))
-    is_large = store.last_id("member_keys") > max(resources.members_per_partition, _FEW_MEMBERS)
-    if runner is not in_process or workers < 2 or not is_large:
+    if runner is not in_process or workers < 2 or store.last_id("member_keys") <= FEW_MEMBERS:
         yield runner
         return
     with process_pool(workers) as pool:

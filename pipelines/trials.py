@@ -3,6 +3,7 @@
 import tomllib
 from collections.abc import Iterator, Sequence
 from decimal import Decimal, InvalidOperation
+from math import ceil
 from typing import Any
 
 import polars as pl
@@ -20,7 +21,12 @@ from transition.variants import put, with_column
 
 _COMPLETE_YEAR = 0.75
 """A last year with under this share of the days of the year before is still being declared."""
-_PARTITIONS_SORTED_TOGETHER = 8
+_KEYS_SORTED_TOGETHER = 1_000_000
+_LARGEST_PARTITION = 100_000
+"""Smaller than in posting, because a continued career is twice as long."""
+_FEWEST_PARTS = 4
+FEW_MEMBERS = 40_000
+"""Up to this many, dividing the work costs more than it saves."""
 
 
 def rules_to_try(fund: FundFolder, changes: Sequence[str]) -> Rules:
@@ -108,12 +114,14 @@ def _last_complete_year(store: Store, rules: Rules) -> int:
 
 def by_cohort(store: Store) -> list[Partition]:
     """Partitions of members born close together, who then retire in few different years."""
-    size, everyone = store.resources.members_per_partition, store.partitions()
-    if len(everyone) == 1:
-        return everyone
+    count = store.last_id("member_keys")
+    part = count if count <= FEW_MEMBERS else ceil(count / _FEWEST_PARTS)
+    size = min(store.resources.members_per_partition, _LARGEST_PARTITION, part)
+    if count <= size:
+        return store.partitions()
     members = store.frame(f"select member, birth_date from {store.in_force('members')}")
     # Within blocks of keys, so that no partition has to search the whole store.
-    block = pl.col("member") // (size * _PARTITIONS_SORTED_TOGETHER + 1)
+    block = (pl.col("member") - 1) // _KEYS_SORTED_TOGETHER
     keys = members.sort(block, "birth_date", "member")["member"]
     return [Partition.of(keys.slice(start, size)) for start in range(0, len(keys), size)]
 

@@ -11,7 +11,7 @@ from regimes.rules import Rules, Scheme
 from regimes.series import REFERENCE_WAGE
 from schema.money import ONE, Factor, times
 
-_date, _year = pl.col("date"), pl.col("year")
+_date, _year, _last_case = pl.col("date"), pl.col("year"), pl.col("last_case")
 _MONTHS = 12
 
 
@@ -60,33 +60,30 @@ def _last_year(rows: pl.DataFrame, scheme: Scheme, year: int) -> pl.DataFrame:
 
 def _future_rows(last: pl.DataFrame, scheme: Scheme, known_year: int, like: int) -> pl.DataFrame:
     series = scheme.parameters.series
+    # A case is a year and its last month of work, counted in months.
+    months = completed_months(_date.dt.truncate("1y"), _date.dt.offset_by("1d"))
+    last_case = _date.dt.year() * _MONTHS + months - 1
     rows = (
-        last.filter(_date.dt.year() > known_year)
+        last.select("member", "earnings", "days", last_case=last_case)
+        .filter(_last_case // _MONTHS > known_year)
         .sort("member")
-        .select(
-            "member",
-            "earnings",
-            "days",
-            last_year=_date.dt.year(),
-            months=completed_months(_date.dt.truncate("1y"), _date.dt.offset_by("1d")),
-            year=pl.int_ranges(known_year + 1, _date.dt.year() + 1, dtype=pl.Int16),
-        )
+        .with_columns(year=pl.int_ranges(known_year + 1, _last_case // _MONTHS + 1, dtype=pl.Int32))
         .explode("year")
+        .with_columns(case=pl.min_horizontal(_last_case, _year * _MONTHS + (_MONTHS - 1)))
     )
-    months = pl.when(_year == pl.col("last_year")).then("months").otherwise(_MONTHS)
-    rows = rows.with_columns(months=months).filter(pl.col("months") > 0)
-    rows = rows.with_columns(case=_year.cast(pl.Int32) * _MONTHS + pl.col("months") - 1)
 
     def growth(case: int) -> Factor:
         year, month = divmod(case, _MONTHS)
         wages = series[REFERENCE_WAGE, year] / series[REFERENCE_WAGE, like]
         return Factor.of(wages * (month + 1) / _MONTHS)
 
-    return rows.select(
-        "member",
-        "year",
-        cents=times(pl.col("earnings"), by_year(rows["case"].unique(), growth, "case")),
-        days=pl.col("days") * pl.col("months") // _MONTHS,
+    factor = by_year(rows["case"].unique(), growth, "case")
+    days = pl.col("days") * (pl.col("case") % _MONTHS + 1) // _MONTHS
+    return (
+        rows.lazy()
+        .select("member", "year", "earnings", days=days, factor=factor)
+        .select("member", "year", "days", cents=times(pl.col("earnings"), pl.col("factor")))
+        .collect()
     )
 
 

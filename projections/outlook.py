@@ -130,6 +130,7 @@ class Projection:
         # With no new share there is nothing to do until the year of retirement.
         idle = _split(ahead.filter(new_share=0), "retired_year")
         active, retired = ahead.filter(pl.col("new_share") > 0), []
+        paid = ["member", "new_share", "retired_year", *(each.name for each in scheme.accounts)]
         leaving_years = set(ahead["retired_year"].unique())
         for year in range(blank.year + 1, max(leaving_years, default=0) + 1):
             if year in idle:
@@ -147,7 +148,7 @@ class Projection:
             close_year(face_value.scheme, sheet, projecting=True)
             active = sheet.frame
             if year in leaving_years:
-                retired.append(active.filter(_retired_year == year))
+                retired.append(active.select(paid).filter(_retired_year == year))
                 active = active.filter(_retired_year > year)
         if not retired:
             return PENSIONS.to_frame()
@@ -180,16 +181,12 @@ class _CareersByYear:
         self._sheet = sheet
         self._recent = _split(sheet.careers.filter(_year >= sheet.year), "year")
         self._movers = _split(sheet.events.select("member", "year").unique(), "year")
-        moves = sheet.events.filter(_year > sheet.year).select("member", moves="year")
-        moves = moves.unique().sort("member")
-        self._whole = {
-            name: _split(careers.join(moves, "member", maintain_order="left"), "moves")
-            for name, careers in sheet.all_careers.items()
-        }
+        moves = sheet.events.filter(_year > sheet.year).select("member", "year").unique()
+        self._whole = {name: _whole(each, moves) for name, each in sheet.all_careers.items()}
 
     def needed_in(self, year: int) -> Mapping[str, pl.DataFrame]:
         needed = {
-            name: self._whole[name].get(year, careers.clear()).select(careers.columns)
+            name: self._whole[name].get(year, careers.clear())
             for name, careers in self._sheet.all_careers.items()
         }
         recent = [self._recent[each] for each in (year - 1, year) if each in self._recent]
@@ -238,5 +235,22 @@ class _FaceValue:
         leaving.post(_FACE_VALUE, value, by_case(before, ["new_share", "family"], factor))
 
 
+def _whole(careers: pl.DataFrame, moves: pl.DataFrame) -> dict[int, pl.DataFrame]:
+    """By year, the careers of the members in `moves`. Each is one run of rows."""
+    runs = careers["member"].rle().struct.unnest()
+    end = pl.col("len").cum_sum()
+    spans = runs.select(member="value", start=end - pl.col("len"), end=end)
+    rows = pl.int_ranges("start", "end", dtype=pl.UInt32).explode()
+    return {
+        year: careers[part.select(rows).to_series()].set_sorted("member")
+        for year, part in _split(spans.join(moves, "member").sort("member"), "year").items()
+    }
+
+
 def _split(frame: pl.DataFrame, by: str) -> dict[int, pl.DataFrame]:
-    return {key[0]: part for key, part in frame.partition_by(by, as_dict=True).items()}
+    """Each part keeps its order. NumPy sorts 16-bit numbers in linear time."""
+    order = frame[by].cast(pl.Int16).to_numpy().argsort(kind="stable")
+    frame, parts, start = frame[order], {}, 0
+    for length, year in frame[by].rle().struct.unnest().rows():
+        parts[year], start = frame.slice(start, length), start + length
+    return parts

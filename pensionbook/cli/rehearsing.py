@@ -139,6 +139,7 @@ def calibrate(
     as_json: AsJson = False,
     fund: FundOption = None,
     wait: Wait = False,
+    scheduler: Scheduler = None,
 ) -> None:
     """Find the budget-neutral coefficient and rate.
 
@@ -149,7 +150,7 @@ def calibrate(
 
     from pipelines import calibration
 
-    found = calibration.calibrate(fund_folder(fund, wait), year, option, changes or ())
+    found = calibration.calibrate(fund_folder(fund, wait, scheduler), year, option, changes or ())
     if as_json:
         show_json([asdict(each) for each in found])
         return

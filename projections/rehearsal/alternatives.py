@@ -16,20 +16,34 @@ from transition.calibration import Solution
 
 _GENERATIONS = (0, 20, 40)
 
-# After Table 2 of Devolder and Hindriks's paper on the individual pension account.
-_TRAITS = ("Contribution rate", "Replacement rate", "A member sees", "Ageing is borne by")
-_POINT_VALUE = ("Moves by a set rule", "Can be held steady")
+_TRAITS = (
+    "Contribution rate",
+    "Replacement rate",
+    "Kept in balance by",
+    "Ageing is borne by",
+    "A member sees",
+    "Past rights",
+)
+_TRAITS_CREDIT = (
+    "After the comparison in Pierre Devolder's “Propositions de réforme des retraites publiques "
+    "en Belgique”, to which defined return is added here."
+)
+_POINT_VALUE = ("Moves by a set rule", "Can be held steady", "One automatic rule", "Everybody")
+_FIXED_RATE = ("Fixed", "Falls with ageing")
+_IN_POINTS = ("Points of unknown future value", "Must be turned into points")
+_CAPITAL = "Must be turned into a capital"
 _REGIME_TRAITS = {
-    OLD: ("Must rise with ageing", "Fixed", "A pension in money", "Workers"),
-    "account": (*_POINT_VALUE, "A pension in money", "Workers and pensioners"),
-    "points": (*_POINT_VALUE, "Points of unknown future value", "Workers and pensioners"),
-    "notional": ("Fixed", "Falls with ageing", "A capital, not yet a pension", "Pensioners"),
-    "defined-return": ("Fixed", "Falls with ageing", "A capital, or points", "Pensioners"),
+    OLD: ("Must rise with ageing", "Fixed", "New laws", "Workers", "A pension in money", "Stay"),
+    "account": (*_POINT_VALUE, "A pension in money", "Are the opening balance"),
+    "points": (*_POINT_VALUE, *_IN_POINTS),
+    "notional": (*_FIXED_RATE, "Several rules", "Pensioners", "A capital", _CAPITAL),
+    "defined-return": (*_FIXED_RATE, "Indexation", "Pensioners", "A capital, or points", _CAPITAL),
     "purchased-points": (
         "Fixed, but for the call rate",
         "Falls with ageing",
-        "Points of unknown future value",
+        "Several rules",
         "Mostly pensioners",
+        *_IN_POINTS,
     ),
 }
 
@@ -151,6 +165,8 @@ def regimes(results: Results, others: Mapping[str, Rules]) -> Section:
                 dict.fromkeys(names.values(), "money"),
                 folded=True,
             ),
-            Table("Regimes in words", pl.DataFrame({"Trait": _TRAITS, **traits})),
+            Table(
+                "Regimes in words", pl.DataFrame({"Trait": _TRAITS, **traits}), note=_TRAITS_CREDIT
+            ),
         ],
     )

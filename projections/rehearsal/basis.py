@@ -99,12 +99,14 @@ def section(results: Results, totals: pl.DataFrame, evidence: Mapping[str, str])
             "a retirement is on record. After its last year a series grows as assumed below, and "
             "its rates stay as they are. Gains shared from a pool after the opening, such as "
             "points for arduous work, are left out. These are projections, not promises.",
+            "The four options and the three criteria are those of Pierre Devolder's lecture “Le "
+            "projet de pension par points” (2017).",
             Table("Assumptions", _pairs("Assumption", list(assumptions.items()))),
             Table("Accounts by status", statuses.collect()),
             Table(
                 "Control totals at the opening",
                 totals.rename(lambda name: name.replace("_", " ").capitalize()),
-                note="A real opening under each option must come to these totals. "
+                note="A real opening under one of the four options must come to these totals. "
                 "A balance is in its account's own unit.",
             ),
             Table("Inputs and their hashes", _pairs("Input", list(evidence.items())), folded=True),

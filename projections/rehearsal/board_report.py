@@ -34,12 +34,15 @@ def board_report(
     results, counts = verdict.results, quality.counts()
     clean = shown(counts["With a clean record"] / counts["Members"], "percent")
     data = f"{clean} of members have a clean record. Rows held: {quality.held.height:,}."
+    growth = shown(results.trial.rules.settings.assumptions.real_wage_growth, "change")
     explained = pl.DataFrame(
         {"Option": list(_OPTIONS_EXPLAINED), "What happens": list(_OPTIONS_EXPLAINED.values())}
     )
     opening: list[Block] = [
         verdict.in_words(),
         *cautions,
+        "Gains and costs depend on the new regime's rates as much as on the option, and on the "
+        f"assumption that wages change by {growth} a year beyond prices.",
         f"{data} {reconciliation.verdict}" if reconciliation else data,
         Table("What the options are", explained, note="Pensioners stay in the old regime."),
         verdict.in_figures(),

@@ -20,6 +20,7 @@ from transition.variants import with_settings
 
 _SHOWN_STARTS = (18, 21, 24)
 _LATEST_START = 50
+_INVISIBLE = 0.001
 _age, _start = pl.col("age"), pl.col("start_age")
 
 
@@ -73,7 +74,8 @@ def section(results: Results, like: Facts) -> Section:
         "The old formula does not reduce a pension that is drawn early. The new regime converts "
         "the whole balance at the age of leaving, also the part carried over from the old one. So "
         "even the combined option, which keeps every right at the opening, can cost an early "
-        "leaver some of it, before counting the years no longer worked."
+        "leaver some of it, before counting the years no longer worked. Whoever leaves after "
+        "their normal age gains in the same way."
     ]
     charted: list[pl.DataFrame] = []
     for name in rules.schemes:
@@ -84,10 +86,16 @@ def section(results: Results, like: Facts) -> Section:
                 "Set life_table in fund.toml."
             )
         else:
-            shown_before = any(found.equals(each) for each in charted)
+            shown_before = any(_alike(found, each) for each in charted)
             blocks += _blocks(results, name, found, like_another=shown_before)
             charted.append(found)
     return Section("Leaving early", blocks)
+
+
+def _alike(first: pl.DataFrame, second: pl.DataFrame) -> bool:
+    """But for the rounding of the model members' pensions."""
+    same_cases = first.drop("effect").equals(second.drop("effect"))
+    return same_cases and ((first["effect"] - second["effect"]).abs() < _INVISIBLE).all()
 
 
 def _blocks(results: Results, name: str, found: pl.DataFrame, like_another: bool) -> list[Block]:
@@ -106,7 +114,7 @@ def _blocks(results: Results, name: str, found: pl.DataFrame, like_another: bool
         found.join(members, "start_age")
         .group_by(_age.alias("Age of leaving"))
         .agg(
-            ((pl.col("members") * reduced).sum() / pl.col("members").sum()).alias("Members cut"),
+            ((pl.col("members") * reduced).sum() / pl.col("members").sum()).alias("Share who lose"),
             (moved / rights.sum()).alias("Average change"),
             (in_units(moved) / pl.col("members").sum()).alias("Per member, a year"),
         )
@@ -126,7 +134,11 @@ def _blocks(results: Results, name: str, found: pl.DataFrame, like_another: bool
         Table(
             f"Leaving early: {name}",
             fund,
-            {"Members cut": "percent", "Average change": "change", "Per member, a year": "money"},
+            {
+                "Share who lose": "percent",
+                "Average change": "change",
+                "Per member, a year": "money",
+            },
             note=f"If every member with past rights left at that age. In {rules.settings.currency} "
             f"of {rules.opening_year}, before any minimum pension.",
             folded=like_another,

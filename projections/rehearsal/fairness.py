@@ -1,14 +1,15 @@
 """Fairness: who gains and who loses against the old regime continued."""
 
+from dataclasses import replace
+
 import polars as pl
 
 from projections.rehearsal.outcomes import OLD, column
-from projections.rehearsal.results import Results, change, in_units, label, pension
+from projections.rehearsal.results import Results, change, in_units, is_thin, label, pension, span
 from projections.report import Chart, Heading, Section, Table
 from projections.report.content import Block, Format, shown
 
 _FORMATS: dict[str, Format] = {"Win": "percent", "Lose": "percent", "Change": "change"}
-_COHORT_YEARS = 5
 _MOST_ROWS = 12
 _born = pl.col("birth_year")
 
@@ -38,11 +39,12 @@ def section(results: Results) -> Section:
         "Fairness: who gains, who loses",
         [
             "Each member's first pension under an option is set against the one that the old "
-            f"regime would have paid for the same career. A member wins or loses if it moves by "
+            "regime would have paid for the same career. A member wins or loses if it moves by "
             f"more than {margin}. “Change” is that of the group's pensions taken together.",
+            f"Members counted: {cohorts['Members'].sum():,}. Those who retired before the "
+            "transition, died before retiring or have earned nothing are left out.",
             Heading("By year of birth"),
-            _changes("Change in the first pension, by year of birth", cohorts),
-            *_cohort_tables(results, cohorts),
+            *_by_birth(results, cohorts),
             Heading("By income, sex and scheme"),
             _changes(
                 "Change in the first pension, by income decile",
@@ -70,20 +72,30 @@ def section(results: Results) -> Section:
     )
 
 
-def _changes(title: str, groups: pl.DataFrame, note: str = "") -> Chart:
+def _changes(title: str, groups: pl.DataFrame, note: str) -> Chart:
     lines = pl.col(r"^.*\|Change$").name.map(lambda name: name.partition("|")[0])
     return Chart(
         title, groups.select(pl.first(), lines), "change", unit="Against the old regime", note=note
     )
 
 
-def _cohort_tables(results: Results, cohorts: pl.DataFrame) -> list[Block]:
+def _by_birth(results: Results, cohorts: pl.DataFrame) -> list[Block]:
+    title = "Change in the first pension, by year of birth"
+    note = "Where lines coincide, the options treat those members alike."
+    transition = results.trial.rules.settings.transition
+    edges = (transition.opening_year - band.from_age for band in transition.bands[1:])
+    marks = {
+        born + 0.5: "Band edge"
+        for born in edges
+        if (cohorts["Born"] <= born).any() and (cohorts["Born"] > born).any()
+    }
+    chart = replace(_changes(title, cohorts, note), marks=marks)
     if cohorts.height <= _MOST_ROWS:
-        return [Table("By year of birth", cohorts, _FORMATS)]
-    first = _born // _COHORT_YEARS * _COHORT_YEARS
-    span = pl.format("{}–{}", first, first + _COHORT_YEARS - 1).alias("Born")
+        return [chart, Table("By year of birth", cohorts, _FORMATS)]
+    spans = winners_and_losers(results, results.people, span(_born).alias("Born"))
     return [
-        Table("By birth cohort", winners_and_losers(results, results.people, span), _FORMATS),
+        _changes(title, spans, note) if is_thin(cohorts["Members"]) else chart,
+        Table("By birth cohort", spans, _FORMATS),
         Table("By single year of birth", cohorts, _FORMATS, folded=True),
     ]
 

@@ -17,7 +17,7 @@ from regimes.lookups import by_year
 from regimes.retirement import with_ages
 from regimes.rules import Rules, Scheme
 from regimes.series import REFERENCE_WAGE
-from schema.money import ONE, Factor, over, overflow_refused
+from schema.money import CENTS, MAX_INPUT_CENTS, ONE, overflow_refused, rounded
 from schema.partitions import Parcel
 from schema.settings.transition import OPTIONS
 from transition.standings import EARLIER_RETIREE
@@ -30,7 +30,7 @@ DIED, NOT_PROJECTED = "died", "too old to project"
 AT_OPENING = ("new_share", "balance", "old_rights", "accrued_pension", "pension_in_payment")
 
 _member = pl.col("member")
-_INCOME_DECIMALS = 6
+_AVERAGE_INCOME = 10**6
 
 
 def column(option: str, name: str = "pension") -> str:
@@ -76,6 +76,9 @@ class Outcomes:
         if self.wage_revaluation is not None:
             revalued = self.wage_revaluation.schemes[scheme.name]
             opening = _all_in_old_regime(projection.start(revalued, "progressive"))
+            # As under any option, a pension already in payment is not worked out again.
+            pensioner = pl.col("origin") == EARLIER_RETIREE
+            opening = pl.concat([opening.filter(~pensioner), staying.filter(pensioner)])
             runs[WAGE_REVALUATION] = opening, projection.pensions(revalued, opening)
         for option, (opening, pensions) in runs.items():
             figures = (
@@ -136,14 +139,15 @@ class Outcomes:
         """A known year's earnings on average, in millionths of that year's average wage."""
         sums = []
         for sheet in projection.sheets.values():
-            known = sheet.careers.filter(pl.col("year") <= self.trial.known_year)
+            known = sheet.careers.select("member", "year", "earnings")
+            known = known.filter(pl.col("year") <= self.trial.known_year)
             series = sheet.parameters.series
             wages = {
-                year: Factor.of(series[REFERENCE_WAGE, year]) for year in known["year"].unique()
+                year: max(rounded(series[REFERENCE_WAGE, year], CENTS), 1)
+                for year in known["year"].unique()
             }
-            relative = over(
-                pl.col("earnings"), by_year(wages, wages.get), shift=_INCOME_DECIMALS - 2
-            )
+            earnings = pl.col("earnings").clip(upper_bound=MAX_INPUT_CENTS)
+            relative = earnings * _AVERAGE_INCOME // by_year(wages, wages.get)
             rows = known.select(_member.set_sorted(), relative=relative)
             sums.append(rows.group_by("member").agg(pl.col("relative").sum(), years=pl.len()))
         totals = pl.concat(sums).group_by("member").sum()

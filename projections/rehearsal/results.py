@@ -11,6 +11,9 @@ from projections.rehearsal.trial import Trial
 from schema.settings.rehearsal import RehearsalSettings
 
 DECILES = 10
+SPAN_YEARS = 5
+_ENOUGH_A_YEAR = 100
+_FEW_YEARS = 12
 
 
 def label(option: str) -> str:
@@ -29,6 +32,17 @@ def change(option: str) -> pl.Expr:
 def in_units(cents: pl.Expr) -> pl.Expr:
     """For showing to the nearest unit."""
     return cents / 100
+
+
+def span(year: pl.Expr) -> pl.Expr:
+    """Five years under one name: 1980–84."""
+    first = year // SPAN_YEARS * SPAN_YEARS
+    return pl.format("{}–{}", first, ((first + SPAN_YEARS - 1) % 100).cast(pl.String).str.zfill(2))
+
+
+def is_thin(counts: pl.Series) -> bool:
+    """Whether a chart of these many years would show chance more than the options."""
+    return len(counts) > _FEW_YEARS and counts.sum() < _ENOUGH_A_YEAR * len(counts)
 
 
 @dataclass(frozen=True)

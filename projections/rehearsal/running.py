@@ -3,7 +3,7 @@
 import polars as pl
 
 from projections.rehearsal.outcomes import OLD, RETIRED_BEFORE, column
-from projections.rehearsal.results import Results, in_units, label, pension
+from projections.rehearsal.results import Results, in_units, is_thin, label, pension, span
 from projections.report import Chart, Section, Table
 from schema.money import ONE, as_decimal
 from schema.settings.transition import OPTIONS
@@ -29,14 +29,16 @@ def efficiency(results: Results) -> Section:
     yearly, compared = costs(results), (*results.options, OLD)
     changes = [(pension(each) / pension(OLD) - 1).alias(label(each)) for each in results.options]
     amounts = [as_decimal(pension(each)).alias(f"Cost|{label(each)}") for each in compared]
-    totals = [in_units(pension(each)).alias(label(each)) for each in compared]
+    charted = yearly
+    if is_thin(yearly["New pensions"]):
+        charted = yearly.group_by(Years=span(_year)).agg(pl.exclude("Year").sum()).sort("Years")
     first = results.transition_year
     start = first + (_year - first) // 10 * 10
     decades = (
         yearly.group_by(Years=pl.format("{}–{}", start, start + 9))
         .agg(pl.exclude("Year").sum())
         .sort("Years")
-        .select("Years", "New pensions", totals[-1], *changes)
+        .select("Years", "New pensions", in_units(pension(OLD)).alias(label(OLD)), *changes)
     )
     return Section(
         "Efficiency: what it costs",
@@ -49,7 +51,7 @@ def efficiency(results: Results) -> Section:
             "“pensionbook calibrate” finds the replacement rate at which a year costs the same.",
             Chart(
                 "Cost of each year's new pensions, against the old regime",
-                yearly.select("Year", *changes),
+                charted.select(pl.first(), *changes),
                 "change",
                 unit="Against the old regime",
             ),
@@ -57,13 +59,6 @@ def efficiency(results: Results) -> Section:
                 "Cost by decade",
                 decades,
                 {label(OLD): "money", **{label(each): "change" for each in results.options}},
-            ),
-            Chart(
-                "Cost of each year's new pensions",
-                yearly.select("Year", *totals),
-                "money",
-                unit=results.money,
-                from_zero=True,
             ),
             Table(
                 "Cost year by year",
@@ -100,8 +95,8 @@ def years_side_by_side(results: Results, leaving: pl.DataFrame) -> int:
 
 def manageability(results: Results) -> Section:
     leaving = {option: in_old_regime(results, option) for option in OPTIONS}
-    span = max(years_side_by_side(results, each) for each in leaving.values())
-    years = range(results.transition_year, results.transition_year + span + 1)
+    longest = max(years_side_by_side(results, each) for each in leaving.values())
+    years = range(results.transition_year, results.transition_year + longest + 1)
     remaining = pl.DataFrame({"Year": years}).with_columns(
         pl.Series(
             label(option),
@@ -110,13 +105,14 @@ def manageability(results: Results) -> Section:
         for option, rows in leaving.items()
     )
     title = "Members not yet retired who remain under the old regime"
+    note = "The pure and combined options move everybody at once, and share the line at zero."
     return Section(
         "Manageability: two regimes at once",
         [
             "While one member still earns under the old rules, the fund must keep those rules, "
             "their data and the people who know them. Pensions already in payment stay under the "
             "old regime in every option, but only need indexing, and are not counted here.",
-            Chart(title, remaining, "count", unit="Members", from_zero=True),
+            Chart(title, remaining, "count", unit="Members", note=note, from_zero=True),
             Table("Members under the old regime", remaining, folded=True),
         ],
     )

@@ -95,7 +95,9 @@ class Verdict:
         return Table(
             "The four options judged",
             pl.DataFrame(criteria),
-            note="Gains, losses and costs are measured against the old regime continued.",
+            note="All is measured against the old regime continued. Past rights are the pension "
+            "earned by the opening: a cut in them may be made good before retirement. The cost is "
+            "that of the first pensions of today's members, added up.",
         )
 
     def in_figures(self) -> Table:

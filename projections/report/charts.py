@@ -63,7 +63,8 @@ def _draw(chart: Chart, axes: Any) -> None:
             dash = _DASHES[index % len(_DASHES)]
             drawn += axes.plot(places, values, color=colour, ls=dash, lw=2, marker=marker, ms=3)
     if not is_scale:
-        step = len(places) // 16 + 1
+        longest = max((len(str(label)) for label in labels), default=0)
+        step = len(places) * max(longest + 1, _LETTERS_PER_KEY) // _LETTERS_ACROSS + 1
         axes.set_xticks(places[::step], [str(label) for label in labels][::step])
     elif labels.dtype.is_integer():
         axes.locator_params(axis="x", integer=True, min_n_ticks=1)

@@ -12,7 +12,7 @@ Growth = Annotated[Decimal, Field(ge=Decimal("-0.2"), le=Decimal("0.2"))]
 
 
 class Assumptions(Section):
-    """The real rates default to those of the Belgian Federal Planning Bureau's 2017 projections."""
+    """The real rates default to those of De Vil and Desmet (Federal Planning Bureau, 2018)."""
 
     inflation: Growth = Decimal("0.02")
     real_wage_growth: Growth = Decimal("0.015")
