@@ -198,7 +198,7 @@ def added_up(parts: Iterable[Parcel]) -> Parcel:
 
     def add(so_far: Parcel, part: Parcel) -> Parcel:
         return {
-            name: pl.concat([so_far[name], part[name]])
+            name: pl.concat([so_far[name], part[name]], how="diagonal")
             .group_by(_KEYS[name])
             .agg(total(pl.all()).cast(pl.Int64))
             for name in part

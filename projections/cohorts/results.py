@@ -39,7 +39,7 @@ class Results:
         row = self.fund_years(self.chosen).filter(year=self.checked_year).row(0, named=True)
         heads = self.actual["heads"].filter(year=self.checked_year, scheme=WHOLE_FUND)
         held, cent = self.actual["holdings"], 10**CENTS
-        return [
+        accrued, in_payment, *others = [
             (label, Fraction(row[name]), Fraction(sum(frame[name]), unit))
             for label, name, frame, unit in (
                 ("Accrued pensions", "accrued_pensions", held, cent),
@@ -49,6 +49,9 @@ class Results:
                 ("Pensioners", "pensioners", heads, PERSON),
             )
         ]
+        # Unlike its two parts, this hardly depends on when members choose to retire.
+        both = ("Both together", accrued[1] + in_payment[1], accrued[2] + in_payment[2])
+        return [accrued, in_payment, both, *others]
 
     @property
     def notes(self) -> list[str]:

@@ -2,6 +2,7 @@
 
 from decimal import Decimal
 from fractions import Fraction
+from itertools import pairwise
 
 import polars as pl
 
@@ -29,17 +30,28 @@ from schema.money import Factor, times
 _DURATION_DECIMALS = 5
 
 
+def _later_payments(table: LifeTable, age: int) -> tuple[Fraction, list[Decimal]]:
+    """Of those who turn `age` in mid-year: the share alive as it ends, and that paid in each
+    later calendar year. A projection counts its pensioners in the same way."""
+    nobody = Decimal(0)
+    birthdays = [*table.survival(table.nearest_age(age)), nobody]
+    year_ends = [(now + then) / 2 for now, then in pairwise(birthdays)]
+    return Fraction(year_ends[0]), [
+        (now + then) / 2 for now, then in pairwise([*year_ends, nobody])
+    ]
+
+
 def years_still_to_pay(table: LifeTable, age: int, discount: Decimal) -> Fraction:
     """What a pension of 1 will cost from next year on, for those who turned `age` this year."""
-    survival = table.survival(table.nearest_age(age))
-    return (yearly_annuity(survival, discount) - 1) / ((1 + Fraction(survival[1])) / 2)
+    alive, later = _later_payments(table, age)
+    return yearly_annuity([Decimal(0), *later], discount) / alive
 
 
 def mean_pension_age(table: LifeTable, first_age: int, discount: Decimal) -> Fraction:
     """The age at which the average unit of a pension is paid. The first year is half a year."""
-    survival = table.survival(table.nearest_age(first_age))
-    weighted = yearly_annuity([years * alive for years, alive in enumerate(survival)], discount)
-    return first_age + weighted / (yearly_annuity(survival, discount) - Fraction(1, 2))
+    paid = [Decimal("0.5"), *_later_payments(table, first_age)[1]]
+    weighted = yearly_annuity([years * part for years, part in enumerate(paid)], discount)
+    return first_age + weighted / yearly_annuity(paid, discount)
 
 
 def propose_ratio(proposal: Proposal, asset: int, buffer_fund: int, liability: int) -> Fraction:
