@@ -63,7 +63,8 @@ class Issuing:
         format: str,
         shelf: Shelf,
     ) -> None:
-        regimes = {each.parameters.settings.regime for each in books.rules.schemes.values()}
+        schemes = books.rules.schemes
+        regimes = {name: each.parameters.settings.regime for name, each in schemes.items()}
         look = read_look(fund.path, settings, regimes)
         self.fund, self.shelf, self.year, self.format = fund, shelf, year, format
         self.documents = Documents(books, year, settings.assumptions, settings.language)

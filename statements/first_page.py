@@ -17,11 +17,15 @@ def regime_texts(scheme: Document, words: Words) -> Texts:
     return texts
 
 
+def scheme_name(scheme: Document, words: Words) -> str:
+    return str(words.texts["schemes"][scheme["scheme"]])
+
+
 def in_scheme(title: str, scheme: Document, document: Document, words: Words) -> str:
     """A title, with the scheme's name where the member has several."""
     if len(document["schemes"]) == 1:
         return title
-    return str(words.texts["in_scheme"].format(title=title, scheme=scheme["scheme"]))
+    return str(words.texts["in_scheme"].format(title=title, scheme=scheme_name(scheme, words)))
 
 
 def old_share(scheme: Document) -> str:
@@ -105,10 +109,13 @@ def parts(document: Document, words: Words) -> list[Block]:
         for part, share in (("new_part", scheme["new_share"]), ("old_part", old_share(scheme))):
             if scheme[part] == NOTHING:
                 continue
-            label = _part_label(part, scheme, words)
-            if share != "1":
-                label = texts["share"].format(label=label, share=words.percent(share))
-            is_obvious &= scheme[part] == scheme["balance" if part == "new_part" else "old_rights"]
+            account = "balance" if part == "new_part" else "old_rights"
+            if scheme[part] == scheme[account]:
+                label = regime_texts(scheme, words)["accounts"][account]
+            else:
+                label, is_obvious = _part_label(part, scheme, words), False
+                if share != "1":
+                    label = texts["share"].format(label=label, share=words.percent(share))
             label = in_scheme(label, scheme, document, words)
             rows.append((label, "+" if rows else "", words.money(scheme[part])))
     if len(rows) <= 1 and is_obvious:

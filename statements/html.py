@@ -39,6 +39,7 @@ class HtmlWriter:
             "ink": look.ink,
             "window": look.window,
             "logo": Markup(logo or ""),
+            "style": Markup((PACKAGED / "statement.css").read_text(encoding="utf-8")),
         }
         try:
             self._template = environment.get_template(HTML_TEMPLATE)

@@ -67,7 +67,8 @@ def _contrast_with_white(channels: list[int]) -> float:
     return float(1.05 / (0.2126 * linear[0] + 0.7152 * linear[1] + 0.0722 * linear[2] + 0.05))
 
 
-def read_look(folder: Path, settings: FundSettings, regimes: set[str]) -> Look:
+def read_look(folder: Path, settings: FundSettings, regimes: dict[str, str]) -> Look:
+    """`regimes` are by scheme."""
     given = settings.statements
     own = _own_files(_subfolder(folder, given.templates, "templates")) if given.templates else {}
     fonts = sorted(_subfolder(folder, given.fonts, "fonts").iterdir()) if given.fonts else []
@@ -75,11 +76,10 @@ def read_look(folder: Path, settings: FundSettings, regimes: set[str]) -> Look:
     def texts(language: str) -> Texts:
         place = f"{given.templates}/{language}.toml"
         try:
-            return catalogue(
-                language, regimes, tomllib.loads(own.get(f"{language}.toml", "")), place
-            )
+            changes = tomllib.loads(own.get(f"{language}.toml", ""))
         except tomllib.TOMLDecodeError as error:
             raise Refused(f"Cannot read {place}: {error}. Correct it.") from None
+        return catalogue(language, set(regimes.values()), changes, place, regimes)
 
     return Look(
         fund=settings.name,

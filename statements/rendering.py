@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import polars as pl
+from pydantic_core import from_json
 
 from schema.partitions import Parcel
 from statements.html import HtmlWriter
@@ -42,7 +43,7 @@ class Press:
         return PdfWriter(self.look)
 
     def page(self, document: str, edition: int) -> dict[str, Any]:
-        given = json.loads(document)
+        given = from_json(document)
         return worded(given, edition, self.look, self._words[given["language"]])
 
     def json(self, document: str, edition: int) -> bytes:

@@ -1,6 +1,6 @@
 """The words of page two: the earnings record, the pension to expect, and the explanations."""
 
-from statements.first_page import NOTHING, Block, old_share, regime_texts
+from statements.first_page import NOTHING, Block, old_share, regime_texts, scheme_name
 from statements.words import Document, Words
 from transition.standings import INCUMBENT
 
@@ -26,7 +26,7 @@ def records(document: Document, words: Words) -> Block:
                 (str(year["year"]), str(year["days"]), words.number(year["earnings"]), note)
             )
         if rows:
-            title = scheme["scheme"] if len(document["schemes"]) > 1 else ""
+            title = _heading(scheme, words) if len(document["schemes"]) > 1 else ""
             tables.append({"title": title, "rows": rows})
     earnings = texts["earnings"].format(currency=words.currency)
     return {
@@ -35,6 +35,11 @@ def records(document: Document, words: Words) -> Block:
         "tables": tables,
         "key": " ".join(texts[f"{mark}_key"] for mark in _MARKS if mark in used),
     }
+
+
+def _heading(scheme: Document, words: Words) -> str:
+    name = scheme_name(scheme, words)
+    return name[:1].upper() + name[1:]
 
 
 def _notes(year: Document, words: Words) -> dict[str, str]:
@@ -100,18 +105,24 @@ def _estimate(estimate: Document, words: Words) -> Block:
 def paragraphs(document: Document, words: Words) -> list[tuple[str, str]]:
     """Headings with their text. What several schemes have in common is said once."""
     texts = words.texts
-    past = {each["scheme"]: _past(each, document, words) for each in document["schemes"]}
-    promises = {each["scheme"]: _promises(each, words) for each in document["schemes"]}
+    past = [(each, _past(each, document, words)) for each in document["schemes"]]
+    promises = [(each, _promises(each, words)) for each in document["schemes"]]
     return [
-        (texts["past"]["heading"], _joined(past)),
-        (texts["guarantee"]["heading"], _joined(promises)),
+        (texts["past"]["heading"], _joined(past, words)),
+        (texts["guarantee"]["heading"], _joined(promises, words)),
     ]
 
 
-def _joined(by_scheme: dict[str, str]) -> str:
-    if len(set(by_scheme.values())) == 1:
-        return next(iter(by_scheme.values()))
-    return " ".join(f"[{scheme}] {text}" for scheme, text in by_scheme.items())
+def _joined(said: list[tuple[Document, str]], words: Words) -> str:
+    by_text: dict[str, list[str]] = {}
+    for scheme, text in said:
+        by_text.setdefault(text, []).append(_heading(scheme, words))
+    if len(by_text) == 1:
+        return next(iter(by_text))
+    form = words.texts["for_schemes"]
+    return " ".join(
+        form.format(schemes=", ".join(names), text=text) for text, names in by_text.items()
+    )
 
 
 def _past(scheme: Document, document: Document, words: Words) -> str:

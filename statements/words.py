@@ -1,7 +1,7 @@
 """A language's texts, from the catalogues, and its way with numbers and dates, from Babel."""
 
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from datetime import date
 from decimal import Decimal
 from functools import cache, lru_cache
@@ -38,9 +38,12 @@ def _read(path: Path) -> Texts:
     return tomllib.loads(path.read_text(encoding="utf-8"))
 
 
-def catalogue(language: str, regimes: set[str], own: Texts, place: str) -> Texts:
+def catalogue(
+    language: str, regimes: set[str], own: Texts, place: str, schemes: Iterable[str] = ()
+) -> Texts:
     """The package's texts with those of `regimes`, and over them a fund's `own`, from `place`."""
     texts = _read(CATALOGUES / f"{language}.toml")
+    texts["schemes"] = {scheme: texts["schemes"].get(scheme, scheme) for scheme in schemes}
     files = {name: CATALOGUES / "regimes" / f"{name}.toml" for name in sorted(regimes)}
     texts["regimes"] = {
         name: _merged(texts["regime"], _read(file).get(language, {}) if file.exists() else {})
@@ -110,7 +113,8 @@ class Words:
             return MINUS + self.number(amount[1:])
         whole, _, fraction = amount.partition(".")
         if len(whole) > 3:
-            whole = f"{int(whole):,}".replace(",", self._group)
+            thousands = whole[:-3] if len(whole) <= 6 else self.number(whole[:-3])
+            whole = f"{thousands}{self._group}{whole[-3:]}"
         return f"{whole}{self._point}{fraction}" if fraction else whole
 
     def money(self, amount: str) -> str:

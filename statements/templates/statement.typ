@@ -12,20 +12,26 @@
   if line.split().all(word => word.len() < 30) { line } else { line.clusters().map(box).join() }
 }
 #let lines(texts) = texts.map(wrapping).join(linebreak())
+#let line-count(texts, width) = texts.map(line => calc.max(1, calc.ceil(line.len() / width))).sum(default: 0)
 
 #let letterhead(s, look) = {
-  if look.logo != none { place(image(look.logo, alt: s.fund, height: 12mm)) }
+  if look.logo != none {
+    let logo = image.with(look.logo, alt: s.fund)
+    place(context if measure(logo(height: 12mm)).width > 85mm { logo(width: 85mm) } else { logo(height: 12mm) })
+  }
   place(dy: if look.logo == none { 0mm } else { 15mm }, block(
     width: 85mm, bold(size: if s.fund.len() > 60 { 10pt } else { 15pt }, fill: rgb(look.ink), s.fund),
   ))
-  place(dx: 95mm, block(width: 75mm, small(lines(s.contact))))
+  // Many lines are run together, to stay clear of the window.
+  let contact = if line-count(s.contact, 50) > 7 { (s.contact.join(" · "),) } else { s.contact }
+  place(dx: 95mm, block(width: 75mm, small(size: if contact == s.contact { 9pt } else { 7.5pt }, lines(contact))))
   // The address starts 52 mm from the top, and 20 or 115 mm from the left.
   let is-right = look.window == "right"
   place(dx: if is-right { 0mm } else { 95mm }, dy: 36mm, grid(
     columns: (31mm, 44mm), row-gutter: 2.4mm,
     ..s.details.map(((label, value)) => (small(label), text(size: 9pt, wrapping(value)))).flatten(),
   ))
-  let needed = s.recipient.map(line => calc.ceil(line.len() / 42)).sum()
+  let needed = line-count(s.recipient, 42)
   place(dx: if is-right { 95mm } else { 0mm }, dy: 36mm, block(width: 75mm, {
     set text(size: if needed > 10 { 6.5pt } else if needed > 6 { 8pt } else { 11pt })
     bold(wrapping(s.recipient.first()))

@@ -4,7 +4,7 @@ from functools import cache
 import pytest
 
 from pensionbook import Fund
-from tests.statements.support import documents, issued, near_retirement
+from tests.statements.support import closed_fund, documents, issued
 from tests.support import load_folder, small_fund
 
 
@@ -25,7 +25,7 @@ def small_case(tmp_path_factory):
 @pytest.fixture(scope="session")
 def _trio(tmp_path_factory):
     names = {"A1": "First Sample", "A2": "Second Sample", "A3": "Third Sample"}
-    return near_retirement(tmp_path_factory.mktemp("trio"), names).path
+    return closed_fund(tmp_path_factory.mktemp("trio"), names).path
 
 
 @pytest.fixture

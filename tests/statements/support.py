@@ -22,12 +22,12 @@ def quoted(text):
     return '"' + text.replace('"', '""') + '"'
 
 
-def near_retirement(folder, names, first_year=2017):
-    """A closed fund of members born in 1960, whose projections take few years and little time."""
+def closed_fund(folder, names, born=1940):
+    """Closed to 2024. By default its members are too old for a projection, which takes time."""
     fund = small_fund(folder)
-    members = [f"{quoted(id)},1960-06-15,{quoted(name)},,\n" for id, name in names.items()]
+    members = [f"{quoted(id)},{born}-06-15,{quoted(name)},,\n" for id, name in names.items()]
     load_text(fund, "members", MEMBER_COLUMNS + "".join(members))
-    rows = [f"{quoted(id)},{year},30000.00\n" for id in names for year in range(first_year, 2025)]
+    rows = [f"{quoted(id)},{year},30000.00\n" for id in names for year in range(2017, 2025)]
     load_text(fund, "earnings", "member_id,year,earnings\n" + "".join(rows))
     fund.open()
     fund.close(2024)
@@ -37,6 +37,11 @@ def near_retirement(folder, names, first_year=2017):
 def add_settings(fund, text):
     with (fund.path / "fund.toml").open("a", encoding="utf-8") as file:
         file.write(f"\n{text}\n")
+
+
+def with_own_file(fund, name, text):
+    (fund.path / "own").mkdir(exist_ok=True)
+    (fund.path / "own" / name).write_text(text, encoding="utf-8")
 
 
 def issued(fund, year=2024, format="json", **options):
@@ -49,8 +54,9 @@ def documents(report):
 
 
 def press_of(fund):
-    regimes = {scheme["regime"] for scheme in read_settings(fund.path).schemes.values()}
-    return Press(read_look(fund.path, read_settings(fund.path), regimes))
+    settings = read_settings(fund.path)
+    regimes = {name: scheme["regime"] for name, scheme in settings.schemes.items()}
+    return Press(read_look(fund.path, settings, regimes))
 
 
 def page_of(press, document, language=None, edition=1):

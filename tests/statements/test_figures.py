@@ -17,6 +17,7 @@ from tests.statements.support import (
     number,
     page_of,
     press_of,
+    with_own_file,
 )
 from tests.support import OPTIONS, edit, expected_balances, load_text, small_fund
 
@@ -174,6 +175,17 @@ def test_several_schemes_add_up_and_a_partial_retirement_shows_both_pensions(tmp
     assert totals_of_sums_that_add_up(printed, "fr") == [*books["balance"], *pensions]
     years = [[row["year"] for row in each["earnings"]] for each in found["A"]["schemes"]]
     assert years == [[2016], list(range(2017, 2025))]
+    assert [row[0] for row in printed.sums[-1]][::2] == [
+        "Votre compte de pension (salarié)",
+        "Pension déjà acquise",
+    ]
+    assert {"Salarié", "Other"} <= set(printed.pieces)
+    assert "Other\xa0: Vos points vous restent acquis" in printed.text
+    with_own_file(fund, "fr.toml", 'schemes.other = "<i>cadres"\nrecord.unreported = "<i>rien"')
+    add_settings(fund, '[statements]\ntemplates = "own"')
+    press = press_of(fund)
+    pieces = Printed(press.html.write(page_of(press, found["A"]))).pieces
+    assert {"Vos points (<i>cadres)", "<i>rien"} <= set(pieces)
 
 
 def test_an_account_and_a_kind_that_no_catalogue_knows_still_add_up(small_case):

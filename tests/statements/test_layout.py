@@ -14,6 +14,17 @@ LONG_NAME = "Maria-Magdalena Wilhelmina Sample de la Tour van den Voorbeeldlaan-
 MM = 72 / 25.4
 
 
+def places_on_page_one(content):
+    """Each text's millimetres from the left and from the top."""
+    places = {}
+
+    def visit(text, matrix, *_):
+        places.setdefault(text.strip(), (matrix[4] / MM, 297 - matrix[5] / MM))
+
+    PdfReader(io.BytesIO(content)).pages[0].extract_text(visitor_text=visit)
+    return places
+
+
 @pytest.fixture(scope="module")
 def press(tmp_path_factory):
     fund = small_fund(tmp_path_factory.mktemp("look"), "points")
@@ -65,14 +76,20 @@ def test_the_pdf_reads_back_and_is_tagged_pdf_a_with_the_address_in_the_window(p
             " ".join(" ".join(row).split()) in front for row in [*each["rows"], each["total"]]
         )
     assert "2021 312 50,000.00" in back and "estimates, not promises" in back
-    reader, places = PdfReader(io.BytesIO(content)), {}
+    reader = PdfReader(io.BytesIO(content))
     assert "/StructTreeRoot" in reader.root_object and reader.root_object["/Lang"] == "en"
     assert b"<pdfaid:conformance>A<" in reader.root_object["/Metadata"].get_data()
-    reader.pages[0].extract_text(
-        visitor_text=lambda text, matrix, *_: places.setdefault(text.strip(), matrix[4:])
-    )
-    left, bottom = places["Average Earner"]
-    assert round(left / MM) == 115 and 52 < 297 - bottom / MM < 57
+    left, down = places_on_page_one(content)["Average Earner"]
+    assert round(left) == 115 and 52 < down < 57
+
+
+def test_a_long_contact_stays_clear_of_the_window(empty, small_case):
+    lines = [f"Desk {number} of the Sample Fund, Nowhere" for number in range(11)]
+    add_settings(empty, "[statements]\ncontact = '''" + "\n".join(lines) + "'''")
+    press = press_of(empty)
+    page = page_of(press, small_case("account", "combined")[1]["001"])
+    places = places_on_page_one(press.pdf.write([page]))
+    assert 16 < max(down for text, (_, down) in places.items() if "Nowhere" in text) < 45
 
 
 @pytest.mark.skipif(not shutil.which("chromium"), reason="needs chromium, which .ci/run installs")

@@ -13,7 +13,7 @@ from pensionbook import Fund
 from pipelines import issuing
 from pipelines.folder import FundFolder
 from schema.errors import Refused
-from tests.statements.support import add_settings, documents, issued, near_retirement, pdf_pages
+from tests.statements.support import add_settings, closed_fund, documents, issued, pdf_pages
 from tests.support import cli, load_text, snapshot
 
 
@@ -159,7 +159,7 @@ def test_what_cannot_be_issued_is_refused_with_nothing_changed(trio, arguments, 
 
 
 def test_workers_give_the_same_bytes_from_a_script_with_no_main_guard(tmp_path):
-    fund = near_retirement(tmp_path / "fund", {f"A{n}": "Sample" for n in range(1, 5)})
+    fund = closed_fund(tmp_path / "fund", {f"A{n}": "Sample" for n in range(1, 5)}, born=1958)
     alone = Fund(shutil.copytree(fund.path, tmp_path / "alone"))
     add_settings(fund, "[resources]\nthreads = 2\npartition_members = 2")
     script = tmp_path / "script.py"

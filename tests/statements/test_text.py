@@ -19,12 +19,13 @@ from statements.words import CATALOGUES, LANGUAGES, Words, catalogue, fields_of
 from tests.statements.support import (
     Printed,
     add_settings,
+    closed_fund,
     documents,
     issued,
-    near_retirement,
     page_of,
     pdf_pages,
     press_of,
+    with_own_file,
 )
 
 NAMES = {
@@ -43,7 +44,7 @@ def document(small_case):
 
 
 def test_names_print_as_typed_and_ids_stay_in_the_folder(tmp_path):
-    fund, out = near_retirement(tmp_path / "fund", NAMES), tmp_path / "deep" / "out"
+    fund, out = closed_fund(tmp_path / "fund", NAMES), tmp_path / "deep" / "out"
     found = documents(issued(fund, out=out))
     for format in ("html", "pdf"):
         assert issued(fund, format=format, out=out).lacking_glyphs == []
@@ -110,11 +111,6 @@ def test_every_language_has_every_text_with_the_same_fields():
     for regime in REGIMES:
         own = tomllib.loads((CATALOGUES / "regimes" / f"{regime}.toml").read_text("utf-8"))
         assert [shape(own[each]) for each in LANGUAGES] == [shape(own["en"])] * len(LANGUAGES)
-
-
-def with_own_file(fund, name, text):
-    (fund.path / "own").mkdir(exist_ok=True)
-    (fund.path / "own" / name).write_text(text, encoding="utf-8")
 
 
 def test_a_fund_sets_its_logo_contact_texts_and_templates(empty, document):
