@@ -42,7 +42,7 @@
 
 #let headline(s, look) = block(width: 100%, height: 34mm, fill: rgb(look.ink), radius: 2mm, below: 3mm, {
   set text(fill: white, size: 12pt)
-  set par(leading: 3.2mm)
+  set par(leading: 4mm)
   for (index, figure) in s.headlines.enumerate() {
     place(horizon, dx: 7mm + index * 82mm, {
       figure.label + "\n"
