@@ -21,6 +21,8 @@ from transition import legacy
 _ROWS = pl.Schema(
     {"member_id": pl.String, "scheme": pl.String, "line": pl.Int32, "accrued_pension": pl.Int64}
 )
+_DIAGNOSED_TOGETHER = 2_000
+"""Leaving each year out in turn makes up to 2,000 rows of one career."""
 _result, _cause = pl.col("result"), pl.col("cause")
 
 
@@ -91,7 +93,10 @@ def reconcile(
     different = rows.filter(_cause.is_null(), result=legacy.DIFFERENT).head(DIAGNOSED)
     if not different.is_empty():
         facts = facts_in(read_facts(store, Partition.of(different["member"])))
-        causes = legacy.likely_causes(facts, rules, different, tolerance)
+        causes = pl.concat(
+            legacy.likely_causes(facts, rules, part, tolerance)
+            for part in different.iter_slices(_DIAGNOSED_TOGETHER)
+        )
         key = ["member", "scheme"]
         rows = rows.join(causes, key, "left", nulls_equal=True, maintain_order="left")
         rows = rows.with_columns(_cause.fill_null(pl.col("cause_right"))).drop("cause_right")

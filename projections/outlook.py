@@ -85,6 +85,12 @@ def to_money_of(today: int, scheme: Scheme, years: pl.Series) -> pl.Expr:
     )
 
 
+def has_partner(sheet: Sheet) -> pl.Expr:
+    """Who names a partner, or is named. The pension of one may depend on the other's row."""
+    ties = sheet.events.drop_nulls("partner")
+    return pl.col("member").is_in(pl.concat([ties["member"], ties["partner"]]).implode())
+
+
 class Projection:
     """Continued careers, sorted out once so that several options can be run over them."""
 
@@ -102,6 +108,12 @@ class Projection:
         pools = PoolsOnRecord(settlements, sees_everyone=False)
         _, self.sheets = sheets_of(facts, rules, "pure", through, pools, carried)
         self._careers: dict[str, _CareersByYear] = {}
+
+    def on(self, sheet: Sheet) -> "Projection":
+        """The same projection of other members, in one scheme."""
+        other = copy(self)
+        other.sheets, other._careers = {sheet.parameters.scheme: sheet}, {}
+        return other
 
     def sheet_at(self, scheme: Scheme, year: int) -> Sheet:
         """A copy of the scheme's sheet with nothing posted."""
@@ -128,8 +140,9 @@ class Projection:
         face_value = _FaceValue(scheme)
         ahead = accounts.filter(_retired_year > blank.year)
         # With no new share there is nothing to do until the year of retirement.
-        idle = _split(ahead.filter(new_share=0), "retired_year")
-        active, retired = ahead.filter(pl.col("new_share") > 0), []
+        tied, is_idle = has_partner(blank), pl.col("new_share") == 0
+        idle = _split(ahead.filter(is_idle & ~tied), "retired_year")
+        active, retired = accounts.filter(tied | ~is_idle & (_retired_year > blank.year)), []
         paid = ["member", "new_share", "retired_year", *(each.name for each in scheme.accounts)]
         leaving_years = set(ahead["retired_year"].unique())
         for year in range(blank.year + 1, max(leaving_years, default=0) + 1):
@@ -149,7 +162,7 @@ class Projection:
             active = sheet.frame
             if year in leaving_years:
                 retired.append(active.select(paid).filter(_retired_year == year))
-                active = active.filter(_retired_year > year)
+                active = active.filter(tied | (_retired_year > year))
         if not retired:
             return PENSIONS.to_frame()
         return self._first_pensions(scheme, pl.concat(retired), face_value.was_used)

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from transition.calibration import Solution
 
 _DIFFERENCES_SHOWN = 10
+_FEW_PENSIONS = 30
 
 Changes = Annotated[
     list[str] | None,
@@ -174,6 +175,8 @@ def _show_calibration(found: "Calibration") -> None:
         say(f"Budget-neutral replacement rate = {solution.value:.6f}.")
     else:
         say("This scheme's new regime has no replacement rate to calibrate.")
+    if found.pensions < _FEW_PENSIONS:
+        warn("So few pensions say little about the scheme. Try other years with --year.")
     if found.at_face_value:
         warn("There is no life table for that year, so the conversion coefficient is left out.")
     say()

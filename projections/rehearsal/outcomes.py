@@ -9,7 +9,7 @@ from ledger.parcels import facts_in
 from projections.outlook import Projection
 from projections.rehearsal.other_regimes import pensions_under
 from projections.rehearsal.quality import record_quality
-from projections.rehearsal.sharing import SharedRuns, remembering
+from projections.rehearsal.sharing import remembering, shared_pensions
 from projections.rehearsal.trial import Trial
 from regimes.facts import RETIRE, Facts
 from regimes.formulas import OLD_RIGHTS
@@ -22,6 +22,7 @@ from schema.partitions import Parcel
 from schema.settings.transition import OPTIONS
 from transition.standings import EARLIER_RETIREE
 from transition.valuation import valued
+from transition.variants import on_employee_formula
 
 OLD = "old"
 WAGE_REVALUATION = "wage-revaluation"
@@ -62,33 +63,31 @@ class Outcomes:
 
     def _places(self, projection: Projection, scheme: Scheme, facts: Facts) -> pl.DataFrame:
         scheme = remembering(scheme)
-        openings = {option: projection.start(scheme, option) for option in OPTIONS}
-        shared = SharedRuns(projection, scheme, facts)
-        staying = _all_in_old_regime(openings["progressive"])
-        old = projection.pensions(scheme, staying)
-        shared.remember(staying, old)
-        places = self._profiles(projection, scheme, staying, facts).join(
-            old.select("member", "date", pl.col("pension").alias(column(OLD))), "member", "left"
-        )
-        runs: dict[str, tuple[pl.DataFrame, pl.DataFrame]] = {
-            option: (opening, shared.pensions(opening)) for option, opening in openings.items()
+        openings: dict[str, pl.DataFrame] = {
+            option: projection.start(scheme, option) for option in OPTIONS
         }
+        staying = _all_in_old_regime(openings["progressive"])
+        pensions = shared_pensions(projection, scheme, {OLD: staying, **openings})
+        at_face_value = any(each["at_face_value"].any() for each in pensions.values())
         if self.wage_revaluation is not None:
-            revalued = self.wage_revaluation.schemes[scheme.name]
-            opening = _all_in_old_regime(projection.start(revalued, "progressive"))
-            # As under any option, a pension already in payment is not worked out again.
-            pensioner = pl.col("origin") == EARLIER_RETIREE
-            opening = pl.concat([opening.filter(~pensioner), staying.filter(pensioner)])
-            runs[WAGE_REVALUATION] = opening, projection.pensions(revalued, opening)
-        for option, (opening, pensions) in runs.items():
+            openings[WAGE_REVALUATION], pensions[WAGE_REVALUATION] = staying, pensions[OLD]
+            if scheme.name in on_employee_formula(self.wage_revaluation):
+                revalued = self.wage_revaluation.schemes[scheme.name]
+                openings[WAGE_REVALUATION] = _reopened(projection, revalued, staying)
+                pensions[WAGE_REVALUATION] = projection.pensions(
+                    revalued, openings[WAGE_REVALUATION]
+                )
+        old = pensions[OLD].select("member", "date", pl.col("pension").alias(column(OLD)))
+        places = self._profiles(projection, scheme, staying, facts).join(old, "member", "left")
+        for option, opening in openings.items():
             figures = (
                 valued(scheme, opening, self.trial.rules.opening_year)
                 .select("member", *AT_OPENING)
-                .join(pensions.select("member", "pension"), "member", "left")
+                .join(pensions[option].select("member", "pension"), "member", "left")
             )
             names = {name: column(option, name) for name in figures.columns[1:]}
             places = places.join(figures.rename(names), "member")
-        return places.with_columns(at_face_value=pl.lit(shared.at_face_value) & _has_pension())
+        return places.with_columns(at_face_value=pl.lit(at_face_value) & _has_pension())
 
     def _profiles(
         self, projection: Projection, scheme: Scheme, accounts: pl.DataFrame, facts: Facts
@@ -160,3 +159,10 @@ def _has_pension() -> pl.Expr:
 
 def _all_in_old_regime(accounts: pl.DataFrame) -> pl.DataFrame:
     return accounts.with_columns(new_share=pl.lit(0, pl.Int64))
+
+
+def _reopened(projection: Projection, revalued: Scheme, staying: pl.DataFrame) -> pl.DataFrame:
+    """As under any option, a pension already in payment is not worked out again."""
+    opening = _all_in_old_regime(projection.start(revalued, "progressive"))
+    pensioner = pl.col("origin") == EARLIER_RETIREE
+    return pl.concat([opening.filter(~pensioner), staying.filter(pensioner)])

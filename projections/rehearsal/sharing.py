@@ -1,15 +1,17 @@
 """What the options have in common is worked out once."""
 
+from collections.abc import Mapping, Sequence
 from copy import copy
 from dataclasses import replace
 
 import polars as pl
 
-from projections.outlook import Projection
-from regimes.facts import Facts
+from projections.outlook import Projection, has_partner
 from regimes.rules import Scheme
 
 _member = pl.col("member")
+_RESULT = ("member", "date", "pension", "at_face_value")
+_MOST_IN_ONE_RUN = 50_000
 
 
 def remembering(scheme: Scheme) -> Scheme:
@@ -26,26 +28,70 @@ def remembering(scheme: Scheme) -> Scheme:
     return replace(scheme, old_regime=old_regime)
 
 
-class SharedRuns:
-    """A member who opens alike under two options ends alike, and is projected only once."""
+def shared_pensions(
+    projection: Projection, scheme: Scheme, openings: Mapping[str, pl.DataFrame]
+) -> dict[str, pl.DataFrame]:
+    """By name, the member, date, pension and at_face_value that each of `openings` leads to.
 
-    def __init__(self, projection: Projection, scheme: Scheme, facts: Facts) -> None:
-        self._projection, self._scheme = projection, scheme
-        self._opening = ["member", "new_share", *(each.name for each in scheme.regime.accounts)]
-        ties = facts.events.drop_nulls("partner")
-        self._tied = pl.concat([ties["member"], ties["partner"]])
-        self._done: list[pl.DataFrame] = []
-        self.at_face_value = False
+    A member who opens alike twice ends alike, and is projected only once.
+    """
+    # What a partner hands over depends on the partner's opening too.
+    tied = has_partner(projection.sheets[scheme.name])
+    key = ["member", "new_share", *(each.name for each in scheme.regime.accounts)]
+    runs = [each.sort("member") for each in openings.values()]
+    rows = [each.select(key) for each in runs]
+    sources = [_first_alike(rows[: number + 1], tied) for number in range(len(runs))]
+    needed = [each.filter(sources[number] == number) for number, each in enumerate(runs)]
+    results = _projected(projection, scheme, needed)
+    return {
+        name: pl.concat(
+            result.join(runs[0].select("member").filter(source == number), "member", "semi")
+            for number, result in enumerate(results)
+        )
+        for name, source in zip(openings, sources, strict=True)
+    }
 
-    def remember(self, accounts: pl.DataFrame, pensions: pl.DataFrame) -> None:
-        # What a partner hands over depends on the partner's opening too.
-        alone = accounts.filter(~_member.is_in(self._tied.implode())).select(self._opening)
-        self._done.append(alone.join(pensions.select("member", "pension"), "member"))
 
-    def pensions(self, accounts: pl.DataFrame) -> pl.DataFrame:
-        known = accounts.select(self._opening).join(pl.concat(self._done), self._opening)
-        rest = accounts.filter(~_member.is_in(known["member"].implode()))
-        fresh = self._projection.pensions(self._scheme, rest)
-        self.remember(rest, fresh)
-        self.at_face_value |= fresh["at_face_value"].any()
-        return pl.concat(each.select("member", "pension") for each in (known, fresh))
+def _first_alike(runs: Sequence[pl.DataFrame], tied: pl.Expr) -> pl.Series:
+    """For each row of the last run, the number of the first run that has the same row."""
+    last = runs[-1]
+    alike = (
+        pl.when(pl.all_horizontal(pl.col(each.name) == each for each in run), ~tied).then(number)
+        for number, run in enumerate(runs)
+    )
+    return last.select(pl.coalesce(*alike, len(runs) - 1)).to_series()
+
+
+def _projected(
+    projection: Projection, scheme: Scheme, runs: Sequence[pl.DataFrame]
+) -> list[pl.DataFrame]:
+    """A year's step costs as much for few members as for thousands, so small runs go as one.
+
+    Each run's members get keys of their own, with a copy of their facts.
+    """
+    if sum(each.height for each in runs) > _MOST_IN_ONE_RUN:
+        return [projection.pensions(scheme, each).select(_RESULT) for each in runs]
+    sheet = projection.sheets[scheme.name]
+    stride = int(sheet.frame.select(_member.max()).item() or 0) + 1
+
+    def moved(frame: pl.DataFrame, number: int) -> pl.DataFrame:
+        keys = (pl.col(name) + number * stride for name in ("member", "partner") if name in frame)
+        return frame.with_columns(keys)
+
+    def copied(frame: pl.DataFrame) -> pl.DataFrame:
+        return pl.concat(
+            moved(frame.filter(_member.is_in(run["member"].implode())), number)
+            for number, run in enumerate(runs)
+        )
+
+    together = replace(
+        sheet,
+        frame=pl.concat(moved(run, number) for number, run in enumerate(runs)),
+        all_careers={name: copied(each) for name, each in sheet.all_careers.items()},
+        earnings_rows=copied(sheet.earnings_rows),
+        events=copied(sheet.events),
+    )
+    pensions = projection.on(together).pensions(scheme, together.frame).select(_RESULT)
+    return [
+        moved(pensions.filter(_member // stride == number), -number) for number in range(len(runs))
+    ]

@@ -10,6 +10,9 @@ import openpyxl
 import polars as pl
 import pytest
 
+from pensionbook import Fund
+from pipelines.setup import init
+from projections.rehearsal.results import is_thin, span
 from tests.support import (
     OPTIONS,
     cli,
@@ -123,7 +126,11 @@ def test_the_manifest_vouches_for_inputs_and_outputs(fund, pack):
     assert hashlib.sha256(loaded).hexdigest() in [each["sha256"] for each in manifest["inputs"]]
 
 
-def test_the_bytes_are_the_same_after_the_opening_and_in_other_partitions(fund, pack, tmp_path):
+def test_the_bytes_are_the_same_after_the_opening_and_in_other_partitions(
+    fund, pack, tmp_path, monkeypatch
+):
+    # As in a large fund, where each option has a run of its own.
+    monkeypatch.setattr("projections.rehearsal.sharing._MOST_IN_ONE_RUN", 0)
     copy = shutil.copytree(fund.path, tmp_path / "fund")
     assert cli("open", "--fund", copy).status == cli("close", 2024, "--fund", copy).status == 0
     with (copy / "fund.toml").open("a") as rules:
@@ -145,6 +152,9 @@ def test_other_rules_are_tried_and_compared(fund, pack, tmp_path):
     assert set(rows["year"]) == {2017}
     assert set(rows["option"]) == {*OPTIONS, "wage-revaluation"}
     assert Decimal("0.5") in set(rows.filter(option="mixed")["new_share"])
+    earlier = rows.filter(status="retired before the transition")
+    assert earlier.height
+    assert earlier.unique(["member_id", "pension_in_payment"]).height == earlier.height / 5
     _, _, account, points = sheet(tmp_path, "Regimes in figures")[0]
     assert points == pytest.approx(account, abs=0.5)
 
@@ -185,8 +195,53 @@ def test_planted_errors_are_all_found_and_stop_the_go_live(fund, members, tmp_pa
         ("stranger", "only there"),
         (unreadable, "unreadable"),
     ]
-    lenient = ["--against", legacy, "--set", "rehearsal.max_unmatched=0.5", *SOON]
-    assert cli("rehearse", "--fund", fund.path, "--out", out, *lenient).status == 0
+
+
+def test_the_legacy_file_is_read_by_its_source_profile_and_may_differ_a_little(loaded, tmp_path):
+    with (loaded.path / "fund.toml").open("a") as rules:
+        rules.write(
+            '\n[[sources]]\nname = "old"\npattern = "old*"\ncolumns.accrued_pension = "X9"\n'
+        )
+    books = expected_balances("inbox", "account", "progressive")
+    lines = [
+        f"{row['member_id']},EMPLOYEE,{row['accrued_pension']},-\n"
+        for row in books
+        if row["year"] == "2019"
+    ]
+    legacy = tmp_path / "old.csv"
+    legacy.write_text("member_id,scheme,X9,remark\n" + "".join(lines) + "ghost,employee,5,-\n")
+    lenient = ["--against", legacy, "--set", "rehearsal.max_unmatched=0.1", *SOON]
+    done = cli("rehearse", "--fund", loaded.path, *lenient)
+    assert done.status == 0, done.err
+    assert f"{len(lines)} matched, 0 different, 1 only there" in done.out
+    assert "remark" in done.err
+
+
+def test_a_two_life_annuity_counts_a_partner_who_retired_before(tmp_path):
+    init(tmp_path, "sweden")
+    edit(tmp_path / "fund.toml", '"computed"', '"none"')
+    fund, people = Fund(tmp_path), ("alone", "joint", "partner")
+    members = "".join(f"{name},1957-03-01\n" for name in people)
+    load_text(fund, "members", f"member_id,birth_date\n{members}")
+    rows = "".join(f"{name},{year},400000\n" for name in people for year in range(2010, 2025))
+    load_text(fund, "earnings", f"member_id,year,earnings\n{rows}")
+    events = "alone,2024-03-01,retire,\njoint,2024-03-01,retire,partner\npartner,2023-03-01,retire,"
+    load_text(fund, "events", f"member_id,date,event,partner\n{events}\n")
+    assert cli("rehearse", "--fund", tmp_path).status == 0
+    rows = rows_of(tmp_path / "out" / "rehearsal" / "members.csv")
+    found = [Decimal(row["projected_pension"]) for row in rows if row["option"] == "pure"]
+    fund.open()
+    fund.close(2024)
+    assert found[:2] == fund.balances(2024)["pension_in_payment"].to_list()[:2]
+    assert found[1] < found[0]
+
+
+def test_a_small_fund_is_charted_by_five_years():
+    years = pl.Series("year", range(1998, 2012))
+    assert is_thin(years * 0 + 99)
+    assert not is_thin(years * 0 + 100)
+    spans = years.to_frame().select(span(pl.col("year"))).to_series().unique(maintain_order=True)
+    assert spans.to_list() == ["1995–99", "2000–04", "2005–09", "2010–14"]
 
 
 def test_a_fund_without_bands_or_life_table_is_rehearsed_and_told(loaded):
@@ -242,5 +297,6 @@ def test_the_calibrated_rate_makes_the_rehearsed_year_cost_the_same(fund, tmp_pa
     pure, wage_revaluation, old = year[3], year[6], year[7]
     assert pure == pytest.approx(old, rel=1e-4) == wage_revaluation
     k = Decimal(found["correction_coefficient"]["value"])
-    printed = cli("calibrate", "--fund", fund.path, *SOON).out
-    assert f"single rate {k * 60:.2f}%, family rate {k * 75:.2f}%" in printed
+    done = cli("calibrate", "--fund", fund.path, *SOON)
+    assert "So few pensions" in done.err
+    assert f"single rate {k * 60:.2f}%, family rate {k * 75:.2f}%" in done.out
