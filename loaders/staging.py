@@ -14,6 +14,8 @@ from schema.partitions import Partition
 from schema.settings.resources import ResourceSettings
 
 _BYTES_PER_GB = 250_000_000
+_BYTES_PER_TEXT = 16
+"""What Polars keeps for each text cell, and leaves out of its estimate."""
 
 
 class Staging:
@@ -24,7 +26,8 @@ class Staging:
         self._pieces: dict[int, list[pl.DataFrame | Path]] = defaultdict(list)
 
     def add(self, rows: pl.DataFrame) -> None:
-        self._room -= int(rows.estimated_size())
+        texts = rows.dtypes.count(pl.String())
+        self._room -= int(rows.estimated_size()) + texts * rows.height * _BYTES_PER_TEXT
         for number, piece in self._by_partition(rows):
             pieces = self._pieces[number]
             pieces.append(

@@ -27,7 +27,7 @@ _NAME_THE_ENCODING = "Save it as UTF-8, or name its encoding with --encoding or 
 # What the letters of DOS, Mac, Central European and non-Latin code pages become in Windows-1252.
 _SYMBOL = "[‚ƒ„†‡ˆ‰˜¡¢£¤¥¦¨¬¯±³¶¸¹¼¾¿×÷]"
 _NOT_WESTERN = re.compile(
-    f"{_SYMBOL}[A-Za-z]{{2}}|[A-Za-z]{_SYMBOL}[A-Za-z]|[a-z][ŽŸ‚ƒ‰]|[a-z]‘l|[À-ÿ]{{4}}"
+    f"{_SYMBOL}[A-Za-z]{{2}}|[A-Za-z]{_SYMBOL}[A-Za-z]|[a-z][ŽŸ‚ƒ‰]|[a-z]‘l|[¡-ÿ]{{5}}|[À-ÿ]{{4}}"
     f"|[À-ÿ]{_SYMBOL}|{_SYMBOL}[À-ÿ]"
 )
 _NOT_LATIN = re.compile("[^\x00-\u021b\u0300-\u0327\u2000-\u2122\ufeff]")

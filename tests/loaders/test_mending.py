@@ -92,8 +92,7 @@ def test_held_francs_stay_francs(fund):
     ]
 
 
-@pytest.mark.parametrize("suffix", ["csv", "xlsx", "parquet"])
-def test_exports_load_back_unchanged(fund, tmp_path, suffix):
+def test_exports_load_back_unchanged(fund, tmp_path):
     names = ["=1+1", "''@x", "-12", "<r>a</r>", "a_x000D_b", 'Noël "Jr", 1\n2', "NULL", "1e5"]
     members = pl.DataFrame({"member_id": names, "birth_date": "1899-12-31", "name": names})
     load_text(fund, "members", members.write_csv())
@@ -103,8 +102,11 @@ def test_exports_load_back_unchanged(fund, tmp_path, suffix):
     load_text(fund, "events", EVENTS + "A,2021-01-01,retire,0.125,\nB,2021-01-01,death,,\n")
     copy = small_fund(tmp_path / "copy")
     for table, rows in {"members": 10, "earnings": 2, "events": 2}.items():
-        assert copy.load(table, exported(fund, table, f"{table}.{suffix}")).loaded == rows
-        assert copy.export(table).equals(fund.export(table))
+        original = fund.export(table)
+        # Each file replaces every row of the one before, so a changed id would add a row.
+        for suffix in ("csv", "xlsx", "parquet"):
+            assert copy.load(table, exported(fund, table, f"{table}.{suffix}")).loaded == rows
+            assert copy.export(table).equals(original), suffix
 
 
 def test_a_formula_stays_text(fund):

@@ -77,7 +77,10 @@ def test_ids_as_a_spreadsheet_guards_or_spoils_them(file):
     assert "has rounded this number" in read(file, HEADER + "8.5E+10,2020,1\n").held[2]
 
 
-@pytest.mark.parametrize(("name", "encoding"), [("府涤好恭府涤", "gbk"), ("뜅맹만 뤘뷕", "cp949")])
+@pytest.mark.parametrize(
+    ("name", "encoding"),
+    [("府涤好恭府涤", "gbk"), ("뜅맹만 뤘뷕", "cp949"), ("뻗쉔곤 떡여", "cp949")],
+)
 def test_chance_unicode_in_a_code_page_is_not_taken_for_text(file, name, encoding):
     content = f"member_id,birth_date,name\n1,1970-01-01,{name}\n".encode(encoding)
     with pytest.raises(Refused, match="name its encoding"):
