@@ -13,6 +13,8 @@ from projections.report import Chart, Figures, Report, Section, Table
 from projections.report.content import Block, Format, shown
 
 _MILESTONES = 5
+_YEARS_OF_TRANSITION = 25
+"""Options are compared after this long, as at the end few remain whom they concern."""
 
 
 class _Measure(NamedTuple):
@@ -79,7 +81,7 @@ def milestones(results: Results) -> Table:
     step = 20 if years.height > 10 * _MILESTONES else 10 if years.height > 10 else 1
     first, last = premises.start + 1, premises.through
     chosen = sorted({first, last, *(year for year in range(first, last) if not year % step)})
-    title = f"{_described(results).capitalize()}, in the money of {premises.start}"
+    title = f"The {_described(results)}, in the money of {premises.start}"
     return _summary(title, {str(year): years.filter(year=year) for year in chosen}, premises.start)
 
 
@@ -103,7 +105,8 @@ def against_books(results: Results) -> Table | None:
 
 def _described(results: Results) -> str:
     scenario, rule, option = results.chosen
-    steering = f", {rule} steering" if results.premises.has_steering_rules else ""
+    name = rule.capitalize() if rule == "musgrave" else rule
+    steering = f", {name} steering" if results.premises.has_steering_rules else ""
     return f"{scenario} scenario{steering}, {option} transition"
 
 
@@ -174,15 +177,19 @@ def _budget_in_words(years: pl.DataFrame) -> str:
     return f"{budget} The fund is first in debt in {in_debt[0]}, {ending} at the end."
 
 
-def _compared(results: Results, field: str, measures: tuple[_Measure, ...]) -> Iterator[Block]:
+def _compared(
+    results: Results, field: str, measures: tuple[_Measure, ...], latest: int | None = None
+) -> Iterator[Block]:
+    """A table of the last year, or of `latest` if that comes first, and a chart per measure."""
+    year = min(results.premises.through, latest or results.premises.through)
     variants: list[Variant] = results.premises.comparisons(results.chosen)[field]
     runs = {
         getattr(each, field): _for_display(results.fund_years(each))
         for each in variants
         if each in results.runs
     }
-    last = {name: years.tail(1) for name, years in runs.items()}
-    yield _summary(f"In {results.premises.through}", last, results.premises.start)
+    last = {name: years.filter(year=year) for name, years in runs.items()}
+    yield _summary(f"In {year}", last, results.premises.start)
     for measure in measures:
         if all(_has(years, measure) for years in runs.values()):
             lines = {name: _values(years, measure) for name, years in runs.items()}
@@ -216,7 +223,8 @@ def _rules(results: Results) -> Iterator[Block]:
     yield (
         "As the population ages, defined benefit keeps δ and raises π, and defined contribution "
         "keeps π and lowers δ. Musgrave's rule keeps δ/(1 − π), a pension against the net wage, "
-        "so that workers and pensioners share the cost."
+        "so that workers and pensioners share the cost. Minimum pensions, old-regime pensions and "
+        "a guaranteed point value do not fall with δ, so a lower δ can leave a deficit."
     )
     yield from _compared(results, "rule", (DELTA, PI, BENEFIT, RESERVE_SHARE))
 
@@ -227,7 +235,8 @@ def _options(results: Results) -> Iterator[Block]:
         "average career of each cohort that draws no pension yet is replayed from the opening. "
         "Entrants are the same under all, so the lines meet in the end."
     )
-    yield from _compared(results, "option", (NEW_PENSION, COST, RESERVE_SHARE))
+    midway = results.premises.start + _YEARS_OF_TRANSITION
+    yield from _compared(results, "option", (NEW_PENSION, COST, RESERVE_SHARE), midway)
 
 
 def _schemes(results: Results) -> Iterator[Block]:
