@@ -108,7 +108,10 @@ def _apply_events(scheme: Scheme, sheet: Sheet) -> None:
     events = sheet.events.filter(pl.col("event").is_in(kinds), year=sheet.year)
     if events.is_empty():
         return
-    turns = in_turn(events).with_columns(turn=pl.int_range(pl.len()).over("member"))
+    # A window over each member would give the same, far more slowly.
+    row, member = pl.int_range(pl.len()), pl.col("member")
+    first_row = pl.when(member.ne_missing(member.shift())).then(row).forward_fill()
+    turns = in_turn(events).with_columns(turn=row - first_row)
     for turn, event in sorted(turns.select("turn", "event").unique().rows()):
         rows = turns.filter(turn=turn, event=event).select(
             "member", "date", "share", "family", "partner", "terms"
