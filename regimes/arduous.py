@@ -31,7 +31,8 @@ class ArduousOccupation(Dated):
 def each_listed_once(listed: tuple[ArduousOccupation, ...]) -> tuple[ArduousOccupation, ...]:
     for one, other in combinations(listed, 2):
         year = max(one.from_year, other.from_year)
-        if one.occupation == other.occupation and year <= min(one.to_year, other.to_year):
+        alike = one.occupation.lower() == other.occupation.lower()
+        if alike and year <= min(one.to_year, other.to_year):
             raise ValueError(f"'{one.occupation}' is listed twice for the same years. Keep one.")
     return listed
 
@@ -45,7 +46,7 @@ def arduous_points(
     if not envelope:
         return None
     weights = {
-        each.occupation: rounded(each.weight, _WEIGHT_DECIMALS)
+        each.occupation.lower(): rounded(each.weight, _WEIGHT_DECIMALS)
         for each in listed
         if each.from_year <= year <= each.to_year
     }
@@ -68,10 +69,11 @@ def arduous_points(
 
 def _weighted_days(sheet: Sheet, weights: dict[str, int]) -> pl.DataFrame:
     """Days of several jobs that add up to more than a full year are scaled down to one."""
-    occupation, days = pl.col("occupation").cast(pl.String), pl.col("days").cast(pl.Int64)
+    occupation, days = pl.col("occupation"), pl.col("days").cast(pl.Int64)
     full_year = sheet.parameters.full_year_days
     return (
         sheet.earnings_rows.filter(~pl.col("assimilated"), year=sheet.year)
+        .with_columns(occupation.cast(pl.String).str.to_lowercase())
         .filter(occupation.is_in(list(weights)))
         .group_by("member")
         .agg(days.sum(), weight=(days * occupation.replace_strict(weights, default=0)).sum())

@@ -27,6 +27,14 @@ def test_the_envelope_is_shared_by_weighted_days_of_the_years_occupations():
     assert balances(Books(rules(), FACTS, 2021)) == ["1.666667", "0.333333", "0.000000"]
 
 
+def test_capitals_in_an_occupation_make_no_difference():
+    rows = [pay(1, 2020, 0, occupation="ÉBOUEUR"), pay(2, 2020, 0, occupation="éboueur")]
+    books = Books(
+        rules(arduous=[{"occupation": "Éboueur"}]), facts_of(["1980-01-01"] * 2, rows), 2020
+    )
+    assert balances(books, 2) == ["0.500000", "0.500000"]
+
+
 def test_the_account_credits_the_value_of_the_points():
     assert balances(Books(rules("account"), FACTS, 2020)) == ["333.33", "166.67", "0.00"]
 
