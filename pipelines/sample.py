@@ -15,7 +15,7 @@ from schema.files import written_whole
 from schema.money import CENTS, as_decimal, prorated, rounded
 
 _MEMBERS_PER_BATCH = 100_000
-_OLDEST, _YOUNGEST = 80, 19
+_LONGEST_MEMBERSHIP = 56
 _PER_MILLE = 1000
 _year, _age = pl.col("year"), pl.col("year") - pl.col("birth_date").dt.year()
 
@@ -60,7 +60,9 @@ class _Sample:
         random, last_year = self.random, self.years[-1]
         number = pl.int_range(first + 1, first + count + 1, eager=True)
         label = number.cast(pl.String).str.zfill(max(len(str(self.size)), 4))
-        born = pl.date(last_year - pl.lit(self._whole(count, _YOUNGEST, _OLDEST)), 1, 1)
+        # Drawn before the birth date, so that about as many join in every year.
+        first_year = last_year - self._whole(count, 0, _LONGEST_MEMBERSHIP)
+        born = pl.date(pl.lit(first_year - self._whole(count, 18, 26)), 1, 1)
         earliest = max(
             each.parameters.settings.earliest_age for each in self.rules.schemes.values()
         )
@@ -79,9 +81,7 @@ class _Sample:
             language=pl.Series(random.choice(["en", "fr", "nl"], count)),
             address=pl.format("{} Sample Street, 0000 Nowhere", number % 200 + 1),
         ).with_columns(
-            first_year=(pl.col("birth_date").dt.year() + self._whole(count, 18, 26)).clip(
-                self.years[0], last_year
-            ),
+            first_year=first_year.clip(self.years[0]),
             retires=first_of_month_after(self._whole(count, 0, 72) + int(earliest * 12) + 1),
             dies=pl.col("birth_date")
             + pl.duration(days=pl.lit(pl.Series(days_lived.astype(np.int64)))),

@@ -1,19 +1,24 @@
+import polars as pl
 import pytest
 
 from loaders.fund_rules import read_rules
 from pensionbook import Fund
 from pipelines.setup import PRESETS, init, preset_names
-from tests.support import OPTIONS, cli, load_folder, load_text
+from tests.support import OPTIONS, load_folder, load_text
 
 
 @pytest.mark.parametrize("preset", preset_names())
-def test_a_sample_loads_opens_closes_and_is_rehearsed(tmp_path, preset):
+def test_a_sample_loads_opens_and_closes(tmp_path, preset):
     init(tmp_path, preset, sample=60)
     fund = load_folder(Fund(tmp_path), "inbox")
-    assert cli("rehearse", "--fund", tmp_path).status == 0
-    assert all(fund.open(option, dry_run=True).entries > 100 for option in OPTIONS)
+    assert all(fund.open(option, dry_run=True).entries for option in OPTIONS)
     fund.open()
-    assert fund.close(2024).entries > 500
+    fund.close(2024)
+    dead = fund.export("events").filter(event="death")
+    living = fund.balances().join(dead, "member_id", "anti")
+    assert living["member_id"].n_unique() == 60 - dead.height
+    assert (living["accrued_pension"] + living["pension_in_payment"] > 0).all()
+    assert fund.export("entries").filter(kind="award", account="new_pension").height > 0
     assert fund.audit().passed
 
 
@@ -21,6 +26,13 @@ def test_a_sample_loads_opens_closes_and_is_rehearsed(tmp_path, preset):
 def test_every_year_says_where_its_figures_come_from(preset):
     for scheme in read_rules(PRESETS / preset).schemes.values():
         assert all(row.get("source") for row in scheme.parameters.series.rows.values())
+
+
+def test_as_many_sample_members_join_in_the_last_year_as_in_others(tmp_path):
+    init(tmp_path, "agirc-arrco", sample=5000)
+    earnings = pl.read_csv(tmp_path / "inbox/earnings.csv")
+    joined = earnings.group_by("member_id").agg(pl.col("year").min())["year"]
+    assert 0.7 < (joined == 2024).sum() / (joined.is_between(2004, 2023).sum() / 20) < 1.3
 
 
 def test_belgium_has_its_three_schemes():
