@@ -4,7 +4,7 @@ from functools import cache
 import pytest
 
 from pensionbook import Fund
-from tests.regimes.population import load_late_facts, loaded_fund
+from tests.regimes.population import loaded_fund
 
 
 @pytest.fixture(scope="session")
@@ -12,15 +12,11 @@ def fund_under(tmp_path_factory):
     """Gives a fresh copy of the population under a regime, loaded and not yet opened."""
 
     @cache
-    def original(regime, complete):
-        if not complete:
-            return loaded_fund(tmp_path_factory.mktemp(regime), regime)
-        fund = copy(regime)
-        load_late_facts(fund)
-        return fund
+    def original(regime):
+        return loaded_fund(tmp_path_factory.mktemp(regime), regime)
 
-    def copy(regime, *, complete=False):
+    def copy(regime):
         folder = tmp_path_factory.mktemp(regime) / "fund"
-        return Fund(shutil.copytree(original(regime, complete).path, folder))
+        return Fund(shutil.copytree(original(regime).path, folder))
 
     return copy

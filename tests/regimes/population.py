@@ -8,19 +8,20 @@ from pipelines.setup import init
 from regimes.series import REFERENCE_WAGE
 from tests.support import edit, load_text, small_fund
 
-# member_id: birth date, first and last year of work, pay in hundredths of the average wage
+# member_id: birth date, first and last year of work, pay in hundredths of the average wage.
+# Nobody is young: statements and rehearsals go through every year up to the last retirement.
 LIVES = {
-    "entrant": ("2000-02-29", 2021, 2024, 70),
-    "roofer": ("1985-05-05", 2012, 2024, 90),
-    "nurse": ("1985-08-08", 2013, 2024, 110),
-    "dies-young": ("1985-11-11", 2012, 2022, 100),
-    "mover": ("1972-01-31", 2008, 2024, 260),
-    "forgotten": ("1990-06-15", 2015, 2024, 80),
-    "gradual": ("1960-03-10", 2008, 2024, 120),
-    "full-rate": ("1959-04-01", 2008, 2021, 100),
-    "late-leaver": ("1957-07-20", 2008, 2022, 140),
-    "dies-retired": ("1956-09-09", 2008, 2020, 60),
-    "earlier-retiree": ("1950-12-31", 2005, 2014, 100),
+    "entrant": ("1968-02-29", 2021, 2024, 70),
+    "roofer": ("1966-05-05", 2016, 2024, 90),
+    "nurse": ("1966-08-08", 2017, 2024, 110),
+    "dies-young": ("1966-11-11", 2016, 2022, 100),
+    "mover": ("1967-01-31", 2014, 2024, 260),
+    "forgotten": ("1965-06-15", 2017, 2024, 80),
+    "gradual": ("1960-03-10", 2014, 2024, 120),
+    "full-rate": ("1959-04-01", 2014, 2021, 100),
+    "late-leaver": ("1957-07-20", 2014, 2021, 140),
+    "dies-retired": ("1956-09-09", 2014, 2020, 60),
+    "earlier-retiree": ("1950-12-31", 2012, 2014, 100),
 }
 EVENTS = """member_id,date,event,share,partner
 dies-young,2022-06-01,death,,
@@ -36,7 +37,7 @@ roofer,2021-03-01,transfer,0.5,mover
 full-rate,2022-02-01,suspend,,
 full-rate,2023-09-01,resume,,
 """
-LATE_EVENTS = "member_id,date,event\nlate-leaver,2022-08-01,retire\n"
+LATE_EVENTS = "member_id,date,event\nlate-leaver,2021-08-01,retire\n"
 ARDUOUS = '[{ occupation = "roofer", weight = 1.5 }, { occupation = "nurse" }]'
 
 SETUPS = {
@@ -53,7 +54,7 @@ def earnings(fund):
     rows = []
     for member, (_, first, last, level) in LIVES.items():
         for year in range(first, last + 1):
-            scheme = schemes[year // 4 % len(schemes) if member == "mover" else 0]
+            scheme = schemes[year // 3 % len(schemes) if member == "mover" else 0]
             wage = int(scheme.parameters.series[REFERENCE_WAGE, year] * level / 100)
             rows.append(
                 {
@@ -88,6 +89,7 @@ def loaded_fund(folder, regime):
     else:
         init(folder, preset)
     fund = Fund(folder)
+    edit(folder / "fund.toml", "from_age = 40", "from_age = 53")
     for old, new in edits.items():
         edit(folder / "fund.toml", old, new)
     if regime in ("account", "points"):

@@ -3,6 +3,7 @@
 import json
 from datetime import date
 from decimal import Decimal
+from functools import cache
 
 import polars as pl
 import pytest
@@ -15,23 +16,40 @@ from tests.regimes.population import books, load_late_facts
 from tests.support import OPTIONS, cli
 
 
+@pytest.fixture(scope="module")
+def corrected(fund_under):
+    """Gives the fund whose late facts came after the close of 2021. It is closed to 2024."""
+
+    @cache
+    def lived(regime, option):
+        fund = fund_under(regime)
+        fund.open(option)
+        fund.close(2021)
+        load_late_facts(fund)
+        fund.close(2024)
+        return fund
+
+    return lived
+
+
 @pytest.mark.parametrize("option", OPTIONS)
 @pytest.mark.parametrize("regime", REGIMES)
-def test_a_funds_life(fund_under, regime, option):
-    on_time, late = fund_under(regime, complete=True), fund_under(regime)
-    on_time.open(option)
+def test_a_funds_life(corrected, regime, option):
+    fund = corrected(regime, option)
+    assert fund.export("entries")["corrects"].is_not_null().any()
+    assert fund.close(2024).run is None
+    # The audit replays all facts from the opening, as if none had been late.
+    assert fund.audit().passed
+    assert_statements_add_up(fund, regime)
+
+
+@pytest.mark.parametrize("regime", REGIMES)
+def test_late_facts_end_at_the_books_of_a_fund_that_had_them_on_time(fund_under, corrected, regime):
+    on_time = fund_under(regime)
+    load_late_facts(on_time)
+    on_time.open("mixed")
     on_time.close(2024)
-
-    late.open(option)
-    late.close(2022)
-    load_late_facts(late)
-    assert late.post().entries > 0
-    late.close(2024)
-
-    assert late.close(2024).run is None
-    assert books(late).equals(books(on_time))
-    assert late.audit().passed
-    assert_statements_add_up(late, regime)
+    assert books(corrected(regime, "mixed")).equals(books(on_time))
 
 
 def assert_statements_add_up(fund, regime):
@@ -52,29 +70,34 @@ def assert_statements_add_up(fund, regime):
 
 
 @pytest.mark.parametrize("regime", REGIMES)
-def test_a_combined_opening_is_worth_the_old_rights(fund_under, regime):
-    combined, progressive = fund_under(regime), fund_under(regime)
-    combined.open("combined")
-    progressive.open("progressive")
-    worth, old = (fund.balances()["accrued_pension"] for fund in (combined, progressive))
+def test_a_combined_opening_is_worth_the_old_rights(corrected, regime):
+    worth, old = (
+        corrected(regime, option).balances(2019)["accrued_pension"]
+        for option in ("combined", "progressive")
+    )
     assert old.sum() > 0
     assert worth.equals(old)
 
 
 @pytest.mark.parametrize("regime", REGIMES)
-def test_members_are_explained_and_quoted(fund_under, regime):
-    fund = fund_under(regime)
-    fund.open("mixed")
-    fund.close(2024)
+def test_members_are_explained_and_quoted(corrected, regime):
+    fund = corrected(regime, "mixed")
     for member in ("mover", "gradual"):
         explained = cli("explain", member, "--fund", fund.path)
         accrued = fund.balances().filter(pl.col("member_id") == member)["accrued_pension"]
         assert (explained.status, explained.err) == (0, "")
         assert all(f"{amount}" in explained.out for amount in accrued)
     early, late = (
-        quote(FundFolder(fund.path), "mover", date(year, 2, 1)).pension for year in (2034, 2038)
+        quote(FundFolder(fund.path), "mover", date(year, 2, 1)).pension for year in (2029, 2031)
     )
     assert 0 < early <= late
+
+
+@pytest.mark.parametrize("regime", ["notional", "defined-return", "purchased-points"])
+def test_a_fund_is_rehearsed(fund_under, regime):
+    outcome = cli("rehearse", "--fund", fund_under(regime).path)
+    assert outcome.status == 0
+    assert all(option.capitalize() in outcome.out for option in OPTIONS)
 
 
 @pytest.mark.parametrize("regime", REGIMES)

@@ -92,3 +92,10 @@ def test_a_mixed_career_earns_in_each_scheme_at_its_own_point_value():
     before, after = (entries_due(facts, rules, "pure", year).closing for year in (2022, 2023))
     assert [Decimal(before[name]["balance"].item()) / 10**6 for name in wages] == [1, 2, 0.5]
     assert [after[name]["new_pension"].item() for name in wages] == [100_000, 50_000, 50_000]
+
+
+@pytest.mark.parametrize(("k", "percent"), [("0.849", "50.9"), ("0.799", "47.9")])
+def test_the_single_rates_of_wage_revaluation(k, percent):
+    career = [pay(1, year, 40_000) for year in range(1975, 2020)]
+    pension = old_rights("wage-revaluation", career, {"correction_coefficient": k})
+    assert round(Decimal(pension) / 400, 1) == Decimal(percent)

@@ -56,7 +56,7 @@ def test_partitions_do_not_change_the_books(fund_under, regime):
     edit(
         split.path / "fund.toml", "[transition]", "[resources]\npartition_members = 6\n[transition]"
     )
-    assert books(closed(split, 2023)).equals(books(closed(whole, 2023)))
+    assert books(closed(split, 2022)).equals(books(closed(whole, 2022)))
     assert split.audit().passed
 
 

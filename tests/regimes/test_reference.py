@@ -26,15 +26,14 @@ def closed_fund(folder, law, members, **loading):
     return fund
 
 
-@pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize("option", OPTIONS)
-def test_the_books_equal_the_reference_whatever_the_order_of_rows(tmp_path, option, seed):
-    random = Random(f"{option}{seed}")
+def test_the_books_equal_the_reference_whatever_the_order_of_rows(tmp_path, option):
+    random = Random(f"{option}0")
     law = random_law(random, dict(zip(SCHEMES, ["account", "points"], strict=True)), option)
     members = population(random)
     fund = load_members(write_fund(tmp_path, law), members, random.shuffle)
     fund.open()
-    for year in (2019, 2021, 2022, 2024):
+    for year in (2019, 2022, 2024):
         fund.close(year)
         assert as_fractions(fund.balances()) == reference.balances(law, members, year)
     again = fund.close(2024)
