@@ -38,6 +38,8 @@ def rules_to_try(fund: FundFolder, changes: Sequence[str]) -> Rules:
         if not (key and equals and text):
             raise Refused(f"--set {change}: write KEY=VALUE, such as transition.year=2022.")
         path = key.split(".")
+        if path[0] == "resources":
+            raise Refused(f"--set {change}: resources change no result. Set them in fund.toml.")
         if schemes := _schemes_with_rate(own, path):
             rates += [(scheme, path[-1], _number(change, text)) for scheme in schemes]
         else:

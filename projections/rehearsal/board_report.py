@@ -40,10 +40,11 @@ def board_report(
     )
     opening: list[Block] = [
         verdict.in_words(),
+        *([reconciliation.verdict] if reconciliation else []),
         *cautions,
         "Gains and costs depend on the new regime's rates as much as on the option, and on the "
         f"assumption that wages change by {growth} a year beyond prices.",
-        f"{data} {reconciliation.verdict}" if reconciliation else data,
+        data,
         Table("What the options are", explained, note="Pensioners stay in the old regime."),
         verdict.in_figures(),
     ]

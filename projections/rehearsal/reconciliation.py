@@ -30,17 +30,19 @@ class Reconciliation:
         return self.rows.height - self.counts[MATCHED]
 
     @property
+    def allowed(self) -> int:
+        return int(Fraction(self.rules.settings.rehearsal.max_unmatched) * self.rows.height)
+
+    @property
     def passed(self) -> bool:
-        allowed = Fraction(self.rules.settings.rehearsal.max_unmatched) * self.rows.height
-        return self.unmatched <= allowed
+        return self.unmatched <= self.allowed
 
     @property
     def verdict(self) -> str:
-        allowed = shown(self.rules.settings.rehearsal.max_unmatched, "percent")
         return (
             f"The check against the legacy system {'passes' if self.passed else 'fails'}: "
             f"{self.unmatched:,} of {self.rows.height:,} pensions do not match, "
-            f"and {allowed} are allowed."
+            f"and the limit is {self.allowed:,}."
         )
 
     def differences(self) -> pl.DataFrame:

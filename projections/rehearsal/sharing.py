@@ -11,7 +11,7 @@ from regimes.rules import Scheme
 
 _member = pl.col("member")
 _RESULT = ("member", "date", "pension", "at_face_value")
-_MOST_IN_ONE_RUN = 50_000
+_MOST_IN_ONE_RUN = 100_000
 
 
 def remembering(scheme: Scheme) -> Scheme:

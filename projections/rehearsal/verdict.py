@@ -146,8 +146,9 @@ def _efficiency(score: Score) -> str:
 def _manageability(score: Score) -> str:
     if not score.members_in_old_regime:
         return "One regime from the first day.\nEvery career has to be converted at the opening."
+    years = "one year" if score.years_side_by_side == 1 else f"{score.years_side_by_side} years"
     both = f", of whom {score.members_in_both:,} are under both" if score.members_in_both else ""
     return (
-        f"Two regimes for {score.years_side_by_side} years.\n"
+        f"Two regimes for {years}.\n"
         f"Members still under the old rules: {score.members_in_old_regime:,}{both}."
     )

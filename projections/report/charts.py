@@ -65,7 +65,7 @@ def _draw(chart: Chart, axes: Any) -> None:
     if not is_scale:
         longest = max((len(str(label)) for label in labels), default=0)
         step = len(places) * max(longest + 1, _LETTERS_PER_KEY) // _LETTERS_ACROSS + 1
-        axes.set_xticks(places[::step], [str(label) for label in labels][::step])
+        axes.set_xticks(places[::step], [str(label) for label in labels][::step], size=9)
     elif labels.dtype.is_integer():
         axes.locator_params(axis="x", integer=True, min_n_ticks=1)
         axes.ticklabel_format(axis="x", useOffset=False)

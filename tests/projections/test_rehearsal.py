@@ -262,6 +262,7 @@ def test_a_fund_without_bands_or_life_table_is_rehearsed_and_told(loaded):
     [
         (["rehearse", "--set", "transition.year"], "write KEY=VALUE"),
         (["rehearse", "--set", "transition.yeer=2021"], "Did you mean 'year'"),
+        (["rehearse", "--set", "resources.threads=1"], "Set them in fund.toml"),
         (["rehearse", "--set", "name.first=x"], "not a table"),
         (["rehearse", "--set", "replacement_rate=half"], "no number"),
         (["rehearse", "--set", "replacement_rate=55"], "replacement_rate"),
