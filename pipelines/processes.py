@@ -1,5 +1,9 @@
 """A runner on this machine's cores, for work that Python does one member at a time."""
 
+import gc
+import os
+import threading
+import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future
@@ -13,10 +17,25 @@ from schema.errors import Refused
 from schema.partitions import Parcel, Runner, Work
 
 _ONE_THREAD = {"POLARS_MAX_THREADS": "1", "RAYON_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
-_KEEP_MEMORY = {"_RJEM_MALLOC_CONF": "dirty_decay_ms:-1,muzzy_decay_ms:-1"}
-"""Polars' allocator then uses freed memory again, where it would hand it back and fault it in."""
-_IDLE_SECONDS = 30
-"""After which a worker ends, so that none outlives a run that was killed."""
+_KEEP_MEMORY = {
+    "_RJEM_MALLOC_CONF": "dirty_decay_ms:-1,muzzy_decay_ms:-1",
+    "LOKY_MAX_MEMORY_LEAK_SIZE": "3e9",
+}
+"""Polars' allocator then uses freed memory again, where it would hand it back and fault it in.
+Loky must not take that for a leak: it would warn, and replace a worker that grew by 300 MB."""
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
+"""At Python's 700, a worker spends a good part of its imports looking for cycles."""
+
+
+def _prepare_worker(parent: int) -> None:
+    def end_with_parent() -> None:
+        """A worker whose run was killed would wait for ever to hand in its result."""
+        while os.getppid() == parent:
+            time.sleep(1)
+        os._exit(1)
+
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    threading.Thread(target=end_with_parent, daemon=True).start()
 
 
 @contextmanager
@@ -26,7 +45,12 @@ def process_pool(workers: int) -> Iterator[Callable[[int], Runner]]:
     Loky's workers start afresh, when first needed: no fork, which Polars does not survive, and no
     second run of the calling script, which may have no main guard.
     """
-    pool = ProcessPoolExecutor(workers, timeout=_IDLE_SECONDS, env=_ONE_THREAD | _KEEP_MEMORY)
+    pool = ProcessPoolExecutor(
+        workers,
+        initializer=_prepare_worker,
+        initargs=(os.getpid(),),
+        env=_ONE_THREAD | _KEEP_MEMORY,
+    )
 
     def run(under_way: int, work: Work, parcels: Iterable[Parcel], /) -> Iterator[Parcel]:
         pending: deque[Future[Parcel]] = deque()
