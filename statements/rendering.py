@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import threading
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -52,13 +53,14 @@ class Press:
         return f"{document.removesuffix('}')},{fields.removeprefix('{')}\n".encode()
 
 
-_presses: list[Press] = []
-"""This process's latest."""
+_latest = threading.local()
+"""A cluster's worker may have several threads, and they cannot share a Typst compiler."""
 
 
 def _press_for(look: Look) -> Press:
-    press = next((each for each in _presses if each.look == look), None) or Press(look)
-    _presses[:] = [press]
+    press: Press | None = getattr(_latest, "press", None)
+    if press is None or press.look != look:
+        press = _latest.press = Press(look)
     return press
 
 

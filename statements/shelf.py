@@ -14,6 +14,7 @@ from schema.files import private_folder, write_text
 from statements.names import FLAT_MEMBERS, file_name, subfolder
 from statements.rendering import MERGED, PDF
 
+_ANEW = os.O_WRONLY | os.O_CREAT | os.O_TRUNC | getattr(os, "O_BINARY", 0)
 _UNFINISHED = "This set is not complete. Run the same `pensionbook statements` command again.\n"
 
 
@@ -64,8 +65,7 @@ class Shelf:
         if folder not in self._subfolders:
             self._subfolders.add(folder)
             private_folder(self.folder / folder)
-        with open(self._scratch, "wb", opener=_for_owner_only) as file:
-            file.write(content)
+        _write_for_owner_only(self._scratch, content)
         os.replace(self._scratch, f"{self.folder}/{path}")  # noqa: PTH105
         if folder and member <= FLAT_MEMBERS:  # Where it was while the fund was small.
             (self.folder / name).unlink(missing_ok=True)
@@ -103,5 +103,11 @@ class Shelf:
             ) from None
 
 
-def _for_owner_only(path: str, flags: int) -> int:
-    return os.open(path, flags, 0o600)
+def _write_for_owner_only(path: str, content: bytes) -> None:
+    """Without `open`, whose buffer costs as much as the writing of so small a file."""
+    descriptor = os.open(path, _ANEW, 0o600)
+    try:
+        while content:
+            content = content[os.write(descriptor, content) :]
+    finally:
+        os.close(descriptor)

@@ -19,7 +19,9 @@ def statements(
         Literal["html", "pdf", "json"] | None,
         typer.Option(help="Default: html, or pdf with --merged."),
     ] = None,
-    member: Annotated[str | None, typer.Option(metavar="ID", help="Only this member.")] = None,
+    member: Annotated[
+        list[str] | None, typer.Option(metavar="ID", help="Only this one member.")
+    ] = None,
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Default: out/statements/YEAR in the fund.")
     ] = None,
@@ -34,6 +36,8 @@ def statements(
 
     Run it again to finish a set, or after a correction: it writes only what is missing or changed.
     """
+    if member and len(set(member)) > 1:
+        raise typer.BadParameter("Run the command once for each member.", param_hint="--member")
     from pipelines.statements import issue
 
     chosen = format or ("pdf" if merged else "html")
@@ -42,7 +46,7 @@ def statements(
             fund_folder(fund, wait, scheduler),
             year,
             format=chosen,
-            member=member,
+            member=member[0] if member else None,
             out=out,
             merged=merged,
         )

@@ -2,18 +2,29 @@
 
 import csv
 import hashlib
+import json
 import shutil
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from decimal import Decimal
 
+import polars as pl
 import pytest
 
 from pensionbook import Fund
 from pipelines import issuing
 from pipelines.folder import FundFolder
 from schema.errors import Refused
-from tests.statements.support import add_settings, closed_fund, documents, issued, pdf_pages
+from statements.rendering import Rendering
+from tests.statements.support import (
+    add_settings,
+    closed_fund,
+    documents,
+    issued,
+    pdf_pages,
+    press_of,
+)
 from tests.support import cli, load_text, snapshot
 
 
@@ -158,6 +169,13 @@ def test_what_cannot_be_issued_is_refused_with_nothing_changed(trio, arguments, 
     assert snapshot(trio.path) == before
 
 
+def test_a_second_member_is_not_dropped_in_silence(trio):
+    outcome = cli("statements", 2024, "--member", "A1", "--member", "A2", "--fund", trio.path)
+    assert outcome.status == 2 and "once for each member" in outcome.err
+    assert register(trio) == []
+    assert "1 issued" in cli("statements", 2024, "--member", "A1", "--fund", trio.path).out
+
+
 def test_workers_give_the_same_bytes_from_a_script_with_no_main_guard(tmp_path):
     fund = closed_fund(tmp_path / "fund", {f"A{n}": "Sample" for n in range(1, 5)}, born=1958)
     alone = Fund(shutil.copytree(fund.path, tmp_path / "alone"))
@@ -179,3 +197,16 @@ def test_workers_give_the_same_bytes_from_a_script_with_no_main_guard(tmp_path):
     assert (
         fund.path / "out/statements/2024/0002/A4-2024.pdf"
     ).read_bytes() == single.example.read_bytes()
+
+
+def test_the_threads_of_a_clusters_worker_give_the_same_pdfs(small_case):
+    fund, found = small_case("account", "combined")
+    rendering = Rendering(press_of(fund).look, "pdf")
+    statements = pl.DataFrame({"document": map(json.dumps, found.values())}).with_columns(edition=1)
+
+    def hashes(part):
+        return rendering({"statements": part})["statements"]["file_sha256"].to_list()
+
+    parts = [statements[:4], statements[4:8]]
+    with ThreadPoolExecutor(2) as threads:
+        assert list(threads.map(hashes, parts)) == list(map(hashes, parts))
