@@ -1,8 +1,9 @@
 """The whole of fund.toml."""
 
+import re
 from typing import Any, Literal
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from schema.settings.assumptions import Assumptions
 from schema.settings.base import Section
@@ -19,7 +20,7 @@ Language = Literal["en", "fr", "nl"]
 
 class FundSettings(Section):
     name: str = Field(min_length=1)
-    currency: str = Field(default="EUR", pattern="^[A-Z]{3}$")
+    currency: str = "EUR"
     language: Language = "en"
     life_table: str | None = None
     full_year_days: int = Field(default=312, ge=12, le=366)
@@ -34,3 +35,10 @@ class FundSettings(Section):
     sources: tuple[Source, ...] = ()
     resources: ResourceSettings = Field(default_factory=ResourceSettings)
     statements: StatementSettings = Field(default_factory=StatementSettings)
+
+    @field_validator("currency")
+    @classmethod
+    def _is_a_code(cls, currency: str) -> str:
+        if not re.fullmatch("[A-Z]{3}", currency):
+            raise ValueError(f"found '{currency}'. Write a code of three capitals, such as EUR.")
+        return currency
