@@ -3,12 +3,12 @@ PYTHON ?= $(shell command -v python3.11 || command -v python3)
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: demo test lint bench wheel-check constraints
+.PHONY: compiled demo test lint bench wheel-check constraints
 
-demo: $(READY)
+demo: compiled
 	@$(BIN)/pensionbook demo
 
-test: $(READY)
+test: compiled
 	$(BIN)/pytest -n 2 --dist loadfile
 
 lint: $(READY)
@@ -18,7 +18,7 @@ lint: $(READY)
 	$(BIN)/lint-imports
 
 # For example: make bench BENCH="--members 10000000 --only rivals,migration"
-bench: $(READY) .venv/openfisca
+bench: compiled .venv/openfisca
 	$(BIN)/python -m bench --openfisca .venv/openfisca/bin/python $(BENCH)
 
 # The rival has pins of its own, so it gets its own environment.
@@ -29,6 +29,10 @@ bench: $(READY) .venv/openfisca
 
 wheel-check: $(READY)
 	bash .ci/check-wheel
+
+# An editable install compiles nothing, which costs every command where Python may not cache bytecode.
+compiled: $(READY)
+	@$(BIN)/python -m compileall -q $(dir $(wildcard */__init__.py))
 
 # Bytecode is compiled ahead because Prefect's server starts twice as slowly without it.
 $(READY): pyproject.toml constraints.txt

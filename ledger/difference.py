@@ -50,6 +50,7 @@ class Difference:
             else pl.lit(True)
         )
         pools = Pools(self.settlements, sees_everyone=self.sees_everyone)
+        carried = self._carried(parcel)
         try:
             due = entries_due(
                 facts_in(parcel),
@@ -57,7 +58,7 @@ class Difference:
                 self.option,
                 self.through,
                 pools,
-                self._carried(parcel),
+                carried,
             )
         except Unsettled as unsettled:
             claims = unsettled.claims
@@ -66,12 +67,14 @@ class Difference:
         entries = entries.filter(own)
         if "posted" in parcel and not parcel["posted"].is_empty():
             entries = _less_posted(entries, parcel["posted"])
+        standings, stored = due.standings, parcel["standings"]
+        if carried is not None:
+            standings = standings.slice(carried.standings.height)
+            stored = stored.filter(pl.col("first_year").is_null())
         return {
             "entries": entries,
             "types": types,
-            "standings": _changed_standings(
-                due.standings.filter(own), parcel["standings"].filter(own)
-            ),
+            "standings": _changed_standings(standings.filter(own), stored.filter(own)),
             "movements": self._movements(due, parcel, own),
             "settlements": pools.settlements.slice(self.settlements.height),
         }

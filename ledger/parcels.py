@@ -8,6 +8,9 @@ from schema.partitions import Parcel, Partition
 from schema.store.reader import Store
 from transition.standings import STANDINGS
 
+_FEW = 0.25
+"""Where more members than this have old rights, reading every career is faster than choosing."""
+
 
 def facts_in(parcel: Parcel) -> Facts:
     rows, types = parcel["earnings"], parcel["earnings_types"]
@@ -38,9 +41,15 @@ def with_partners(store: Store, partition: Partition) -> Partition:
         wider = Partition.of(pl.concat([own, crossing["member"], crossing["partner"]]))
 
 
-def read_facts(
-    store: Store, partition: Partition, years: str = "true", **frames: pl.DataFrame
-) -> Parcel:
+def _read_earnings(store: Store, partition: Partition, years: str) -> pl.DataFrame:
+    return store.frame(
+        f"select member, year, type, cents, days from {store.in_force('earnings')} "
+        f"where {partition.condition} and ({years})",
+        **partition.frames,
+    )
+
+
+def read_facts(store: Store, partition: Partition, years: str = "true") -> Parcel:
     """What `facts_in` needs. `years` is SQL that narrows the earnings."""
     where = f"where {partition.condition}"
     return {
@@ -51,12 +60,7 @@ def read_facts(
             "on k.id = member",
             **partition.frames,
         ),
-        "earnings": store.frame(
-            f"select member, year, type, cents, days "
-            f"from {store.in_force('earnings')} {where} and ({years})",
-            **partition.frames,
-            **frames,
-        ),
+        "earnings": _read_earnings(store, partition, years),
         "earnings_types": store.frame(
             "select scheme, kind, occupation from earnings_types order by id"
         ),
@@ -105,22 +109,34 @@ def read_for_closing(store: Store, partition: Partition, closed_year: int, throu
     """Last year's balances and the new years' facts, with whole careers only where needed."""
     wider = with_partners(store, partition)
     standings = read_standings(store, wider)
+    placed = standings.drop_nulls("first_year")
+    books = {"standings": standings, "balances": read_balances(store, wider, closed_year)}
+    if (placed["new_share"] < ONE).sum() > placed.height * _FEW:
+        return read_facts(store, wider, f"year <= {through:d}") | books
     # From the closed year on, because some regimes credit last year's income.
-    recent = f"year between {closed_year:d} and {through:d}"
-    whole_careers = store.frame(
-        f"""with recent as (
-                select member, type, cents from {store.in_force("earnings")}
-                where {wider.condition} and {recent})
-            select member from placed where new_share < {ONE}
-            union select member from events where {wider.condition}
-                and year(date) between {closed_year + 1:d} and {through:d}
-            union select member from recent where cents is null
-            union select member from (
-                select member, scheme from recent join earnings_types t on t.id = type)
-                anti join placed using (member, scheme)""",
-        placed=standings.drop_nulls("first_year").select("member", "scheme", "new_share"),
-        **wider.frames,
-    )
-    years = f"{recent} or (year < {closed_year:d} and member in (from whole_careers))"
-    facts = read_facts(store, wider, years, whole_careers=whole_careers)
-    return facts | {"standings": standings, "balances": read_balances(store, wider, closed_year)}
+    facts = read_facts(store, wider, f"year between {closed_year:d} and {through:d}")
+    members = _needing_whole_careers(facts, placed, closed_year, through)
+    if not members.is_empty():
+        earlier = _read_earnings(store, Partition.of(members), f"year < {closed_year:d}")
+        facts["earnings"] = pl.concat([earlier, facts["earnings"]])
+    return facts | books
+
+
+def _needing_whole_careers(
+    recent: Parcel, placed: pl.DataFrame, closed_year: int, through: int
+) -> pl.Series:
+    """Those with old rights, an event, pay to impute, or a first year in a further scheme."""
+    rows, types = recent["earnings"], recent["earnings_types"]["scheme"]
+    eventful = pl.col("date").dt.year().is_between(closed_year + 1, through)
+    found = [
+        placed.filter(pl.col("new_share") < ONE),
+        recent["events"].filter(eventful),
+        rows.filter(pl.col("cents").is_null()),
+    ]
+    for scheme in types.unique():
+        here = placed.filter(scheme=scheme)["member"].implode()
+        only_elsewhere = placed.filter(pl.col("scheme") != scheme, ~pl.col("member").is_in(here))
+        if not only_elsewhere.is_empty():
+            earning = rows.filter((types == scheme).gather(rows["type"] - 1))
+            found.append(only_elsewhere.join(earning, "member", "semi"))
+    return pl.concat(each["member"] for each in found)

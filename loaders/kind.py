@@ -43,7 +43,7 @@ class FactKind(ABC):
 
     def normalised(self, rows: pl.DataFrame) -> pl.DataFrame:
         """Rows as read, with every column of `spec`, in the spelling that is checked and kept."""
-        if rows["scheme"].is_in(list(self.rules.schemes)).all():
+        if rows["scheme"].drop_nulls().is_in(list(self.rules.schemes)).all():
             return rows
         known = {folded(name): name for name in self.rules.schemes}
 

@@ -1,7 +1,5 @@
 """Loading one file within a run. Rows read = rows loaded + repeats + rows held, always."""
 
-from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import polars as pl
@@ -13,7 +11,8 @@ from loaders.kind import DOUBTS, FactKind, input_rows
 from loaders.member_keys import MemberKeys
 from loaders.mending import Mending
 from loaders.merge import Merged, merge, without_twins
-from loaders.reader import Batch, Reading, read_table
+from loaders.reader import Reading, read_table
+from loaders.reader.ahead import ahead
 from loaders.reader.limits import checked_size
 from loaders.report import EXAMPLES, LoadReport
 from loaders.sources import declared_for
@@ -92,15 +91,6 @@ def review(run: Run, rules: Rules, table: str, partition: Partition) -> Merged:
     return merge(run, KINDS[table](rules), partition, None)
 
 
-def _ahead(batches: Iterator[Batch]) -> Iterator[Batch]:
-    """Read the next batch on another core while this one is staged."""
-    with ThreadPoolExecutor(1) as pool:
-        coming = pool.submit(next, batches, None)
-        while (batch := coming.result()) is not None:
-            coming = pool.submit(next, batches, None)
-            yield batch
-
-
 class _Load:
     def __init__(self, run: Run, kind: FactKind, report: LoadReport) -> None:
         self.run, self.kind, self.report = run, kind, report
@@ -111,7 +101,7 @@ class _Load:
     def stage(self, reading: Reading, staged: Staging) -> None:
         kind, report = self.kind, self.report
         spec, checks, keys = kind.spec, kind.checks(), MemberKeys(self.run)
-        for batch in tracked(_ahead(reading.batches), f"Reading {report.file}", reading.parts):
+        for batch in tracked(ahead(reading.batches), f"Reading {report.file}", reading.parts):
             report.read += batch.rows.height + batch.faults.height
             rows = kind.normalised(with_every_column(batch.rows, spec))
             if report.first_rows is None:

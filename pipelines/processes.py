@@ -1,30 +1,29 @@
 """A runner on this machine's cores, for work that Python does one member at a time."""
 
-import gc
 import os
 import threading
 import time
-from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
 from functools import partial
 
-from loky import ProcessPoolExecutor
+from loky import ProcessPoolExecutor, cpu_count
 
+from schema import tuning
 from schema.errors import Refused
-from schema.partitions import Parcel, Runner, Work
+from schema.partitions import Parcel, Runner, Work, in_pool
+from schema.settings.resources import ResourceSettings
 
-_ONE_THREAD = {"POLARS_MAX_THREADS": "1", "RAYON_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
-_KEEP_MEMORY = {
-    "_RJEM_MALLOC_CONF": "dirty_decay_ms:-1,muzzy_decay_ms:-1",
-    "LOKY_MAX_MEMORY_LEAK_SIZE": "3e9",
-}
-"""Polars' allocator then uses freed memory again, where it would hand it back and fault it in.
-Loky must not take that for a leak: it would warn, and replace a worker that grew by 300 MB."""
-_OBJECTS_BETWEEN_COLLECTIONS = 100_000
-"""At Python's 700, a worker spends a good part of its imports looking for cycles."""
+_ONE_THREAD = {"POLARS_MAX_THREADS": "1", "RAYON_NUM_THREADS": "1"}
+_KEEP_MEMORY = {"LOKY_MAX_MEMORY_LEAK_SIZE": "3e9"}
+"""Loky would take a worker that grew by 300 MB for a leak, and replace it."""
+
+
+def affordable_workers(resources: ResourceSettings, gb_each: int = 0) -> int:
+    """One per core, as far as the memory allows."""
+    cores: int = resources.threads or cpu_count()
+    return max(1, min(cores, int(resources.memory_gb / gb_each))) if gb_each else cores
 
 
 def _prepare_worker(parent: int) -> None:
@@ -34,7 +33,7 @@ def _prepare_worker(parent: int) -> None:
             time.sleep(1)
         os._exit(1)
 
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    tuning.collect_less_often()
     threading.Thread(target=end_with_parent, daemon=True).start()
 
 
@@ -49,18 +48,12 @@ def process_pool(workers: int) -> Iterator[Callable[[int], Runner]]:
         workers,
         initializer=_prepare_worker,
         initargs=(os.getpid(),),
-        env=_ONE_THREAD | _KEEP_MEMORY,
+        env=tuning.ENVIRONMENT | _ONE_THREAD | _KEEP_MEMORY,
     )
 
     def run(under_way: int, work: Work, parcels: Iterable[Parcel], /) -> Iterator[Parcel]:
-        pending: deque[Future[Parcel]] = deque()
         try:
-            for parcel in parcels:
-                pending.append(pool.submit(work, parcel))
-                if len(pending) >= under_way:
-                    yield pending.popleft().result()
-            while pending:
-                yield pending.popleft().result()
+            yield from in_pool(pool, under_way, work, parcels)
         except BrokenProcessPool:
             raise Refused(
                 "A worker process was stopped, perhaps for lack of memory. "

@@ -7,13 +7,12 @@ from decimal import Decimal
 from pathlib import Path
 
 import polars as pl
-from loky import cpu_count
 
 from ledger.balances import closed_year_or_refuse
 from loaders.writer import write_table
 from pipelines.actuarial_books import population_of, posted_books
 from pipelines.folder import FundFolder
-from pipelines.processes import process_pool
+from pipelines.processes import affordable_workers, process_pool
 from projections.cohorts.outcome import published
 from projections.cohorts.premises import Premises, Variant, refuse_idle_changes
 from projections.cohorts.results import Results
@@ -111,7 +110,7 @@ def _run(results: Results, variants: list[Variant]) -> None:
 def _runner(premises: Premises, runs: int) -> Iterator[Runner]:
     """A run is many small steps, so runs side by side are the only way to use several cores."""
     resources = premises.rules.settings.resources
-    workers = min(resources.threads or cpu_count(), int(resources.memory_gb / _GB_PER_RUN), runs)
+    workers = min(affordable_workers(resources, _GB_PER_RUN), runs)
     if workers == 1 or runs * (premises.through - premises.start) < _YEARS_WORTH_A_POOL:
         yield in_process
         return

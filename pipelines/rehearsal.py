@@ -8,7 +8,6 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import polars as pl
-from loky import cpu_count
 
 from ledger.parcels import facts_in, read_facts
 from loaders.held import held_parts
@@ -19,7 +18,7 @@ from pipelines.calibration import new_pensions
 from pipelines.folder import FundFolder
 from pipelines.legacy import read_legacy, reconcile
 from pipelines.other_regimes import other_rules
-from pipelines.processes import process_pool
+from pipelines.processes import affordable_workers, process_pool
 from pipelines.trials import FEW_MEMBERS, by_cohort, parcels, rules_to_try, trial_of
 from projections.rehearsal import alternatives, basis
 from projections.rehearsal.board_report import board_report
@@ -140,8 +139,7 @@ def _scratch_folder(out: Path) -> Iterator[Path]:
 @contextmanager
 def _on_all_cores(store: Store, runner: Runner) -> Iterator[Runner]:
     """A year's step is many small operations, which a process per core gets through fastest."""
-    resources = store.resources
-    workers = min(resources.threads or cpu_count(), int(resources.memory_gb / _GB_PER_WORKER))
+    workers = affordable_workers(store.resources, _GB_PER_WORKER)
     if runner is not in_process or workers < 2 or store.last_id("member_keys") <= FEW_MEMBERS:
         yield runner
         return

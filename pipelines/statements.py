@@ -5,15 +5,13 @@ from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
-from loky import cpu_count
-
 from ledger.balances import closed_year_or_refuse
 from ledger.recorded_rules import Books, books_of
 from loaders.fund_rules import read_settings
 from loaders.writer import write_table
 from pipelines.folder import FundFolder, warn_if_behind
 from pipelines.issuing import Issuing, StatementsReport
-from pipelines.processes import process_pool
+from pipelines.processes import affordable_workers, process_pool
 from regimes.rules import Rules
 from schema.errors import Refused, suggestion
 from schema.partitions import Partition, Runner, in_process, ranges
@@ -90,14 +88,14 @@ def _runners(
     fund: FundFolder, resources: ResourceSettings, partitions: int, is_large: bool
 ) -> Iterator[tuple[Runner, Runner]]:
     """Where the documents are worked out, and where they are rendered."""
-    workers = resources.threads or cpu_count()
+    workers = affordable_workers(resources)
     with fund.runner() as runner:
         if runner is not in_process or workers == 1 or not (is_large or partitions > 1):
             yield runner, runner
             return
         with process_pool(workers) as pool:
             # With two under way, the next partition is worked out while this one is rendered.
-            at_once = max(2, min(workers, int(resources.memory_gb / _GB_PER_PARTITION)))
+            at_once = max(2, affordable_workers(resources, _GB_PER_PARTITION))
             yield (
                 pool(at_once) if partitions > 1 else runner,
                 pool(workers * _PARCELS_PER_WORKER) if is_large else runner,

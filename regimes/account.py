@@ -4,7 +4,7 @@ import polars as pl
 
 from regimes.arduous import ARDUOUS_ENVELOPE, arduous_points
 from regimes.formulas import BALANCE, Formula
-from regimes.lookups import by_year
+from regimes.lookups import by_year, years_in
 from regimes.point_value import POINT_VALUE_COLUMNS, PointValueRegime
 from regimes.series import CEILING, REFERENCE_WAGE
 from regimes.sheet import Sheet
@@ -31,7 +31,7 @@ class IndividualAccount(PointValueRegime):
         return Factor.of(self.point_value(valued) / self.series[REFERENCE_WAGE, earned])
 
     def open_from_career(self, sheet: Sheet, past: pl.DataFrame) -> None:
-        rate = by_year(past["year"].unique(), lambda year: self.accrual_rate(year, sheet.year))
+        rate = by_year(years_in(past), lambda year: self.accrual_rate(year, sheet.year))
         sheet.post_sum(CAREER_OPENING, past, pl.col("wage"), rate)
 
     def open_from_rights(self, sheet: Sheet, old_rights: pl.Expr) -> None:

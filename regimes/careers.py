@@ -5,7 +5,7 @@ from math import lcm
 
 import polars as pl
 
-from regimes.lookups import by_year
+from regimes.lookups import by_year, years_in
 from regimes.parameters import Parameters
 from regimes.series import CEILING, PRICE_INDEX
 from schema.money import CENTS, ratio_factor, rounded, scaled, times
@@ -114,9 +114,7 @@ def ceiling_cents(
 
 def _pensionable_wage(years: pl.DataFrame, parameters: Parameters) -> pl.Expr:
     full_year = parameters.full_year_days
-    ceiling = by_year(
-        years["year"].unique(), lambda year: ceiling_cents(parameters, year, full_year)
-    )
+    ceiling = by_year(years_in(years), lambda year: ceiling_cents(parameters, year, full_year))
     if parameters.settings.prorate_ceiling:
         ceiling = scaled(ceiling * _days, Fraction(1, full_year))
     return pl.min_horizontal("earnings", ceiling)

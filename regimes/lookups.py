@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
+import numpy as np
 import polars as pl
 
 from schema.money import Factor
@@ -10,6 +11,11 @@ from schema.money import Factor
 
 def _stored(value: Any) -> Any:
     return value.units if isinstance(value, Factor) else value
+
+
+def years_in(frame: pl.DataFrame) -> list[int]:
+    """The different values of the column `year`. Counting finds them faster than `unique`."""
+    return [int(year) for year in np.flatnonzero(np.bincount(frame["year"].to_numpy()))]
 
 
 def by_year(

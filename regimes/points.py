@@ -4,7 +4,7 @@ import polars as pl
 
 from regimes.arduous import ARDUOUS_ENVELOPE, arduous_points
 from regimes.formulas import POINTS_BALANCE, Formula
-from regimes.lookups import by_year
+from regimes.lookups import by_year, years_in
 from regimes.point_value import POINT_VALUE_COLUMNS, PointValueRegime
 from regimes.series import CEILING, REFERENCE_WAGE
 from regimes.sheet import Sheet
@@ -27,7 +27,7 @@ class Points(PointValueRegime):
         return Factor.of(self.series[REFERENCE_WAGE, year])
 
     def open_from_career(self, sheet: Sheet, past: pl.DataFrame) -> None:
-        average_wage = by_year(past["year"].unique(), self.average_wage)
+        average_wage = by_year(years_in(past), self.average_wage)
         sheet.post_sum(CAREER_OPENING, past, pl.col("wage"), average_wage)
 
     def open_from_rights(self, sheet: Sheet, old_rights: pl.Expr) -> None:

@@ -1,6 +1,8 @@
 """Work by partition of members: the unit that bounds memory and that a cluster is handed."""
 
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -18,8 +20,23 @@ class Runner(Protocol):
         """Apply `work` to each parcel, and give the results in the parcels' order."""
 
 
+def in_pool(
+    pool: Executor, under_way: int, work: Work, parcels: Iterable[Parcel], /
+) -> Iterator[Parcel]:
+    """With its first two arguments given, a runner that has at most `under_way` parcels out."""
+    pending: deque[Future[Parcel]] = deque()
+    for parcel in parcels:
+        pending.append(pool.submit(work, parcel))
+        if len(pending) >= under_way:
+            yield pending.popleft().result()
+    while pending:
+        yield pending.popleft().result()
+
+
 def in_process(work: Work, parcels: Iterable[Parcel], /) -> Iterator[Parcel]:
-    return map(work, parcels)
+    """A thread works on one parcel while the caller stores the last one and reads the next."""
+    with ThreadPoolExecutor(1) as pool:
+        yield from in_pool(pool, 2, work, parcels)
 
 
 @dataclass(frozen=True)

@@ -23,6 +23,6 @@ def tracked(items: Iterable[Item], label: str, total: int) -> Iterator[Item]:
     last_line = time.monotonic()
     for done, item in enumerate(items, start=1):
         yield item
-        if time.monotonic() - last_line >= _SECONDS_BETWEEN_LINES:
-            log.info("%s: %d of %d parts done", label, done, max(done, total))
+        if done < total and time.monotonic() - last_line >= _SECONDS_BETWEEN_LINES:
+            log.info("%s: %d of %d parts done", label, done, total)
             last_line = time.monotonic()

@@ -36,6 +36,7 @@ class Carried:
 @dataclass(frozen=True)
 class Due:
     standings: pl.DataFrame
+    """Any that were carried come first."""
     postings: list[Posting]
     closing: dict[str, pl.DataFrame]
     """Each scheme's sheet at the end of the last year."""

@@ -78,12 +78,7 @@ def amounts(
     point = _MARKS[mark][0]
     text, unit = _without_common_currency(text)
     units = pl.repeat(unit, len(text), dtype=pl.String, eager=True)
-    usual = text.str.contains(f"^-?{_whole_part(mark, _SPACES)}[{point}][0-9]{{2}}$")
-    if usual.all():
-        cents = text.str.replace(point, "", literal=True).cast(pl.Int64, strict=False)
-        if cents.null_count() > text.null_count():
-            digits = text.str.replace_many([".", ",", *_SPACES], [""])
-            cents = digits.cast(pl.Int64, strict=False)
+    if (cents := _if_all_in_cents(text, mark)) is not None:
         return cents, units if unit else None
     # Only the values that need it take the slow way.
     odd = (~text.str.contains(f"^-?[0-9]{{1,16}}(?:[{point}][0-9]{{1,2}})?$")).arg_true()
@@ -96,6 +91,20 @@ def amounts(
     if own_units is not None:
         found = found.set(own_units.is_not_null(), None)
     return cents.scatter(odd, found), units if unit else None
+
+
+def _if_all_in_cents(text: pl.Series, mark: DecimalMark) -> pl.Series | None:
+    """The quick way, for a column in which every amount has two decimals."""
+    point = _MARKS[mark][0]
+    # With a character before the point, no sign can hide among the decimals.
+    if not ((text.str.slice(-3, 1) == point) & (text.str.len_bytes() > 3)).all():
+        return None
+    cents = text.str.replace(point, "", literal=True).cast(pl.Int64, strict=False)
+    if cents.null_count() == text.null_count():
+        return cents
+    if not text.str.contains(f"^-?{_whole_part(mark, _SPACES)}[{point}][0-9]{{2}}$").all():
+        return None
+    return text.str.replace_many([".", ",", *_SPACES], [""]).cast(pl.Int64, strict=False)
 
 
 def _without_common_currency(text: pl.Series) -> tuple[pl.Series, str | None]:

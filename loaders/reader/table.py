@@ -7,6 +7,7 @@ from pathlib import Path
 import polars as pl
 
 from loaders.reader import numbers, words
+from loaders.reader.ahead import ahead
 from loaders.reader.batch import Batch, Reading
 from loaders.reader.cells import named, without_blank_rows
 from loaders.reader.conventions import Conventions
@@ -111,7 +112,7 @@ class _Table:
         return map(self._named, self._pieces() if self._small is None else self._small)
 
     def _batches(self) -> Iterator[Batch]:
-        pieces = self._pieces()
+        pieces = ahead(self._pieces())
         first = list(islice(pieces, 2))
         if len(first) < 2:
             self._small = first

@@ -1,11 +1,14 @@
 """The command line."""
 
+import atexit
+import gc
 import logging
 import os
 import sys
 from importlib import import_module
 
 from pensionbook.cli.app import app
+from schema import tuning
 from schema.errors import Refused
 from schema.progress import log
 
@@ -25,7 +28,16 @@ for _module in (
     import_module(f"pensionbook.cli.{_module}")
 
 
+def _tune_process() -> None:
+    for name, value in tuning.ENVIRONMENT.items():
+        os.environ.setdefault(name, value)
+    tuning.collect_less_often()
+    atexit.register(gc.freeze)  # Spares the search for cycles at exit.
+
+
 def main(arguments: list[str] | None = None) -> None:
+    if arguments is None:
+        _tune_process()
     os.umask(0o077)
     log.handlers = [logging.StreamHandler(sys.stderr)]
     log.setLevel(logging.INFO)

@@ -14,7 +14,7 @@ from regimes.defined_return.settings import (
 )
 from regimes.formulas import BALANCE, NEW_PENSION, POINTS_BALANCE, Formula, shown, shown_age
 from regimes.life_table import LifeTable
-from regimes.lookups import by_case, by_year
+from regimes.lookups import by_case, by_year, years_in
 from regimes.parameters import Parameters, SchemeSettings
 from regimes.regime import Regime
 from regimes.retirement import take_share
@@ -109,7 +109,7 @@ class DefinedReturn(Regime):
         opening = self._formula(
             "opening", "Σ [S(s) × ⟦rate(s) × G(T−1)/G(s)⟧]", "Σ [S(s) × ⟦rate(s)/P(s)⟧]"
         )
-        bought = by_year(past["year"].unique(), lambda year: self._bought(year, sheet.year))
+        bought = by_year(years_in(past), lambda year: self._bought(year, sheet.year))
         sheet.post_sum(opening, past, pl.col("wage"), bought)
 
     def open_from_rights(self, sheet: Sheet, old_rights: pl.Expr) -> None:

@@ -3,7 +3,7 @@
 import polars as pl
 
 from regimes.formulas import Formula
-from regimes.lookups import by_year
+from regimes.lookups import by_year, years_in
 from regimes.notional.accounts import INCOME
 from regimes.notional.settings import (
     CAP_MULTIPLE,
@@ -45,7 +45,7 @@ def within_limits(series: Series, careers: pl.DataFrame) -> pl.Expr:
         cap, kept = cap_cents(series, year), 1 - series[OWN_RATE, year]
         return floor_cents(series, year), rounded(cap / kept) if cap and kept else None
 
-    years = careers["year"].unique()
+    years = years_in(careers)
     floor = by_year(years, lambda year: limits(year)[0])
     capped = pl.min_horizontal(_earnings, by_year(years, lambda year: limits(year)[1]))
     return pl.coalesce(capped * (_earnings >= floor), "wage")

@@ -7,7 +7,7 @@ from typing import ClassVar
 import polars as pl
 from pydantic import Field
 
-from regimes.lookups import by_year
+from regimes.lookups import by_year, years_in
 from regimes.old.regime import OldRegime
 from regimes.parameters import Parameters
 from regimes.series import PRICE_INDEX, SeriesColumn
@@ -55,7 +55,7 @@ class CivilServant(OldRegime):
         )
         prices = self.series[PRICE_INDEX, year]
         revaluation = by_year(
-            last["year"].unique(), lambda s: Factor.of(prices / self.series[PRICE_INDEX, s])
+            years_in(last), lambda s: Factor.of(prices / self.series[PRICE_INDEX, s])
         )
         worked = pl.when(_days > 0).then(_days).otherwise(full_year)
         return last.select(

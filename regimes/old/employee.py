@@ -6,7 +6,7 @@ from typing import ClassVar
 import polars as pl
 from pydantic import Field
 
-from regimes.lookups import by_year
+from regimes.lookups import by_year, years_in
 from regimes.old.regime import OldRegime
 from regimes.parameters import Parameters
 from regimes.series import PRICE_INDEX, SeriesColumn
@@ -53,7 +53,7 @@ class Employee(OldRegime):
 
     def terms(self, careers: pl.DataFrame, year: int) -> pl.LazyFrame:
         """Each career year revalued, with its plain and lifted pension."""
-        revaluation = by_year(careers["year"].unique(), lambda s: self.revaluation(s, year))
+        revaluation = by_year(years_in(careers), lambda s: self.revaluation(s, year))
         plain = times(pl.col("revalued"), Factor.of(self.rate_on_wages))
         # Rounding keeps order, so the larger of two pensions is the pension of the larger wage.
         lifted = pl.max_horizontal(_plain, self._pension_of_minimum_right(year))

@@ -5,7 +5,7 @@ from typing import ClassVar
 
 import polars as pl
 
-from regimes.lookups import by_year
+from regimes.lookups import by_year, years_in
 from regimes.old.employee import Employee, EmployeeSettings
 from regimes.old.regime import OldRegime
 from regimes.parameters import Parameters
@@ -44,7 +44,7 @@ class SelfEmployed(OldRegime):
         return rounded(Fraction(row[THRESHOLD.name]), CENTS)
 
     def _corrected(self, careers: pl.DataFrame) -> pl.DataFrame:
-        years, below = careers["year"].unique(), pl.col("below")
+        years, below = years_in(careers), pl.col("below")
         return (
             careers.lazy()
             .with_columns(

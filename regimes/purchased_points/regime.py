@@ -9,7 +9,7 @@ import polars as pl
 from regimes.careers import ceiling_cents
 from regimes.dated import in_force
 from regimes.formulas import NEW_PENSION, POINTS_BALANCE, Account, Formula, shown
-from regimes.lookups import by_case, by_year
+from regimes.lookups import by_case, by_year, years_in
 from regimes.parameters import Parameters, SchemeSettings
 from regimes.purchased_points.coefficients import (
     BONUS,
@@ -117,7 +117,7 @@ class PurchasedPoints(Regime):
             rows.with_columns(buying=self.buying_contribution(rows, year))
             for (year,), rows in sorted(past.partition_by("year", as_dict=True).items())
         )
-        price = by_year(past["year"].unique(), lambda year: self._factor(PURCHASE_PRICE, year))
+        price = by_year(years_in(past), lambda year: self._factor(PURCHASE_PRICE, year))
         sheet.post_sum(CAREER_OPENING, years, pl.col("buying"), price, "contribution")
 
     def open_from_rights(self, sheet: Sheet, old_rights: pl.Expr) -> None:

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import duckdb
 from sqlalchemy import URL, Connection, NullPool, create_engine
+from sqlalchemy.dialects import registry
 from sqlalchemy.exc import DBAPIError
 
 from schema.errors import StorageFailure
@@ -14,6 +15,9 @@ from schema.store.locks import busy, patiently
 
 STORE_NAME = "fund.duckdb"
 _DUCKDB_MB_PER_GB = 300  # The rest of the allowance is for Polars.
+
+# Or else SQLAlchemy searches every installed package for the dialect.
+registry.register("duckdb", "duckdb_sqlalchemy", "Dialect")
 
 
 @contextmanager
@@ -49,6 +53,8 @@ def connected(
 def _configure(connection: Connection, resources: ResourceSettings) -> None:
     run = connection.exec_driver_sql
     run("set enable_progress_bar = false")
+    # Bit-packing stores our columns as tightly, so trying this one too only slows an insert.
+    run("set disabled_compression_methods = 'rle'")
     run(f"set memory_limit = '{int(resources.memory_gb * _DUCKDB_MB_PER_GB)}MB'")
     if resources.threads:
         run(f"set threads = {resources.threads:d}")

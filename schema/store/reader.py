@@ -80,7 +80,11 @@ class Store:
 
     def in_force(self, table: str) -> str:
         """SQL for the facts of `table` that count: current, not held and not withdrawn."""
-        return f"(from {self.current(table)} where held_for is null and {_NOT_WITHDRAWN[table]})"
+        condition = _NOT_WITHDRAWN[table]
+        # Testing a column of text on every row is a third of a scan's time.
+        if self.value(f"select 1 from {table} where held_for is not null limit 1"):
+            condition += " and held_for is null"
+        return f"(from {self.current(table)} where {condition})"
 
     def partitions(self) -> list[Partition]:
         return ranges(self.last_id("member_keys"), self.resources.members_per_partition)

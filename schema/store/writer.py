@@ -2,9 +2,11 @@
 
 import json
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import replace
 from datetime import UTC, datetime
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -56,15 +58,19 @@ class Run(Store):
         if rows.is_empty():
             return first_id
         numbered = rows.with_columns(
-            id=pl.int_range(first_id, first_id + rows.height), run=pl.lit(self.number, pl.Int32)
+            id=pl.int_range(first_id, first_id + rows.height, eager=True),
+            run=pl.lit(self.number, pl.Int32),
         )
         filled = numbered.select(
             pl.col(name).cast(kind)
             for name, kind in polars_schema(table).items()
             if name in numbered.columns and numbered[name].null_count() < rows.height
         )
-        self.rows(f"insert into {table.name} by name from new_rows", new_rows=filled)
-        self._seals += [seal_of(table.name, block) for block in filled.iter_slices(BLOCK_ROWS)]
+        blocks = list(filled.iter_slices(BLOCK_ROWS))
+        with ThreadPoolExecutor(1) as beside:
+            seals = beside.map(partial(seal_of, table.name), blocks)
+            self.rows(f"insert into {table.name} by name from new_rows", new_rows=filled)
+            self._seals += seals
         self._last_ids[table.name] += rows.height
         return first_id
 
