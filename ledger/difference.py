@@ -148,11 +148,12 @@ def _numbered(postings: list[Posting], stored: pl.DataFrame) -> tuple[pl.DataFra
 def _less_posted(due: pl.DataFrame, posted: pl.DataFrame) -> pl.DataFrame:
     def in_one_number(frame: pl.DataFrame) -> pl.DataFrame:
         member, type_, year, step = (pl.col(name).cast(pl.Int64) for name in _ENTRY)
-        return frame.with_columns(key=((member * 1024 + type_) * 4096 + year) * 512 + step)
+        return frame.with_columns(key=((year * 1024 + type_) * 512 + step) * 2**31 + member)
 
     due, posted = in_one_number(due), in_one_number(posted)
     signed = pl.concat([due.select("key", "amount"), posted.select("key", -_amount)])
-    gaps = signed.group_by("key").agg(_amount.sum()).filter(_amount != 0)
+    # Entries come nearly in the order of their keys, so sorting them is faster than hashing.
+    gaps = signed.sort("key").group_by("key").agg(_amount.sum()).filter(_amount != 0)
     if gaps.is_empty():
         return ENTRIES.to_frame()
     concerned = pl.col("key").is_in(gaps["key"].implode())
@@ -161,7 +162,7 @@ def _less_posted(due: pl.DataFrame, posted: pl.DataFrame) -> pl.DataFrame:
         described.unique("key", keep="first")
         .drop("amount")
         .join(gaps, "key")
-        .sort("key")
+        .sort(_ENTRY)
         .select(ENTRIES.names())
     )
 

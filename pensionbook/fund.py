@@ -15,7 +15,7 @@ from pipelines.status import Status, status
 
 if TYPE_CHECKING:
     from pipelines.issuing import StatementsReport
-    from pipelines.rehearsal import RehearsalReport
+    from pipelines.rehearsing.rehearsal import RehearsalReport
 
 AnyPath = str | PathLike[str]
 
@@ -59,7 +59,7 @@ class Fund:
         self, out: AnyPath | None = None, *, against: AnyPath | None = None
     ) -> "RehearsalReport":
         """Try all four options. A failed comparison with `against` is a result: see `passed`."""
-        from pipelines.rehearsal import rehearse
+        from pipelines.rehearsing.rehearsal import rehearse
 
         return rehearse(self._folder, _path(out), against=_path(against))
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ledger.late_facts import touched_members
 from loaders.fund_rules import read_rules, read_settings
-from pipelines.cluster import Dispatch, cluster_runner, plain_dispatch
+from pipelines.runners.cluster import Dispatch, cluster_runner, plain_dispatch
 from regimes.rules import Rules
 from schema.partitions import Runner, in_process
 from schema.progress import log

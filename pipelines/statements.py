@@ -11,7 +11,7 @@ from loaders.fund_rules import read_settings
 from loaders.writer import write_table
 from pipelines.folder import FundFolder, warn_if_behind
 from pipelines.issuing import Issuing, StatementsReport
-from pipelines.processes import affordable_workers, process_pool
+from pipelines.runners.processes import affordable_workers, process_pool
 from regimes.rules import Rules
 from schema.errors import Refused, suggestion
 from schema.partitions import Partition, Runner, in_process, ranges

@@ -50,9 +50,15 @@ def broken_seals(store: Store, first_run: int = 1) -> Iterator[str]:
 
 
 def _broken_blocks(store: Store, table: str, seals: list[tuple[int, Seal]]) -> Iterator[str]:
-    rows = store.frame(
-        f"from {table} where id between ? and ?", seals[0][1].first_id, seals[-1][1].last_id
+    where = f"where id between {seals[0][1].first_id:d} and {seals[-1][1].last_id:d}"
+    # A seal passes over empty columns, so they need not be read.
+    filled = (
+        column.name
+        for column in tables.metadata.tables[table].columns
+        if not column.nullable
+        or store.value(f"select 1 from {table} {where} and {column.name} is not null limit 1")
     )
+    rows = store.frame(f"select {', '.join(filled)} from {table} {where}")
     rows = rows if rows["id"].is_sorted() else rows.sort("id")
     ids = rows["id"].rechunk()
     for run, seal in seals:

@@ -12,6 +12,9 @@ from ledger.recorded_rules import Books
 from schema.partitions import Partition
 from schema.store.reader import Store
 
+_REPEATS_A_YEAR = "count(*) > bit_count(bit_or(1::ubigint << (year & 63)::ubigint))"
+"""More rows than years. Grouping every row by its whole identity would be far slower."""
+
 INVARIANTS = {
     "an entry is not its base and factor, rounded half away from zero": """
         select member from (
@@ -21,8 +24,9 @@ INVARIANTS = {
             from posted join types on type = types.id where cause is null and base is not null)
         where 2 * (abs(above) - abs(amount) * below) not between -below and below - 1
             or sign(above) <> sign(amount)""",
-    "an entry was posted twice": """
+    "an entry was posted twice": f"""
         select member from posted where cause is null
+            and member in (select member from posted group by member, type having {_REPEATS_A_YEAR})
         group by member, type, year, step having count(*) > 1""",
     "an entry lies outside the closed years": """
         select member from posted, bounds where year not between opening_year and closed_year""",
@@ -49,10 +53,12 @@ INVARIANTS = {
                 union select partner from counted_events where partner is not null)""",
     "two members rows are in force": """
         select member from counted_members group by member having count(*) > 1""",
-    "two earnings rows of one identity are in force": """
+    "two earnings rows of one identity are in force": f"""
         select member from counted_earnings join (
             select id, min(id) over (partition by scheme, kind, period)::integer as slot
             from earnings_types) t on t.id = type
+        where member in (
+            select member from counted_earnings group by member having {_REPEATS_A_YEAR})
         group by member, year, slot, employer having count(*) > 1""",
 }
 
@@ -86,7 +92,7 @@ def broken_invariants(store: Store, books: Books, partitions: list[Partition]) -
         views = f"""with posted as not materialized (from entries {where}),
             places as (from {store.current("standings")} {where}),
             counted_members as (from {store.in_force("members")} {where}),
-            counted_earnings as (from {store.in_force("earnings")} {where}),
+            counted_earnings as not materialized (from {store.in_force("earnings")} {where}),
             counted_events as (
                 from {store.in_force("events")} {where} and year(date) <= {books.closed_year:d})"""
         for fault, offenders in INVARIANTS.items():

@@ -11,7 +11,7 @@ from pensionbook.cli.app import AsJson, FundOption, Scheduler, Wait, app, fund_f
 from pensionbook.cli.display import say, show_json, show_table, warn
 
 if TYPE_CHECKING:
-    from pipelines.steering import Steered
+    from pipelines.actuarial.steering import Steered
 
 _NUMBER = re.compile(r"-?[0-9]{1,15}(\.[0-9]{1,12})?")
 
@@ -59,7 +59,7 @@ def steer(
 
     Next year is the one after the last closed year. Only --write changes anything.
     """
-    from pipelines.steering import steer as step
+    from pipelines.actuarial.steering import steer as step
 
     pairs = [each.partition("=") for each in known or []]
     for key, equals, _ in pairs:
@@ -144,7 +144,7 @@ def project(
 
     Writes projection.csv and projection.html. Changes nothing in the fund.
     """
-    from pipelines.projecting import project as step
+    from pipelines.actuarial.projecting import project as step
     from projections.cohorts.report import against_books, milestones
     from projections.report.content import shown
 

@@ -9,8 +9,8 @@ from pensionbook.cli.app import AsJson, FundOption, Scheduler, Wait, app, fund_f
 from pensionbook.cli.display import say, show_json, show_table, warn
 
 if TYPE_CHECKING:
-    from pipelines.calibration import Calibration
-    from pipelines.rehearsal import RehearsalReport
+    from pipelines.rehearsing.calibration import Calibration
+    from pipelines.rehearsing.rehearsal import RehearsalReport
     from transition.calibration import Solution
 
 _DIFFERENCES_SHOWN = 10
@@ -63,7 +63,7 @@ def rehearse(
 
     Writes report.html, summary.xlsx, members.csv and manifest.json. Changes nothing in the fund.
     """
-    from pipelines import rehearsal
+    from pipelines.rehearsing import rehearsal
 
     done = rehearsal.rehearse(
         fund_folder(fund, wait, scheduler),
@@ -108,7 +108,7 @@ def compare(
     second: Annotated[Path, typer.Argument(help="Another one.")],
 ) -> None:
     """Show what differs between two rehearsals."""
-    from pipelines import evidence
+    from pipelines.rehearsing import evidence
 
     found = evidence.compare(first, second)
     parts = {"Inputs": found.inputs, "Figures": found.figures, "Control totals": found.totals}
@@ -149,7 +149,7 @@ def calibrate(
     """
     from dataclasses import asdict
 
-    from pipelines import calibration
+    from pipelines.rehearsing import calibration
 
     found = calibration.calibrate(fund_folder(fund, wait, scheduler), year, option, changes or ())
     if as_json:

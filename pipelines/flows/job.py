@@ -15,8 +15,8 @@ from prefect.client.schemas.objects import State
 
 from loaders.fund_rules import read_settings
 from pipelines.batches import Batch
-from pipelines.cluster import MISSING_EXTRA, Dispatch, work_on_partition
 from pipelines.folder import FundFolder
+from pipelines.runners.cluster import MISSING_EXTRA, Dispatch, work_on_partition
 from schema.errors import Busy, Refused, StorageFailure
 from schema.files import write_text
 from schema.store.locks import sole_writer

@@ -42,7 +42,7 @@ def test_books_and_statements_are_identical_also_when_a_worker_is_killed(tmp_pat
 
 
 def test_a_scheduler_that_does_not_answer_is_named(loaded, monkeypatch):
-    monkeypatch.setattr("pipelines.cluster._CONNECT_SECONDS", 0.5)
+    monkeypatch.setattr("pipelines.runners.cluster._CONNECT_SECONDS", 0.5)
     with (loaded.path / "fund.toml").open("a") as rules:
         rules.write(f'\n[resources]\nscheduler = "tcp://127.0.0.1:{free_port()}"\n')
     outcome = cli("open", "--fund", loaded.path)

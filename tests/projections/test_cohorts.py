@@ -8,7 +8,7 @@ import polars as pl
 import pytest
 
 from pensionbook import Fund
-from pipelines import projecting
+from pipelines.actuarial import projecting
 from pipelines.setup import init
 from tests.projections.stationary import (
     add_settings,

@@ -5,7 +5,7 @@ import sys
 
 SCRIPT = """
 import os, signal
-from pipelines.processes import process_pool
+from pipelines.runners.processes import process_pool
 
 with process_pool(1) as pool:
     for _ in pool(2)(bytes, [10**7] * 3):

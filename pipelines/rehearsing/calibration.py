@@ -8,7 +8,7 @@ import polars as pl
 
 from pipelines.folder import FundFolder
 from pipelines.posting import option_named
-from pipelines.trials import parcels, rules_to_try, trial_of
+from pipelines.rehearsing.trials import parcels, rules_to_try, trial_of
 from projections.future_rules import legal_age
 from projections.rehearsal.neutrality import NewPensions
 from projections.rehearsal.trial import Trial

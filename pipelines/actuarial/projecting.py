@@ -10,9 +10,9 @@ import polars as pl
 
 from ledger.balances import closed_year_or_refuse
 from loaders.writer import write_table
-from pipelines.actuarial_books import population_of, posted_books
+from pipelines.actuarial.books import population_of, posted_books
 from pipelines.folder import FundFolder
-from pipelines.processes import affordable_workers, process_pool
+from pipelines.runners.processes import affordable_workers, process_pool
 from projections.cohorts.outcome import published
 from projections.cohorts.premises import Premises, Variant, refuse_idle_changes
 from projections.cohorts.results import Results

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 
-from pipelines.actuarial_books import population_of, posted_books
+from pipelines.actuarial.books import population_of, posted_books
+from pipelines.actuarial.series_file import with_row
 from pipelines.folder import FundFolder
-from pipelines.series_file import with_row
 from projections.cohorts.mortality import with_life_tables
 from projections.steering.evidence import Evidence
 from projections.steering.next_year import NextRow, by_scheme, caveats, next_rows, with_year

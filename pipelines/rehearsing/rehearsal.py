@@ -13,13 +13,13 @@ from ledger.parcels import facts_in, read_facts
 from loaders.held import held_parts
 from loaders.reader.header import HELD_TABLE
 from loaders.writer import write_table
-from pipelines import evidence
-from pipelines.calibration import new_pensions
 from pipelines.folder import FundFolder
-from pipelines.legacy import read_legacy, reconcile
-from pipelines.other_regimes import other_rules
-from pipelines.processes import affordable_workers, process_pool
-from pipelines.trials import FEW_MEMBERS, by_cohort, parcels, rules_to_try, trial_of
+from pipelines.rehearsing import evidence
+from pipelines.rehearsing.calibration import new_pensions
+from pipelines.rehearsing.legacy import read_legacy, reconcile
+from pipelines.rehearsing.other_regimes import other_rules
+from pipelines.rehearsing.trials import FEW_MEMBERS, by_cohort, parcels, rules_to_try, trial_of
+from pipelines.runners.processes import affordable_workers, process_pool
 from projections.rehearsal import alternatives, basis
 from projections.rehearsal.board_report import board_report
 from projections.rehearsal.members import member_rows

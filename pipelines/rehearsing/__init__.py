@@ -1,0 +1,1 @@
+"""The steps that try a migration and change nothing: rehearse, compare and calibrate."""

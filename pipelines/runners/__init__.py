@@ -1,0 +1,1 @@
+"""Running partitions elsewhere: in local processes, or on a cluster."""
