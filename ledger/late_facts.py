@@ -30,3 +30,10 @@ def touched_members(store: Store, since_run: int, closed_year: int) -> pl.DataFr
         since_run,
         closed_year,
     )
+
+
+def members_awaiting_post(store: Store) -> int:
+    state = store.state
+    if state.closed_year is None:
+        return 0
+    return touched_members(store, state.facts_posted_to_run, state.closed_year).height

@@ -12,7 +12,7 @@ from ledger.recorded_rules import Books, Change, books_of
 from ledger.totals import Total, as_record, changed_pensions, totals_by_run
 from regimes.rules import Rules
 from schema import tables
-from schema.errors import Refused
+from schema.errors import Refused, counted
 from schema.partitions import Partition, Runner, selections
 from schema.settings.transition import Option
 from schema.store.writer import Run
@@ -36,9 +36,10 @@ class PostingReport:
         standing = f"at the end of {self.closed_year}, under the {self.option} option."
         if not self.entries:
             return f"Nothing to post. The books stand {standing}"
+        entries = counted(self.entries, "entry", "entries")
         if self.run is None:
-            return f"With these {self.entries:,} entries the books would stand {standing}"
-        return f"Run {self.run} posted {self.entries:,} entries. The books stand {standing}"
+            return f"With {entries} the books would stand {standing}"
+        return f"Run {self.run} posted {entries}. The books stand {standing}"
 
 
 class Poster:

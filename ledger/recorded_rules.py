@@ -30,7 +30,13 @@ def books_of(store: Store) -> Books:
     if state.option is None or state.closed_year is None:
         raise Refused("The accounts are not open yet. Run `pensionbook open` first.")
     document = store.value("select document from rules where id = ?", state.rules)
-    return Books(Rules.from_json(document), state.option, state.closed_year)
+    try:
+        return Books(Rules.from_json(document), state.option, state.closed_year)
+    except (ValueError, KeyError, TypeError):
+        raise Refused(
+            "The store's copy of the rules is damaged. `pensionbook audit` shows where, and "
+            "`pensionbook restore` puts a backup in place."
+        ) from None
 
 
 def record(run: Run, rules: Rules) -> None:

@@ -37,7 +37,7 @@ BEFORE_BIRTH = Check(
 )
 TOO_EARLY = Check(
     "date",
-    "the retirement is before the scheme's earliest age",
+    "the retirement is before the scheme's earliest age; with no scheme named, that of each counts",
     _counts
     & _retires
     & (completed_months(pl.col("birth_date"), _date) < pl.col("earliest_months")),
@@ -46,6 +46,7 @@ UNKNOWN_PARTNER = Check(PARTNER, "the partner is no known member", _counts & pl.
 SECOND_DEATH = "a death is already on record: withdraw it first"
 AFTER_DEATH = "the event is after the death on record"
 ALREADY_RETIRED = "a full retirement is already on record: withdraw it first"
+_NO_MATCH = "it withdraws nothing: no event on record has this date, kind and scheme"
 _ON_ITS_OWN = [unknown_member(~_counts), BEFORE_BIRTH, TOO_EARLY, UNKNOWN_PARTNER]
 
 
@@ -137,6 +138,7 @@ class Events(FactKind):
         return pl.concat(
             [
                 doubted(stated, ignored),
+                doubted(arrived.filter(~_counts, pl.col("replaces").is_null()), _NO_MATCH),
                 doubted(outlived, "the member has earnings for a year after this death"),
             ]
         )

@@ -19,7 +19,7 @@ from loaders.sources import declared_for
 from loaders.staging import Staging, staging
 from regimes.rules import Rules
 from schema import tables
-from schema.errors import Refused
+from schema.errors import Refused, counted
 from schema.files import sha256_of
 from schema.partitions import Partition
 from schema.progress import tracked
@@ -82,8 +82,27 @@ def load_file(
         "rows_repeated": report.repeats,
         "rows_held": report.held,
     }
-    run.append(tables.files, pl.DataFrame([record]))
+    file = run.append(tables.files, pl.DataFrame([record]))
+    if again and (undone := _later_rows_replaced(run, table, file, sha256)):
+        report.warnings.append(
+            f"{report.file} replaces {counted(undone, 'row')} of files that came after it. "
+            "To keep any of those files, load it with --again too."
+        )
     return report
+
+
+def _later_rows_replaced(run: Run, table: str, file: int, sha256: str) -> int:
+    """Rows that `file` replaces, of other files loaded since its bytes first were."""
+    return int(
+        run.value(
+            f"""with same as (select id from files where sha256 = $2)
+                select count(*) from {table}
+                where id in (select replaces from {table} where file = $1)
+                    and file > (select min(id) from same) and file not in (from same)""",
+            file,
+            sha256,
+        )
+    )
 
 
 def review(run: Run, rules: Rules, table: str, partition: Partition) -> Merged:

@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
+from schema.errors import counted
+
 EXAMPLES = 5
 
 
@@ -40,8 +42,8 @@ class LoadReport:
             )
         earlier = {"released": self.released, "mended": self.mended, "now held": self.newly_held}
         return (
-            f"{self.file}: {self.read:,} rows read, {self.loaded:,} loaded, {self.repeats:,} "
-            f"repeats, {self.held:,} held."
+            f"{self.file}: {counted(self.read, 'row')} read, {self.loaded:,} loaded, "
+            f"{counted(self.repeats, 'repeat')}, {self.held:,} held."
         ) + "".join(f" Earlier rows {what}: {count:,}." for what, count in earlier.items() if count)
 
     def count_held(self, causes: pl.Series) -> None:

@@ -5,17 +5,14 @@ import shutil
 import tempfile
 import zipfile
 import zlib
-from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import chain, count
 from pathlib import Path
-from typing import Any
 
 from ledger.audit.chain import broken_links, broken_seals
-from loaders.fund_rules import read_toml
 from pipelines.folder import FundFolder
-from regimes.rules import RULES_FILE
-from schema.errors import Refused, StorageFailure
+from pipelines.rule_files import rule_files, stays_inside
+from schema.errors import Busy, Refused, StorageFailure
 from schema.files import private_folder, sha256_of, written_whole
 from schema.store.connection import STORE_NAME, connected
 from schema.store.locks import sole_writer
@@ -36,7 +33,7 @@ class BackupReport:
 def backup(fund: FundFolder, file: Path) -> BackupReport:
     """Write a backup, and check it by unpacking it, before it takes the name `file`."""
     store = fund.path / STORE_NAME
-    names = sorted({RULES_FILE, STORE_NAME, *_files_named(read_toml(fund.path), fund.path)})
+    names = sorted({STORE_NAME, *rule_files(fund.path)})
     if not store.exists():
         raise Refused(f"{fund.path} has no records to back up yet. Load some first.")
     if file.exists() and not _is_backup(file):
@@ -47,7 +44,11 @@ def backup(fund: FundFolder, file: Path) -> BackupReport:
         if write_ahead_log(store).exists():
             with connected(store, wait=fund.wait) as connection:
                 connection.exec_driver_sql("checkpoint")
+        with fund.reading() as records:
+            last_run = records.state.run
+        _refuse_if_later(file, last_run)
         with zipfile.ZipFile(scratch, "w", strict_timestamps=False) as archive:
+            archive.comment = b"%d" % last_run
             for name in names:
                 archive.write(fund.path / name, name)
             archive.writestr(
@@ -59,10 +60,24 @@ def backup(fund: FundFolder, file: Path) -> BackupReport:
             return _verified(Path(unpacked), str(store))
 
 
+def _refuse_if_later(file: Path, last_run: int) -> None:
+    """A backup's comment is its last run."""
+    if file.exists():
+        with zipfile.ZipFile(file) as archive:
+            if archive.comment.isdigit() and int(archive.comment) > last_run:
+                raise Refused(
+                    f"{file} goes up to run {int(archive.comment)}, and this fund only to run "
+                    f"{last_run}, so it is left as it is. Choose another name."
+                )
+
+
 def restore(fund: FundFolder, file: Path) -> BackupReport:
     """Check a backup, then put its files in place. Those that it replaces are kept beside them."""
     if not _is_backup(file):
         raise Refused(f"{file} is not a whole backup. Name a file written by `pensionbook backup`.")
+    if fund.path.is_file():
+        raise Refused(f"{fund.path} is a file. Name a folder with --fund.")
+    is_new = not fund.path.exists()
     try:
         private_folder(fund.path)
         with (
@@ -72,6 +87,7 @@ def restore(fund: FundFolder, file: Path) -> BackupReport:
             unpacked = Path(scratch)
             names = _unpack(file, unpacked)
             report = _verified(unpacked, str(file))
+            _wait_for_readers(fund)
             return BackupReport(
                 report.last_run, report.last_hash, _put_in_place(names, unpacked, fund.path)
             )
@@ -80,32 +96,20 @@ def restore(fund: FundFolder, file: Path) -> BackupReport:
             f"Cannot restore into {fund.path}: {error.strerror}. "
             "Free some space or use another place."
         ) from None
+    finally:
+        if is_new and fund.path.is_dir() and not any(fund.path.iterdir()):
+            fund.path.rmdir()
 
 
-def _files_named(setting: Any, folder: Path) -> Iterator[str]:
-    """The files within the fund that any setting names: series, tables, a logo, templates."""
-    if isinstance(setting, dict | list):
-        for value in setting.values() if isinstance(setting, dict) else setting:
-            yield from _files_named(value, folder)
-    elif isinstance(setting, str) and 0 < len(setting) < 200 and setting.isprintable():
-        root = folder.resolve()
-        path = root / setting
-        if _stays_inside(setting) and Path(setting).parts[:1] not in (
-            (),
-            ("inbox",),
-            ("out",),
-            ("archive",),
-        ):
-            found = (
-                each
-                for each in chain([path], path.rglob("*") if path.is_dir() else ())
-                if each.is_file()
-            )
-            yield from (each.relative_to(root).as_posix() for each in found)
-
-
-def _stays_inside(name: str) -> bool:
-    return not Path(name).anchor and ".." not in Path(name).parts
+def _wait_for_readers(fund: FundFolder) -> None:
+    try:
+        if (store := fund.path / STORE_NAME).exists() and not write_ahead_log(store).exists():
+            with connected(store, wait=fund.wait):
+                pass
+    except Busy:
+        raise
+    except StorageFailure:
+        pass  # A damaged store is what a restore is for.
 
 
 def _is_backup(file: Path) -> bool:
@@ -123,7 +127,7 @@ def _unpack(file: Path, folder: Path) -> list[str]:
     try:
         with zipfile.ZipFile(file) as archive:
             hashes = dict(json.loads(archive.read(MANIFEST)))
-            if STORE_NAME not in hashes or not all(map(_stays_inside, hashes)):
+            if STORE_NAME not in hashes or not all(map(stays_inside, hashes)):
                 raise damaged
             for name, expected in hashes.items():
                 with written_whole(folder / name) as scratch, scratch.open("wb") as out:

@@ -12,7 +12,9 @@ from loaders import records
 from loaders.catalogue import KINDS
 from loaders.held import held_parts
 from loaders.writer import keeps_types, write_table
-from pipelines.folder import FundFolder, warn_if_behind
+from pipelines.cautions import warn_if_behind
+from pipelines.folder import FundFolder
+from pipelines.rule_files import rule_files
 from schema.errors import Refused, suggestion
 from schema.partitions import ranges
 from schema.store.reader import Store
@@ -33,6 +35,12 @@ def parts_of(
     in_year = f"{_YEAR_OF[table]} = {year:d}" if year is not None and table in _YEAR_OF else "true"
     with fund.reading(as_of) as store:
         if table == "balances":
+            closed = store.state.closed_year
+            if as_of is not None and (closed is None or (year or closed) > closed):
+                raise Refused(
+                    f"After run {as_of} the books did not reach {year or 'the opening'} yet. "
+                    "Choose a later run from `pensionbook export runs`."
+                )
             warn_if_behind(store)
             yield balances(store, books_of(store), year, as_text=as_text)
         elif table == "entries":
@@ -63,4 +71,6 @@ def export(
     year: int | None = None,
     as_of: int | None = None,
 ) -> None:
+    if out and out.resolve() in {(fund.path / name).resolve() for name in rule_files(fund.path)}:
+        raise Refused(f"{out} holds the fund's rules, so it is left as it is. Choose another name.")
     write_table(parts_of(fund, table, year, as_of, as_text=not keeps_types(out)), out)

@@ -5,12 +5,10 @@ from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from ledger.late_facts import touched_members
 from loaders.fund_rules import read_rules, read_settings
 from pipelines.runners.cluster import Dispatch, cluster_runner, plain_dispatch
 from regimes.rules import Rules
 from schema.partitions import Runner, in_process
-from schema.progress import log
 from schema.store.reader import Store, reading
 from schema.store.writer import Run, writing
 
@@ -55,17 +53,3 @@ class FundFolder:
             address, self.path / resources.shared_folder, self.dispatch()
         ) as runner:
             yield runner
-
-
-def members_awaiting_post(store: Store) -> int:
-    state = store.state
-    if state.closed_year is None:
-        return 0
-    return touched_members(store, state.facts_posted_to_run, state.closed_year).height
-
-
-def warn_if_behind(store: Store) -> None:
-    if waiting := members_awaiting_post(store):
-        log.warning(
-            "New facts about %s members are not posted yet. Run `pensionbook post`.", f"{waiting:,}"
-        )

@@ -17,6 +17,7 @@ from pipelines.folder import FundFolder
 from pipelines.loading import load
 from schema.errors import Busy, Refused, StorageFailure
 from schema.files import private_folder, write_text
+from schema.progress import log
 
 _QUIET_SECONDS = 2
 _UNFINISHED = (".part", ".partial", ".tmp", ".crdownload", ".filepart")
@@ -81,10 +82,10 @@ def _size_and_time(file: Path) -> tuple[int, int] | None:
 
 def _finished_files(inbox: Path) -> tuple[dict[Path, tuple[int, int]], list[str]]:
     """The files that nobody is writing, oldest first; and the names of the others."""
-    listed = (
-        file for file in inbox.glob("*") if file.is_file() and not file.name.startswith((".", "~$"))
-    )
-    seen = {file: mark for file in listed if (mark := _size_and_time(file))}
+    listed = [file for file in inbox.glob("*") if not file.name.startswith((".", "~$"))]
+    for other in sorted(each.name for each in listed if not each.is_file()):
+        log.warning("inbox/%s is no file, and is left there. Put files in inbox/ itself.", other)
+    seen = {file: mark for file in listed if file.is_file() and (mark := _size_and_time(file))}
     if any(time.time_ns() - modified < 60 * 10**9 for _, modified in seen.values()):
         time.sleep(_QUIET_SECONDS)
     being_written = _open_for_writing(inbox)

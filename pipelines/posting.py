@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from ledger.posting import Poster, PostingReport
 from loaders.load import review
+from pipelines.cautions import warn_of_early_close, warn_of_jumps
 from pipelines.folder import FundFolder
 from schema.errors import Refused, suggestion
 from schema.settings.transition import OPTIONS, Option
@@ -22,9 +23,12 @@ def _posted(
 ) -> PostingReport:
     rules = fund.rules()
     with fund.writing(command, dry_run) as run, fund.runner() as runner:
-        poster = Poster(run, rules, runner)
+        poster, closed_before = Poster(run, rules, runner), run.state.closed_year or 0
         work(poster)
         report = poster.finish()
+        warn_of_jumps(rules, 0 if command == "restate" else closed_before, report.closed_year)
+        if 0 < closed_before < report.closed_year:
+            warn_of_early_close(run, report.closed_year)
     return replace(report, run=None) if dry_run else report
 
 

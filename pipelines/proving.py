@@ -4,7 +4,8 @@ from typing import Any
 
 from ledger import audit as auditing
 from ledger import explanation
-from pipelines.folder import FundFolder, warn_if_behind
+from pipelines.cautions import warn_if_behind
+from pipelines.folder import FundFolder
 
 
 def audit(fund: FundFolder, first_run: int = 1) -> auditing.AuditReport:

@@ -3,6 +3,7 @@
 from datetime import date
 from decimal import Decimal
 
+from pipelines.cautions import warn_if_rules_changed
 from pipelines.folder import FundFolder
 from projections import quote as quoting
 
@@ -16,4 +17,5 @@ def quote(
 ) -> quoting.Quote:
     rules = fund.rules()
     with fund.reading() as store:
+        warn_if_rules_changed(store, rules)
         return quoting.quote(store, rules, member_id, retire_on, share, family)

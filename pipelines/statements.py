@@ -1,7 +1,7 @@
 """The statements step: issue what is due for a year, and put it in the register."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -9,7 +9,8 @@ from ledger.balances import closed_year_or_refuse
 from ledger.recorded_rules import Books, books_of
 from loaders.fund_rules import read_settings
 from loaders.writer import write_table
-from pipelines.folder import FundFolder, warn_if_behind
+from pipelines.cautions import warn_if_behind, warn_if_rules_changed
+from pipelines.folder import FundFolder
 from pipelines.issuing import Issuing, StatementsReport
 from pipelines.runners.processes import affordable_workers, process_pool
 from regimes.rules import Rules
@@ -54,6 +55,8 @@ def issue(
             books = books_of(store)
             closed_year_or_refuse(books, year)
             warn_if_behind(store)
+            with suppress(Refused):  # The books have their own copy of the rules.
+                warn_if_rules_changed(store, fund.rules())
             members = store.last_id("member_keys")
             size = _partition_size(settings.resources)
             partitions = ranges(members, size) if member is None else [_only(store, member)]

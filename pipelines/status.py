@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass
 
+from ledger.late_facts import members_awaiting_post
 from ledger.recorded_rules import books_of, refuse_if_changed
 from loaders.records import count_held
-from pipelines.folder import FundFolder, members_awaiting_post
+from pipelines.folder import FundFolder
 from schema.errors import Refused
 
 

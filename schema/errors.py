@@ -21,3 +21,8 @@ def suggestion(unknown: str, known: Iterable[str]) -> str:
     names = sorted(known)
     nearest = get_close_matches(unknown.lower(), names, n=1, cutoff=0.6)
     return f"Did you mean '{nearest[0]}'?" if nearest else f"Use one of: {', '.join(names)}."
+
+
+def counted(number: int, one: str, several: str | None = None) -> str:
+    """A number with its noun: 1 row, or 1,000 rows."""
+    return f"{number:,} {one if number == 1 else several or one + 's'}"

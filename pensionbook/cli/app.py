@@ -5,6 +5,7 @@ import sys
 import tomllib
 from contextlib import suppress
 from pathlib import Path
+from types import SimpleNamespace
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -53,7 +54,8 @@ Scheduler = Annotated[
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Write JSON.")]
 
-_before_command: dict[str, Path | None] = {"fund": None}
+_READERS = ("export", "status", "explain", "quote", "audit", "compare", "calibrate")
+_invocation = SimpleNamespace(fund=None, command=None)
 
 
 def _show_version(asked: bool) -> None:
@@ -64,17 +66,23 @@ def _show_version(asked: bool) -> None:
 
 @app.callback()
 def _options_before_the_command(
+    context: typer.Context,
     fund: Annotated[Path | None, typer.Option(metavar="DIR", help=_FUND_HELP)] = None,
     version: Annotated[
         bool,
         typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
     ] = False,
 ) -> None:
-    _before_command["fund"] = fund
+    _invocation.fund, _invocation.command = fund, context.invoked_subcommand
+
+
+def only_reads() -> bool:
+    """Whether the command's output is all that it gives."""
+    return _invocation.command in _READERS
 
 
 def fund_path(fund: Path | None, default: str = ".") -> Path:
-    return fund or _before_command["fund"] or Path(default)
+    return fund or _invocation.fund or Path(default)
 
 
 def fund_folder(

@@ -1,18 +1,41 @@
 """Plain tables for a terminal or a log. Nothing is ever cut short or wrapped."""
 
 import json
-from collections.abc import Iterable, Sequence
+import os
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from decimal import Decimal
 from typing import TYPE_CHECKING
 
 import typer
 
+from pensionbook.cli.app import only_reads
+from schema.errors import Refused
+
 if TYPE_CHECKING:
     from ledger.totals import Total
 
 
+@contextmanager
+def writing_output() -> Iterator[None]:
+    """A closed pipe is no failure. Nor is a lost summary of work that is done."""
+    try:
+        yield
+        sys.stdout.flush()
+    except OSError as error:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if isinstance(error, BrokenPipeError):
+            return
+        failure = f"Cannot write to standard output: {error.strerror}."
+        if only_reads():
+            raise Refused(f"{failure} Free some space, or send it elsewhere.") from None
+        warn(f"{failure} The work is done, but its summary is lost.")
+
+
 def say(text: str = "") -> None:
-    typer.echo(printable(text))
+    with writing_output():
+        typer.echo(printable(text))
 
 
 def warn(text: str) -> None:
@@ -25,7 +48,8 @@ def show_json(document: object) -> None:
     def as_text(value: object) -> str:
         return f"{value:f}" if isinstance(value, Decimal) else str(value)
 
-    typer.echo(json.dumps(document, indent=2, default=as_text))
+    with writing_output():
+        typer.echo(json.dumps(document, indent=2, default=as_text))
 
 
 def printable(text: str) -> str:

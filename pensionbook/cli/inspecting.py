@@ -7,7 +7,8 @@ from typing import Annotated, Literal
 import typer
 
 from pensionbook.cli.app import AsJson, FundOption, Wait, app, fund_folder
-from pensionbook.cli.display import show_json, show_table
+from pensionbook.cli.display import show_json, show_table, writing_output
+from schema.errors import counted
 
 
 @app.command(epilog="Example: pensionbook export balances --year 2024 --out balances.xlsx")
@@ -36,7 +37,8 @@ def export(
     """Write the books or the facts as a table."""
     from pipelines import exporting
 
-    exporting.export(fund_folder(fund, wait), table, out, year, as_of)
+    with writing_output():
+        exporting.export(fund_folder(fund, wait), table, out, year, as_of)
 
 
 @app.command(epilog="Example: pensionbook status --fund my-fund")
@@ -60,14 +62,14 @@ def status(as_json: AsJson = False, fund: FundOption = None, wait: Wait = False)
             ("Books", books),
             (
                 "Facts",
-                f"{found.members:,} members, {found.earnings_rows:,} earnings rows, "
-                f"{found.events:,} events",
+                f"{counted(found.members, 'member')}, "
+                f"{counted(found.earnings_rows, 'earnings row')}, {counted(found.events, 'event')}",
             ),
             ("Held rows", f"{found.held_rows:,}"),
             ("Entries", f"{found.entries:,}"),
             (
                 "To post",
-                f"new facts about {found.members_awaiting_post:,} members"
+                f"new facts about {counted(found.members_awaiting_post, 'member')}"
                 if found.members_awaiting_post
                 else "nothing",
             ),

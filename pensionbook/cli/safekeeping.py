@@ -23,6 +23,8 @@ def audit(
     from pipelines import proving
 
     report = proving.audit(fund_folder(fund, wait, scheduler), since)
+    if since > max(report.last_run, 1):
+        raise Refused(f"There is no run {since}. Choose one up to {report.last_run}.")
     for check, problems in report.findings.items():
         say(f"{'FAILED' if problems else 'passed'}  {check}")
         for problem in problems:
@@ -32,8 +34,9 @@ def audit(
             "The audit failed. Keep this store as evidence, and `pensionbook restore` the last "
             "good backup."
         )
+    scope = f" from run {since} on" if since > 1 else ""
     say(
-        f"The audit passed. Run {report.last_run} has the hash {report.last_hash}."
+        f"The audit{scope} passed. Run {report.last_run} has the hash {report.last_hash}."
         if report.last_run
         else "The fund has no records yet."
     )

@@ -9,7 +9,7 @@ from sqlalchemy import URL, Connection, NullPool, create_engine
 from sqlalchemy.dialects import registry
 from sqlalchemy.exc import DBAPIError
 
-from schema.errors import StorageFailure
+from schema.errors import Refused, StorageFailure
 from schema.settings.resources import ResourceSettings
 from schema.store.locks import busy, patiently
 
@@ -29,6 +29,8 @@ def connected(
     resources: ResourceSettings | None = None,
 ) -> Iterator[Connection]:
     """A connection to the file at `path`, or to an empty database in memory."""
+    if path and "?" in str(path.resolve()):  # DuckDB would look for its log in another folder.
+        raise Refused(f"DuckDB cannot work in {path.resolve().parent}. Rename it without the '?'.")
     config = {
         "autoinstall_known_extensions": "false",
         "storage_compatibility_version": "v1.5.0",

@@ -17,7 +17,9 @@ _held: set[tuple[int, Path]] = set()
 
 
 def busy(folder: Path) -> Busy:
-    return Busy(f"Another process is using the fund in {folder}. Try again later, or add --wait.")
+    return Busy(
+        f"Another process is using the fund in {folder.resolve()}. Try again later, or add --wait."
+    )
 
 
 def patiently(attempt: Callable[[], Result], wait: bool) -> Result:

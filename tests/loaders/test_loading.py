@@ -7,6 +7,7 @@ from decimal import Decimal
 import pytest
 
 from loaders import staging
+from loaders.events import TOO_EARLY
 from schema.errors import Refused
 from tests.loaders.facts import EARNINGS, EVENTS, MEMBERS, counts, held, wages
 from tests.support import cli, load_text, snapshot
@@ -81,9 +82,7 @@ def test_members_release_and_hold_their_rows(fund):
 
 def test_second_deaths_and_retirements_wait_for_a_withdrawal(fund):
     rows = "A,2019-12-31,retire,,\nA,2021-01-01,retire,,\nB,2021-01-01,death,,\n"
-    assert load_text(fund, "events", EVENTS + rows).held_by_cause == {
-        "the retirement is before the scheme's earliest age": 1
-    }
+    assert load_text(fund, "events", EVENTS + rows).held_by_cause == {TOO_EARLY.cause: 1}
     later = "A,2022-01-01,retire,,\nB,2020-01-01,death,,\nA,2020-06-01,retire,0.5,\n"
     assert counts(load_text(fund, "events", EVENTS + later)) == (3, 1, 0, 2)
     withdrawn = "A,2021-01-01,retire,,yes\nB,2021-01-01,death,,oui\n"

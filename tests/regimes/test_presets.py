@@ -1,6 +1,7 @@
 import polars as pl
 import pytest
 
+from loaders.events import TOO_EARLY
 from loaders.fund_rules import read_rules
 from pensionbook import Fund
 from pipelines.setup import PRESETS, init, preset_names
@@ -45,7 +46,7 @@ def test_swedish_events_that_cannot_apply_are_held(fund_under):
     fund = fund_under("notional")
     causes = {
         "late-leaver,2022-08-01,retire,0.4,": "the share must be one of 0.25, 0.5, 0.75, 1",
-        "gradual,2021-01-01,retire,0.25,": "the retirement is before the scheme's earliest age",
+        "gradual,2021-01-01,retire,0.25,": TOO_EARLY.cause,
         "gradual,2023-01-01,suspend,0.5,": "a pension is suspended or resumed as a whole",
         "nurse,2019-01-01,transfer,,mover": "the event is before the transition",
         "nurse,2021-01-01,transfer,,": "a transfer needs its partner",
