@@ -4,6 +4,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from pensionbook import Fund
+from schema.tuning import collect_less_often
 from tests.support import load_folder, small_fund
 
 settings.register_profile(
@@ -14,6 +15,7 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+collect_less_often()
 
 
 @pytest.fixture

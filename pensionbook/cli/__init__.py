@@ -5,7 +5,10 @@ import gc
 import logging
 import os
 import sys
+from functools import cache
 from importlib import import_module
+
+from typer.main import get_command
 
 from pensionbook.cli.app import app
 from schema import tuning
@@ -28,6 +31,9 @@ for _module in (
     import_module(f"pensionbook.cli.{_module}")
 
 
+_built = cache(get_command)
+
+
 def _tune_process() -> None:
     for name, value in tuning.ENVIRONMENT.items():
         os.environ.setdefault(name, value)
@@ -43,7 +49,7 @@ def main(arguments: list[str] | None = None) -> None:
     log.setLevel(logging.INFO)
     log.propagate = False
     try:
-        app(arguments, prog_name="pensionbook")
+        _built(app)(arguments, prog_name="pensionbook")
     except Refused as refusal:
         print(refusal, file=sys.stderr)
         sys.exit(1)

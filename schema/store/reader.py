@@ -39,6 +39,7 @@ class Store:
         self.connection = connection
         self.resources = resources
         self._duckdb: Any = connection.connection.driver_connection
+        self._filled: dict[tuple[str, str], bool] = {}
 
     @contextmanager
     def _executed(
@@ -71,18 +72,24 @@ class Store:
     def last_id(self, table: str) -> int:
         return int(self.value(f"select coalesce(max(id), 0) from {table}"))
 
+    def _is_filled(self, table: str, column: str) -> bool:
+        """Whether any row has a value there. Where none has, a query can spare the test."""
+        if (table, column) not in self._filled:
+            found = self.value(f"select 1 from {table} where {column} is not null limit 1")
+            self._filled[table, column] = found is not None
+        return self._filled[table, column]
+
     def current(self, table: str) -> str:
         """SQL for the rows of `table` that no later row replaces."""
         replaced = f"select replaces from {table} where replaces is not null"
-        if self.value(f"{replaced} limit 1") is None:
+        if not self._is_filled(table, "replaces"):
             return f"(from {table})"
         return f"(from {table} t anti join ({replaced}) r on t.id = r.replaces)"
 
     def in_force(self, table: str) -> str:
         """SQL for the facts of `table` that count: current, not held and not withdrawn."""
         condition = _NOT_WITHDRAWN[table]
-        # Testing a column of text on every row is a third of a scan's time.
-        if self.value(f"select 1 from {table} where held_for is not null limit 1"):
+        if self._is_filled(table, "held_for"):
             condition += " and held_for is null"
         return f"(from {self.current(table)} where {condition})"
 

@@ -72,6 +72,7 @@ class Run(Store):
             self.rows(f"insert into {table.name} by name from new_rows", new_rows=filled)
             self._seals += seals
         self._last_ids[table.name] += rows.height
+        self._filled |= {(table.name, column): True for column in filled.columns}
         return first_id
 
     def intern(self, table: Table, values: pl.DataFrame) -> pl.Series:

@@ -1,6 +1,7 @@
 """The cases whose results come from a separate calculation in exact fractions."""
 
 import csv
+import os
 import shutil
 from decimal import Decimal
 from pathlib import Path
@@ -16,7 +17,7 @@ from tests.support import (
     small_fund,
 )
 
-CAREERS = Path(__file__).parents[3] / "shared" / "cases" / "careers"
+CAREERS = Path(os.environ.get("PENSIONBOOK_CAREERS", ""))
 
 
 @pytest.mark.parametrize("option", OPTIONS)
@@ -42,7 +43,7 @@ class TestSmallCase:
         assert exported_balances(fund) == expected_balances("inbox-and-late", regime, option)
 
 
-@pytest.mark.skipif(not CAREERS.exists(), reason="the survey careers are not part of the project")
+@pytest.mark.skipif(not CAREERS.name, reason="set PENSIONBOOK_CAREERS to the survey careers")
 @pytest.mark.parametrize("option", OPTIONS)
 def test_survey_careers(tmp_path, option):
     def expected(name, year):
