@@ -12,8 +12,11 @@ import polars as pl
 
 from loaders.reader import read_table
 from loaders.reader.decoding import from_windows_1252
+from loaders.reader.header import UnknownColumn
+from loaders.reader.vocabulary import COLUMN_NAMES, folded
 from loaders.report import quoted
 from loaders.sources import declared_for
+from regimes.catalogue import REGIMES
 from regimes.rules import RULES_FILE, Rules
 from schema.columns import TableSpec, TextRow
 from schema.errors import Refused
@@ -82,9 +85,28 @@ def read_small_table(path: Path, spec: TableSpec, settings: FundSettings) -> lis
         raise Refused(f"{RULES_FILE} names {path}, which is not there. Add it or correct the name.")
     rows: list[TextRow] = []
     declared = declared_for(path, settings, spec.name)
-    for batch in read_table(path, spec, settings.input, declared, settings.currency).batches:
+    try:
+        reading = read_table(path, spec, settings.input, declared, settings.currency)
+    except UnknownColumn as unknown:
+        if spec.name != "series" or not (regimes := _regimes_with(unknown.heading)):
+            raise
+        raise Refused(
+            f"{path.name}: the column '{unknown.heading}' belongs to another regime "
+            f"({', '.join(regimes)}) than that of a scheme which reads this file. Remove it, give "
+            f"each scheme a series of its own, or correct `regime` in {RULES_FILE}."
+        ) from None
+    for batch in reading.batches:
         for fault in batch.faults.head(1).iter_rows(named=True):
             raise Refused(f"{quoted(path.name, fault)}. Correct it.")
         for row in batch.rows.cast(pl.String).iter_rows(named=True):
             rows.append({name: text for name, text in row.items() if text is not None})
     return rows
+
+
+def _regimes_with(heading: str) -> list[str]:
+    return [
+        name
+        for name, regime in REGIMES.items()
+        for column in regime.series_columns
+        if folded(heading) in (folded(column.name), *COLUMN_NAMES.get(column.name, ()))
+    ]

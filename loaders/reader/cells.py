@@ -11,6 +11,7 @@ from loaders.reader.words import BLANKS
 from schema.settings.reading import FileOptions
 
 HEADING_CURRENCY = "#currency"
+PERIOD_LETTER = "#period letter"
 
 
 def without_blank_rows(piece: pl.DataFrame, placement: Placement) -> pl.DataFrame:
@@ -55,6 +56,7 @@ def _chosen(piece: pl.DataFrame, placement: Placement, columns: dict[str, int]) 
             chosen[HEADING_CURRENCY] = pl.lit(placement.currencies[index])
         if name == "period" and (letter := PERIOD_LETTERS.get(folded(placement.header[index]))):
             chosen[name] = chosen[name].str.replace(r"^\s*([0-9]+)\s*$", letter + "${1}")
+            chosen[PERIOD_LETTER] = pl.lit(letter)
     for name, lines in placement.pieced.items():
         chosen[name] = _joined([_joined(map(pl.col, map(cell, line)), " ") for line in lines], ", ")
     return piece.select(**chosen)

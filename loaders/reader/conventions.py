@@ -8,6 +8,7 @@ import polars as pl
 
 from loaders.reader import dates, numbers
 from loaders.reader.grid import DAMAGE, LINE, native
+from loaders.reader.remedies import flag_or
 from schema.columns import TableSpec
 from schema.errors import Refused
 from schema.settings.reading import DateOrder, DecimalMark, FileOptions, ReadOptions
@@ -91,8 +92,9 @@ class Conventions:
             return self.habits.decimal_mark
         raise Refused(
             f"{self.file} is ambiguous: {tally.example}, and the file does not show whether its "
-            "decimal mark is a point or a comma. Say so with --decimal-mark point or comma, or "
-            "set `decimal_mark` under [input] or in a source profile in fund.toml."
+            "decimal mark is a point or a comma. Say so with "
+            f"{flag_or(self.spec, '--decimal-mark point or comma')}"
+            "`decimal_mark` under [input] or in a source profile in fund.toml."
         )
 
     def _decided_order(self, tally: _Tally) -> DateOrder:
@@ -108,12 +110,14 @@ class Conventions:
             line, value = tally.first_proofs[str(leader)]
             raise Refused(
                 f'{self.file} is ambiguous: fund.toml has date_order = "{habit}", but line {line} '
-                f"has '{value}'. Give this file's order with --date-order or a source profile."
+                f"has '{value}'. Give this file's order with "
+                f"{flag_or(self.spec, '--date-order')}a source profile."
             )
         raise Refused(
             f"{self.file} is ambiguous: {tally.example}, and the file does not show whether the "
-            "day or the month comes first. Say so with --date-order day-first or month-first, or "
-            "set `date_order` under [input] or in a source profile in fund.toml."
+            "day or the month comes first. Say so with "
+            f"{flag_or(self.spec, '--date-order day-first or month-first')}"
+            "`date_order` under [input] or in a source profile in fund.toml."
         )
 
     def _cells(

@@ -22,7 +22,9 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _END_OF_FILE_MARKS = b"\x1a\x00"
-_NAME_THE_ENCODING = "Save it as UTF-8, or name its encoding with --encoding or `encoding`."
+_NAME_THE_ENCODING = (
+    "Save it as UTF-8, or name its encoding: `encoding` in fund.toml, or `load --encoding`."
+)
 
 # What the letters of DOS, Mac, Central European and non-Latin code pages become in Windows-1252.
 _SYMBOL = "[‚ƒ„†‡ˆ‰˜¡¢£¤¥¦¨¬¯±³¶¸¹¼¾¿×÷]"

@@ -48,7 +48,7 @@ def delimited_grid(file: TextFile, headings: Headings) -> Grid:
         file.parts,
         separator,
         body.warnings,
-        " ".join(lines[:index]),
+        "\n".join(lines[:index]),
     )
 
 

@@ -1,14 +1,24 @@
 """Finding a table's header, and telling which of our columns each heading is."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 from itertools import chain
 
 from loaders.reader.grid import Row
-from loaders.reader.vocabulary import COLUMN_NAMES, CURRENCIES, HOUSE_NUMBER, PIECES, folded
-from schema.columns import Column, TableSpec
+from loaders.reader.remedies import flag_or
+from loaders.reader.units import units_in
+from loaders.reader.vocabulary import (
+    COLUMN_NAMES,
+    CURRENCIES,
+    HOUSE_NUMBER,
+    HOUSE_SUFFIX,
+    INITIALS,
+    PIECES,
+    folded,
+)
+from schema.columns import ColumnType, TableSpec
 from schema.errors import Refused, suggestion
 from schema.settings.reading import FileOptions
 
@@ -36,6 +46,12 @@ def _one_slip_apart(typed: str, word: str) -> bool:
     return len(word) >= _SHORTEST_MISTYPED and bool(shortened(typed) & shortened(word))
 
 
+class UnknownColumn(Refused):
+    """In a table that may have no other columns than its own."""
+
+    heading = ""
+
+
 @dataclass
 class Placement:
     """Where each column is in the file."""
@@ -55,6 +71,10 @@ class Placement:
     def names(self) -> set[str]:
         yearly = {name for columns in self.by_year.values() for name in ("year", *columns)}
         return {*self.columns, *self.pieced, *yearly}
+
+    def places_of(self, names: Collection[str]) -> list[int]:
+        groups = (self.columns, *self.by_year.values())
+        return [index for group in groups for name, index in group.items() if name in names]
 
 
 class Headings:
@@ -78,6 +98,21 @@ class Headings:
         self._ranked = [declared, own, usual]
         self._national = set(spare)
         self._spellings = usual | own | declared
+        required = (each for each in spec.columns if each.required and each.type != "money")
+        self._keys = [each.name for each in required if each.name not in options.values]
+
+    def of_type(self, kind: ColumnType) -> list[str]:
+        return [each.name for each in self.spec.columns if each.type == kind]
+
+    def first_key_spellings(self) -> list[str]:
+        own = (word for word, name in self._spellings.items() if name in self._keys[:1])
+        return [*own, *sorted(self._national)]
+
+    def as_header(self, row: Row) -> Placement | None:
+        """The columns of a row that has a heading for every key."""
+        found = self._placed(row)
+        is_header = found.names >= set(self._keys) and sum(map(bool, found.header)) > 1
+        return found if is_header else None
 
     def best(self, rows: Iterable[Row]) -> int:
         """The position of the first row that will do as the header, or else of the likeliest."""
@@ -102,11 +137,13 @@ class Headings:
         for name, first, second in found.twice:
             raise Refused(
                 f"{self.file}: both '{first}' and '{second}' could be the column {name}. Remove "
-                f"one, or choose with --column {name}=HEADING or `columns` in fund.toml."
+                f"one, or choose with {self._naming(name)}."
             )
         for heading in found.unknown if self.spec.closed and found.columns else ():
             hint = suggestion(heading, self._columns)
-            raise Refused(f"{self.file}: unknown column '{heading}'. {hint}")
+            refusal = UnknownColumn(f"{self.file}: unknown column '{heading}'. {hint}")
+            refusal.heading = heading
+            raise refusal
         for name in self._missing(found):
             raise Refused(self._lacks(name, found))
         if HELD_ID in found.columns:
@@ -122,8 +159,11 @@ class Headings:
         printable = "".join(char if char.isprintable() else "?" for char in seen)
         return (
             f"{self.file} has no column '{name}'. {printable} Add or rename the column, or give "
-            f"its heading with --column {name}=HEADING or `columns` in fund.toml."
+            f"its heading with {self._naming(name)}."
         )
+
+    def _naming(self, name: str) -> str:
+        return f"{flag_or(self.spec, f'--column {name}=HEADING')}`columns` in fund.toml"
 
     def _refuse_if_mistyped(self, heading: str, found: Placement) -> None:
         """Left out, a column takes its default: `dayz` would give everyone a full year."""
@@ -134,7 +174,8 @@ class Headings:
                 if key == word or _one_slip_apart(key, word):
                     raise Refused(
                         f"{self.file}: unknown column '{heading}'. Did you mean '{absent[word]}'? "
-                        "Rename it, or set it aside with --ignore or `ignore` in fund.toml."
+                        f"Rename it, or set it aside with {flag_or(self.spec, '--ignore')}"
+                        "`ignore` in fund.toml."
                     )
 
     def _missing(self, found: Placement) -> list[str]:
@@ -170,15 +211,29 @@ class Headings:
         for index, heading in left.items():
             if not self._put_by_year(found, index):
                 found.unknown.append(heading)
+        self._place_amounts_with_units(found)
         return found
+
+    def _place_amounts_with_units(self, found: Placement) -> None:
+        """For want of a plainer one, "Loon (NLG)" is the column. Its unit is judged later."""
+        lacking = set(self.of_type("money")) - found.names
+        for heading in list(found.unknown) if lacking and found.columns else ():
+            named = (
+                self._spellings.get(folded(unit.before)) for unit in units_in(heading, heading=True)
+            )
+            for name in lacking.intersection(named):
+                self._put(found, found.columns, name, found.header.index(heading))
+                found.unknown.remove(heading)
 
     def _key(self, heading: str, index: int, found: Placement) -> str:
         """The heading as it is looked up: without a remark or a currency that changes nothing."""
         key = folded(heading)
         unit = _UNIT.fullmatch(heading)
-        if unit and unit[2].lower() in CURRENCIES and key not in self._ranked[0]:
-            found.currencies[index] = CURRENCIES[unit[2].lower()]
-            return folded(unit[1])
+        if unit and unit[2].lower() in CURRENCIES:
+            declared = self._ranked[0].get(key)
+            if declared is None or declared in self.of_type("money"):
+                found.currencies[index] = CURRENCIES[unit[2].lower()]
+            return key if declared else folded(unit[1])
         bare = folded(_BRACKETS.sub("", heading))
         column = self._columns.get(self._spellings.get(bare, ""))
         # After a number's name, "(x 1000)" or "(%)" would change what it means.
@@ -198,8 +253,8 @@ class Headings:
         return True
 
     def _only_amount(self) -> str | None:
-        amounts: list[Column] = [each for each in self.spec.columns if each.type == "money"]
-        return amounts[0].name if len(amounts) == 1 else None
+        amounts = self.of_type("money")
+        return amounts[0] if len(amounts) == 1 else None
 
     @staticmethod
     def _put(found: Placement, places: dict[str, int], name: str, index: int) -> None:
@@ -214,6 +269,9 @@ def _pieces_of(name: str, found: Placement, unplaced: dict[int, str]) -> list[li
         keys[found.columns[name]] = folded(found.header[found.columns[name]])
     streets = {at for at, key in keys.items() if key in PIECES["address"][0][0]}
     keys |= {at + 1: "housenumber" for at in streets if keys.get(at + 1) in HOUSE_NUMBER}
+    keys |= {at: "housenumbersuffix" for at, key in keys.items() if streets and key in HOUSE_SUFFIX}
+    if not any(key in PIECES["name"][0][0] for key in keys.values()):
+        keys |= {at: "firstname" for at, key in keys.items() if key in INITIALS}
     lines = [
         [at for piece in line for at, key in keys.items() if key in piece] for line in PIECES[name]
     ]

@@ -41,6 +41,8 @@ def _bare(text: pl.Series) -> tuple[pl.Series, pl.Series | None]:
         units = signs.replace_strict(CURRENCIES, default=None, return_dtype=pl.String)
         text = text.str.replace(f"(?i)^([(-]?)(?:{_SIGNS}) *| *(?:{_SIGNS})([)-]?)$", "${1}${2}")
     if text.str.contains("[()+]|-$").any():
+        # In "43.000,-" the dash stands for no cents.
+        text = text.str.replace("([0-9][.,])--?$", "${1}00")
         text = text.str.replace(r"^\((.*)\)$|^(.*[0-9]) ?-$", "-${1}${2}")
         text = text.str.replace(r"^\+([0-9])", "${1}")
     return text, units

@@ -8,15 +8,17 @@ import polars as pl
 
 from loaders.reader import numbers, words
 from loaders.reader.ahead import ahead
+from loaders.reader.amounts_in import AmountsIn
 from loaders.reader.batch import Batch, Reading
 from loaders.reader.cells import named, without_blank_rows
 from loaders.reader.conventions import Conventions
 from loaders.reader.formats import open_grid
 from loaders.reader.grid import LINE, cell
 from loaders.reader.header import DISCARD, HELD_ID, HELD_TABLE, Headings
+from loaders.reader.shapes import SecondHeaders, slipped_cents
 from loaders.reader.totals import Totals
-from loaders.reader.values import CURRENCY, Typist
-from loaders.reader.vocabulary import COLUMN_NAMES, FRANCS_IN_A_TITLE, folded
+from loaders.reader.values import Typist
+from loaders.reader.vocabulary import COLUMN_NAMES, folded
 from schema.columns import Column, TableSpec
 from schema.errors import Refused, suggestion
 from schema.settings.reading import FileOptions, ReadOptions
@@ -61,12 +63,18 @@ class _Table:
         self, path: Path, spec: TableSpec, habits: ReadOptions, declared: FileOptions, currency: str
     ) -> None:
         self._file, self._spec, self._options = path.name, spec, _merged(habits, declared)
-        headings = Headings(path.name, spec, self._options)
+        self._headings = headings = Headings(path.name, spec, self._options)
         self._grid = open_grid(path, headings)
         self._placement = headings.placement(self._grid.header)
+        self._doubts: list[str] = []
+        self._second_headers = None
         if HELD_ID not in self._placement.columns:
             self._refuse_unmet(declared)
-            self._refuse_francs_in_a_title()
+            self._doubts = AmountsIn(headings, self._placement, currency).checked(self._grid.titles)
+            if not self._options.layout:
+                self._second_headers = SecondHeaders(
+                    headings, self._placement, self._grid.separator
+                )
         self._small: list[pl.DataFrame] | None = None
         self._conventions = Conventions(
             path.name, spec, habits, declared, self._grid.separator, self._every_piece
@@ -90,17 +98,6 @@ class _Table:
                 hint = suggestion(name, ours)
                 raise Refused(f"{self._file}: {self._spec.name} have no column '{name}'. {hint}")
 
-    def _refuse_francs_in_a_title(self) -> None:
-        """A title may speak of all the amounts or of some years' only, so it decides nothing."""
-        said = FRANCS_IN_A_TITLE.search(self._grid.titles)
-        columns = {*self._placement.columns, *self._options.values}
-        stated = self._options.currency or self._placement.currencies or CURRENCY in columns
-        if said and not stated and any(each.type == "money" for each in self._spec.columns):
-            raise Refused(
-                f"{self._file} has '{said[0]}' above its header. Say what its amounts are in, with "
-                "--currency BEF or EUR, `currency` in a source profile, or a currency column."
-            )
-
     def _pieces(self) -> Iterator[pl.DataFrame]:
         pieces = (without_blank_rows(piece, self._placement) for piece in self._grid.pieces())
         return (piece for piece in pieces if not piece.is_empty())
@@ -116,6 +113,8 @@ class _Table:
         first = list(islice(pieces, 2))
         if len(first) < 2:
             self._small = first
+        if first and self._grid.separator == "," and HELD_ID not in self._placement.columns:
+            self._doubts += slipped_cents(first[0], self._headings, self._placement)
         previous = None
         for piece in chain(first, pieces):
             if previous is not None:
@@ -163,6 +162,8 @@ class _Table:
         if HELD_ID in cells:
             cells = self._mended(cells)
         typed = self._typist.typed(cells)
+        if self._second_headers:
+            self._second_headers.check(piece, typed.batch.faults[LINE])
         self._totals.add(cells, typed.stated)
         return typed.batch
 
@@ -204,7 +205,7 @@ class _Table:
         currencies = {self._options.currency, *placement.currencies.values()}
         lines += [f"amounts in {code}" for code in sorted(filter(None, currencies))]
         self.reading.understood[:0] = lines
-        warnings = list(self._grid.warnings)
+        warnings = [*self._grid.warnings, *self._doubts]
         if placement.unknown:
             warnings.append(f"columns not read: {', '.join(placement.unknown)}.")
         self.reading.warnings[:] = dict.fromkeys(

@@ -7,7 +7,7 @@ import polars as pl
 
 from loaders.reader import dates, numbers, words
 from loaders.reader.batch import FAULTS, UNCONFIRMED, Batch
-from loaders.reader.cells import HEADING_CURRENCY
+from loaders.reader.cells import HEADING_CURRENCY, PERIOD_LETTER
 from loaders.reader.conventions import Conventions
 from loaders.reader.grid import DAMAGE, LINE, RAW, TIDY, native
 from loaders.reader.vocabulary import CURRENCIES
@@ -20,6 +20,7 @@ _LOST_DIGITS = r"^[0-9]{16,}$|e\+"
 _ROUNDED = r"^[0-9][.,][0-9]+E\+[0-9]{2}$"
 _OTHER_CONVENTION = r"[0-9][-./, ][0-9]|^[0-9]{8}$"
 _UNSEEN = f"the value is still marked{UNCONFIRMED}: check the row and remove the mark"
+_UNROUNDED = "a number with more than 2 decimals: round it, in a workbook with ROUND(…, 2)"
 _SHEET_ERROR = (
     r"^#(?:ERROR|NESTED|N/A|N/B|(?:REF|VALUE|VALEUR|WAARDE|DIV/0|NUM|NULL)!|(?:NAME|NOM|NAAM)\?)$"
 )
@@ -71,6 +72,8 @@ class Typist:
                 return dates.dates(text, conventions.order_for(cells)), None
             case "integer":
                 return words.integers(text), None
+            case "choice" if column.name == "period" and "year" in cells:
+                return _periods(cells, column), None
             case "choice":
                 return words.choices(text, column), None
             case "text" if TIDY in cells:
@@ -86,6 +89,12 @@ class Typist:
             if value.null_count() > text.null_count():
                 empty = words.trimmed(text).is_null()
                 failures[_UNSEEN] = value.is_null() & text.str.ends_with(UNCONFIRMED.strip())
+                if column.type == "money" and native(column.name) in cells:
+                    stored = cells[native(column.name)] & text.str.contains(r"\.[0-9]{3}")
+                    failures[_UNROUNDED] = value.is_null() & stored
+                if column.name == "period" and "year" in cells:
+                    other = words.dated_periods(text, None)[0] != words.integers(cells["year"])
+                    failures["the period is not in the row's year"] = value.is_null() & other
                 failures[self._expected(column)] = value.is_null() & ~empty
             if column.required and not column.may_be_empty:
                 failures["the value is missing"] = empty
@@ -180,6 +189,19 @@ class Typist:
             cells=pl.struct(_kept_cells(columns, cells)).struct.json_encode(),
         )
         return Batch(rows.filter(~bad), faults.cast(FAULTS))
+
+
+def _periods(cells: pl.DataFrame, column: Column) -> pl.Series:
+    """A period that names its year must name the row's."""
+    text = cells[column.name]
+    plain = words.choices(text, column)
+    if plain.null_count() == text.null_count():
+        return plain
+    years, periods = words.dated_periods(
+        text, cells[PERIOD_LETTER][0] if PERIOD_LETTER in cells else None
+    )
+    elsewhere = (years != words.integers(cells["year"])).fill_null(True)
+    return plain.fill_null(words.choices(periods.set(elsewhere, None), column))
 
 
 def _kept_cells(columns: list[Column], cells: pl.DataFrame) -> list[pl.Expr]:

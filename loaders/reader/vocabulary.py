@@ -25,7 +25,7 @@ COLUMN_NAMES = _spellings(
         "numéro national, n° national, registre national, n° registre national, "
         "numéro de registre national, rijksregisternummer, rijksregisternr, rrn, insz-nummer",
         "birth_date": "date of birth, dob, born, birthday, date de naissance, date naissance, "
-        "naissance, né le, né(e) le, geboortedatum, geboren",
+        "naissance, né le, né(e) le, date naiss., geboortedatum, geb.datum, geb.dat., geboren",
         "name": "full name, member name, nom, nom complet, nom et prénom, nom prénom, naam, "
         "volledige naam, naam en voornaam",
         "sex": "gender, sexe, genre, geslacht",
@@ -86,6 +86,7 @@ PIECES = {
         _line(
             "address, street, adresse, rue, adres, straat",
             "house number, huisnummer, huisnr",
+            "house number suffix, huisnummertoevoeging, huisnr. toevoeging",
         ),
         _line("box, boîte, bte, bus"),
         _line(
@@ -98,6 +99,10 @@ PIECES = {
 """The headings of the pieces that are joined into one column, line by line."""
 HOUSE_NUMBER = ("n", "no", "nr", "number", "numero", "nummer")
 """These mean the house only in the column after the street's."""
+HOUSE_SUFFIX = ("toevoeging", "toev")
+"""These count only in a file that has a street."""
+INITIALS = ("initials", "initiales", "voorletters", "initialen")
+"""They stand in for the first name in a file that has none."""
 
 PERIOD_LETTERS = dict.fromkeys(["quarter", "trimestre", "kwartaal"], "Q") | dict.fromkeys(
     ["month", "mois", "maand"], "M"
@@ -123,6 +128,14 @@ MONTHS = tuple(
     ).values()
 )
 
+
+def _quarter(n: int) -> str:
+    endings = ("", "e", "er", "ème", "ième", "ste", "de", "st", "nd", "rd", "th")
+    nouns = ("quarter", "trimestre", "trim", "kwartaal", "kw")
+    counted = (f"{n}{ending} {noun}" for ending in endings for noun in nouns)
+    return ",".join([f"t{n}, k{n}, q0{n}", *(f"{noun} {n}" for noun in nouns), *counted])
+
+
 VALUE_WORDS = _spellings(
     {
         "F": "female, woman, femme, féminin, v, vrouw, vrouwelijk, 2",
@@ -140,7 +153,7 @@ VALUE_WORDS = _spellings(
         "no": "n, false, 0, non, faux, nee, neen, onwaar",
         "none": "aucun, geen",
     }
-    | {f"Q{n}": f"t{n}, k{n}, kw{n}, q0{n}, trimestre {n}, kwartaal {n}" for n in range(1, 5)}
+    | {f"Q{n}": _quarter(n) for n in range(1, 5)}
     | {f"M{n:02}": ",".join([f"m{n}", *names]) for n, names in enumerate(MONTHS, start=1)}
 )
 
@@ -165,7 +178,4 @@ CURRENCIES = {sign: code for code, signs in CURRENCY_SIGNS.items() for sign in s
 
 TOTAL_LABEL = re.compile(
     r"\W*(grand |algemeen |eind)?(totals?|totaux|totaal|totalen|sum|somme|som)\b", re.IGNORECASE
-)
-FRANCS_IN_A_TITLE = re.compile(
-    r"\b(bef|(en|in) (fb|bf|francs|frank|franken)|francs belges)\b", re.I
 )

@@ -14,6 +14,8 @@ FORMULA_START = r"'*[=+@-]"
 """A spreadsheet would run text that starts so. An exported CSV puts an apostrophe before it."""
 
 _WHOLE = re.compile(r"([+-]?[0-9]{1,15})(?:[.,]0{1,2})?")
+_YEAR_FIRST = re.compile(r"(?P<year>[0-9]{4})[-/ ]*(?P<period>[^-/ ].*)")
+_YEAR_LAST = re.compile(r"(?P<period>.+?)[-/ ]+(?P<year>[0-9]{4})")
 
 
 def trimmed(text: pl.Series) -> pl.Series:
@@ -56,6 +58,24 @@ def choices(text: pl.Series, column: Column) -> pl.Series:
         return text
     known = spellings(column)
     return by_value(text, lambda value: known.get(folded(value)))
+
+
+def dated_periods(text: pl.Series, letter: str | None) -> tuple[pl.Series, pl.Series]:
+    """The year and the period of `2020-Q1` or `02/2020`. A bare number takes the heading's letter.
+
+    With no such letter, two digits are a month.
+    """
+
+    def parts(value: str) -> tuple[int | None, str | None]:
+        match = _YEAR_FIRST.fullmatch(value) or _YEAR_LAST.fullmatch(value)
+        if not match:
+            return None, None
+        period = match["period"]
+        prefix = (letter or ("M" if len(period) == 2 else "")) if period.isdigit() else ""
+        return int(match["year"]), prefix + period
+
+    years = by_value(text, lambda value: parts(value)[0], pl.Int64)
+    return years, by_value(text, lambda value: parts(value)[1])
 
 
 def integers(text: pl.Series) -> pl.Series:

@@ -14,6 +14,7 @@ import polars as pl
 from loaders.reader import limits
 from loaders.reader.grid import Grid, cell, float_as_text, native, numbered
 from loaders.reader.header import Headings
+from loaders.reader.remedies import flag_or
 from schema.errors import Refused
 
 _ERROR_CELL = "#ERROR"
@@ -33,7 +34,7 @@ def workbook_grid(path: Path, headings: Headings) -> Grid:
         cells = _with_numbers_marked(book, name, text)
     rows = numbered(1, cells).slice(index + 1)
     description = f"workbook, sheet '{name}', header on row {index + 1}"
-    titles = " ".join(each for row in text.head(index).rows() for each in row if each)
+    titles = "\n".join(each for row in text.head(index).rows() for each in row if each)
     return Grid(description, text.row(index), lambda: iter([rows]), titles=titles)
 
 
@@ -112,7 +113,7 @@ def _chosen_sheet(
     if len(fitting) > 1:
         raise Refused(
             f"{path.name} has {headings.spec.name} on several sheets: {', '.join(fitting)}. "
-            "Choose one with --sheet, or with `sheet` in a source profile."
+            f"Choose one with {flag_or(headings.spec, '--sheet')}`sheet` in a source profile."
         )
     return sheets[headings.best(headers)]
 

@@ -127,7 +127,7 @@ def test_cells_of_several_lines_keep_true_line_numbers(file, small_blocks):
         ("member_id,year,earnigs,days", "no column 'earnings'. Is it 'earnigs'"),
         ("member_id,year,salaire,brut", "both 'salaire' and 'brut'"),
         ("member_id,year,earnings,Earnings", "both 'earnings' and 'Earnings'"),
-        ("member_id,year,earnings (x 1000),days", "no column 'earnings'"),
+        ("member_id,year,earnings (x 1000),days", "names a multiple"),
         ("1,2019,5,5", "no column 'member_id'"),
     ],
 )
