@@ -9,6 +9,7 @@ from projections.future_rules import future_rules
 from projections.steering.pilots import pilots_of
 from projections.steering.points import PointsPilot
 from projections.steering.population import Population
+from projections.steering.stated import refuse_out_of_range
 from regimes.notional.settings import FUNDED_RETURN, NotionalSettings
 from regimes.point_value import SUSTAINABILITY
 from regimes.rules import RULES_FILE, Rules
@@ -81,7 +82,7 @@ class Premises:
 
 
 def refuse_idle_changes(rules: Rules) -> None:
-    """A scenario's change that nothing would read."""
+    """A scenario's change that nothing would read, or that no series could hold."""
     series = [scheme.parameters.series for scheme in rules.schemes.values()]
     known = {column.name for each in series for column in each.columns}
     for name, scenario in rules.settings.scenarios.items():
@@ -91,6 +92,9 @@ def refuse_idle_changes(rules: Rules) -> None:
                 raise Refused(f"{place}: unknown column '{column}'. {suggestion(column, known)}")
             if all(year <= max(each.rows) for each in series):
                 raise Refused(f"{place}: {series[0].file} has that year. Change a later one.")
+            for each in series:
+                for column in sorted(values.keys() & {column.name for column in each.columns}):
+                    refuse_out_of_range(f"{place}.{column}", each, column, values[column])
 
 
 def _with_computed_gains(rules: Rules) -> Rules:

@@ -9,8 +9,10 @@ from projections.steering.evidence import Evidence
 from projections.steering.pilot import Proposal
 from projections.steering.pilots import pilots_of
 from projections.steering.points import PointsPilot
+from projections.steering.stated import refuse_leap, refuse_out_of_range
+from regimes.purchased_points.settings import PURCHASE_PRICE, SERVICE_VALUE
 from regimes.rules import Rules
-from regimes.series import NO_LIMIT
+from regimes.series import NO_LIMIT, PRICE_INDEX
 from schema.columns import TextRow
 from schema.errors import Refused, suggestion
 from schema.money import CENTS, rounded, to_decimal
@@ -19,6 +21,8 @@ from schema.settings.assumptions import Assumptions
 Stated = Mapping[str, Mapping[str, Decimal]]
 """By scheme and column."""
 _NO_FIGURES = ("year", "line", "source")
+_LEAST_DECIMALS = {each.name: 4 for each in (PRICE_INDEX, PURCHASE_PRICE, SERVICE_VALUE)}
+_LEAST_DIGITS = 5
 
 
 @dataclass(frozen=True)
@@ -60,13 +64,19 @@ def by_scheme(rules: Rules, values: Mapping[str, Decimal]) -> Stated:
 
 
 def with_year(rules: Rules, year: int, assumptions: Assumptions, stated: Stated) -> Rules:
-    """`rules` up to a row for `year`. What is assumed keeps the decimals of the year before."""
+    """`rules` up to a row for `year`. What is stated is checked, and what is assumed is rounded."""
+    for name, values in stated.items():
+        series = rules.schemes[name].parameters.series
+        for key, value in values.items():
+            place = f"--set {key}={value}"
+            refuse_out_of_range(place, series, key, value)
+            refuse_leap(place, series, key, value, year)
     assumed = future_rules(rules, year, after=year - 1, assumptions=assumptions)
     overrides = {}
     for name, scheme in assumed.schemes.items():
         rows = scheme.parameters.series.rows
         before, grown = _figures(rows[year - 1]), _figures(rows[year])
-        tidy = {key: _rounded_like(value, before[key]) for key, value in grown.items()}
+        tidy = {key: _rounded_like(key, value, before[key]) for key, value in grown.items()}
         on_file = _figures(rules.schemes[name].parameters.series.rows.get(year, {}))
         overrides[name] = {year: tidy | on_file | dict(stated[name])}
     return future_rules(rules, year, after=year - 1, assumptions=assumptions, overrides=overrides)
@@ -77,8 +87,10 @@ def _figures(row: TextRow) -> dict[str, Decimal]:
     return {name: Decimal(text) for name, text in texts.items() if text != NO_LIMIT}
 
 
-def _rounded_like(value: Decimal, example: Decimal) -> Decimal:
-    decimals = max(-int(example.as_tuple().exponent), CENTS)
+def _rounded_like(column: str, value: Decimal, example: Decimal) -> Decimal:
+    """A spreadsheet saves 1.2000 as 1.2, so last year's decimals may be too few to show growth."""
+    least = max(_LEAST_DECIMALS.get(column, CENTS), _LEAST_DIGITS - 1 - value.adjusted())
+    decimals = max(-int(example.as_tuple().exponent), least)
     return to_decimal(rounded(value, decimals), decimals)
 
 
@@ -86,7 +98,7 @@ def next_rows(on_file: Rules, evidence: Evidence, stated: Stated) -> list[NextRo
     """`evidence.rules` come from `with_year`."""
     year, rows = evidence.year + 1, []
     for name, pilot in pilots_of(evidence.rules).items():
-        proposal = Proposal(year, stated[name])
+        proposal = Proposal(year, stated[name], for_the_books=True)
         pilot.propose(proposal, evidence)
         pilot.adopt(proposal)
         series = pilot.series

@@ -102,8 +102,10 @@ class NotionalPilot(Pilot):
     def propose(self, proposal: Proposal, evidence: Evidence) -> None:
         if BALANCE_RATIO.name in proposal.stated:
             ratio = proposal.set(BALANCE_RATIO, "Balance ratio", 1, "")
-        else:
+        elif evidence.holdings[self.scheme.name]["contributions"].sum():
             ratio = self._balance_sheet(proposal, evidence)
+        else:
+            ratio = self._without_contributions(proposal, evidence)
         year, last = proposal.year, proposal.year - 1
         damped = year >= self.settings.damped_from
         how = f"1 + (ratio − 1) / {self.settings.damping}"
@@ -125,6 +127,18 @@ class NotionalPilot(Pilot):
             "Growth of the accounts", index / before - 1, "this year's G / last year's − 1"
         )
 
+    def _without_contributions(self, proposal: Proposal, evidence: Evidence) -> Fraction:
+        name = self.scheme.name
+        owed = evidence.holdings[name].select("capital", "old_rights", "financed").sum().row(0)
+        if any(owed) and proposal.for_the_books:
+            raise Refused(
+                f"The scheme '{name}' has no contributions in {evidence.year}, so it has no "
+                "balance ratio. Load that year's earnings, or state one with "
+                f"--set {name}.balance_ratio=1."
+            )
+        how = f"no contributions in {evidence.year}, so nothing to balance by"
+        return proposal.set(BALANCE_RATIO, "Balance ratio", 1, how)
+
     def _balance_sheet(self, proposal: Proposal, evidence: Evidence) -> Fraction:
         asset = self._contribution_asset(proposal, evidence)
         reserve = evidence.reserves[self.scheme.name]
@@ -136,11 +150,6 @@ class NotionalPilot(Pilot):
         year, held = evidence.year, evidence.holdings[self.scheme.name]
         paid_in = dict(held.select("birth_year", "contributions").rows())
         total = proposal.amount(f"Contributions, {year}", sum(paid_in.values()), "income × rate")
-        if not total:
-            raise Refused(
-                f"The scheme '{self.scheme.name}' has no contributions in {year}, so it has no "
-                "balance ratio. Load that year's earnings, or state one with --set balance_ratio=1."
-            )
         ages = sum((year - born) * amount for born, amount in paid_in.items())
         age_in = proposal.step(
             "Mean age of contributions", Fraction(ages, total), "by amount", _DURATION_DECIMALS

@@ -35,6 +35,8 @@ class Proposal:
     year: int
     stated: Mapping[str, Decimal]
     """Series values that the user gives. They take the place of derived ones."""
+    for_the_books: bool = False
+    """A row that may be written is refused where a projection would make do."""
     steps: list[Step] = field(default_factory=list)
     values: dict[str, Decimal] = field(default_factory=dict)
     """By series column."""

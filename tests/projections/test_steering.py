@@ -153,6 +153,41 @@ def test_every_preset_is_steered_into_a_year_that_closes_and_projected_on(tmp_pa
     assert outcome.status == 0, outcome.err
 
 
+def test_a_service_value_saved_with_few_decimals_still_follows_prices(tmp_path):
+    init(tmp_path, "agirc-arrco")
+    edit(tmp_path / "complementary.csv", "19.6321,1.4386", "19.6321,1.2")
+    members, earnings = ["member_id,birth_date", "A,1970-01-01"], ["member_id,year,earnings"]
+    fund = closed_with(tmp_path, 2024, members=members, earnings=[*earnings, "A,2024,30000"])
+    add_settings(fund, "[scenarios.low]\ninflation = 0.004")
+    assert steered(fund, "--scenario", "low")[0]["service_value"] == "1.2048"
+
+
+def test_a_notional_scheme_with_no_members_holds_up_nothing(tmp_path):
+    second = (
+        '[schemes.new]\nregime = "notional"\nold_regime = "employee"\nseries = "notional.csv"\n'
+    )
+    earnings = {"A": dict.fromkeys(range(2015, 2025), 300_000)}
+    fund = preset_with(
+        tmp_path, "sweden", earnings, ("[scenarios.base]", second + "[scenarios.base]")
+    )
+    schemes = json.loads(run(fund, "steer", "--json").out)["schemes"]
+    assert schemes["new"]["row"]["balance_ratio"] == "1"
+    outcome = run(fund, "project", "--to", 2026, "--no-report")
+    assert outcome.status == 0, outcome.err
+
+
+def test_accounts_with_no_contributions_are_projected_but_not_steered(tmp_path):
+    fund = preset_with(tmp_path, "sweden", {"A": dict.fromkeys(range(2015, 2024), 300_000)})
+    assert ".balance_ratio=1" in run(fund, "steer").err
+    outcome = run(fund, "project", "--to", 2026, "--no-report")
+    assert outcome.status == 0, outcome.err
+
+
+def test_a_scenarios_impossible_value_is_named_where_it_stands(closed):
+    add_settings(closed, "[scenarios.high]\nchanges.2026.replacement_rate = 55")
+    assert "changes.2026.replacement_rate: found '55'" in run(closed, "project", "--to", 2026).err
+
+
 def test_nothing_is_written_unless_asked_and_a_row_is_never_replaced(closed):
     before, series = snapshot(closed.path), closed.path / "employee.csv"
     outcome = run(closed, "steer")
@@ -185,6 +220,9 @@ def test_the_row_is_written_as_the_file_is(closed, encoding):
         (["--set", "referense_wage=1"], 1, "reference_wage"),
         (["--set", "staff.ceiling=1"], 1, "no scheme 'staff'"),
         (["--set", "reference_wage=-5"], 1, "reference_wage"),
+        (["--set", "reference_wage=61.250"], 1, "--set reference_wage=61.250 is under half"),
+        (["--set", "price_index=1330"], 1, "more than double"),
+        (["--set", "replacement_rate=55"], 1, "--set replacement_rate=55: found '55'"),
         (["--set", "reference_wage=1,5"], 2, "not a number"),
         (["--set", "reference_wage"], 2, "has no value"),
         (["--scenario", "pesimistic"], 1, "pessimistic"),
