@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from ledger.parcels import read_balances, read_facts, read_standings
 from ledger.recorded_rules import Books, books_of, refuse_if_changed
 from loaders.fund_rules import read_small_table
-from pipelines.folder import FundFolder, warn_if_behind
+from pipelines.cautions import warn_if_behind
+from pipelines.folder import FundFolder
 from projections.cohorts.mortality import with_life_tables
 from projections.cohorts.reduction import Reduction, added_up
 from projections.steering.population import POPULATION, Population
