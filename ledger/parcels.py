@@ -42,11 +42,8 @@ def with_partners(store: Store, partition: Partition) -> Partition:
 
 
 def _read_earnings(store: Store, partition: Partition, years: str) -> pl.DataFrame:
-    return store.frame(
-        f"select member, year, type, cents, days from {store.in_force('earnings')} "
-        f"where {partition.condition} and ({years})",
-        **partition.frames,
-    )
+    rows = store.in_force("earnings", f"{partition.condition} and ({years})")
+    return store.frame(f"select member, year, type, cents, days from {rows}", **partition.frames)
 
 
 def read_facts(store: Store, partition: Partition, years: str = "true") -> Parcel:

@@ -18,7 +18,7 @@ from regimes.year import close_year
 from schema.money import MAX_BALANCE, ONE, overflow_refused, too_large
 from schema.settings.transition import Option
 from transition.opening import open_accounts
-from transition.standings import standings_of
+from transition.standings import standings_of, with_newcomers
 
 _year = pl.col("year")
 
@@ -86,10 +86,11 @@ def sheets_of(
     careers = {
         name: career_years(rows[name], each.parameters) for name, each in rules.schemes.items()
     }
-    standings = standings_of(members, careers, events, option, rules.settings.transition)
-    if carried is not None:
-        new = standings.join(carried.standings, ["member", "scheme"], "anti")
-        standings = pl.concat([carried.standings, new])
+    transition = rules.settings.transition
+    if carried is None:
+        standings = standings_of(members, careers, events, option, transition)
+    else:
+        standings = with_newcomers(carried.standings, members, careers, events, option, transition)
     pools = pools or Pools(sees_everyone=True)
 
     def sheet(scheme: Scheme) -> Sheet:

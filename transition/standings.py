@@ -86,3 +86,25 @@ def standings_of(
         )
         .cast(STANDINGS)
     )
+
+
+def with_newcomers(
+    placed: pl.DataFrame,
+    members: pl.DataFrame,
+    careers: dict[str, pl.DataFrame],
+    events: pl.DataFrame,
+    option: Option,
+    transition: TransitionSettings,
+) -> pl.DataFrame:
+    """`placed`, followed by the standings of those who have begun in a scheme since."""
+    newcomers = pl.concat(
+        career["member"].filter(
+            ~career["member"].is_in(placed.filter(scheme=scheme)["member"].implode())
+        )
+        for scheme, career in careers.items()
+    )
+    is_new = pl.col("member").is_in(newcomers.implode())
+    theirs = {scheme: career.filter(is_new) for scheme, career in careers.items()}
+    found = standings_of(members.filter(is_new), theirs, events.filter(is_new), option, transition)
+    known = placed.filter(is_new)
+    return pl.concat([placed, found.join(known, ["member", "scheme"], "anti")])

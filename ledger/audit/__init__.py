@@ -1,6 +1,7 @@
 """Proof that the books are right: hashes, control totals, SQL invariants and a replay."""
 
 from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from itertools import islice
 
@@ -30,31 +31,44 @@ class AuditReport:
     def passed(self) -> bool:
         return not any(self.findings.values())
 
-    def add(self, check: str, problems: Iterable[str]) -> None:
-        self.findings[check] = list(islice(problems, MOST_FINDINGS))
-
 
 def audit(store: Store, runner: Runner, first_run: int = 1) -> AuditReport:
     """Check the whole store, or only the rows and members of the runs from `first_run` on."""
     report = AuditReport(store.state.run, store.state.hash)
-    report.add("chain of runs", broken_links(store))
-    report.add("sealed rows", broken_seals(store, first_run))
-    report.add("control totals", wrong_totals(store, first_run))
-    if store.state.option is None:
-        return report
-    try:
-        store.rewind_to_last_posting()
-        books = books_of(store)
-        partitions = _partitions(store, first_run, books.closed_year)
-        report.add("invariants", broken_invariants(store, books, partitions))
-        report.add("replay", replay_differences(store, runner, books, partitions))
-    except Refused as refusal:
-        report.add("replay", [f"The replay cannot finish: {refusal}"])
-    except (pl.exceptions.PolarsError, ValueError, TypeError, KeyError, IndexError):
-        if report.passed:
-            raise
-        report.add("replay", ["The replay cannot finish on rows damaged in this way."])
+    with store.twin() as whole, ThreadPoolExecutor(1) as beside:
+        records = beside.submit(_check_records, whole, first_run)
+        try:
+            books = {} if store.state.option is None else _check_books(store, runner, first_run)
+        except Refused as refusal:
+            books = {"replay": [f"The replay cannot finish: {refusal}"]}
+        except (pl.exceptions.PolarsError, ValueError, TypeError, KeyError, IndexError):
+            if not any(records.result().values()):
+                raise
+            books = {"replay": ["The replay cannot finish on rows damaged in this way."]}
+        report.findings = records.result() | books
     return report
+
+
+def _check_records(store: Store, first_run: int) -> dict[str, list[str]]:
+    return {
+        "chain of runs": _first(broken_links(store)),
+        "sealed rows": _first(broken_seals(store, first_run)),
+        "control totals": _first(wrong_totals(store, first_run)),
+    }
+
+
+def _check_books(store: Store, runner: Runner, first_run: int) -> dict[str, list[str]]:
+    store.rewind_to_last_posting()
+    books = books_of(store)
+    partitions = _partitions(store, first_run, books.closed_year)
+    return {
+        "invariants": _first(broken_invariants(store, books, partitions)),
+        "replay": _first(replay_differences(store, runner, books, partitions)),
+    }
+
+
+def _first(problems: Iterable[str]) -> list[str]:
+    return list(islice(problems, MOST_FINDINGS))
 
 
 def _partitions(store: Store, first_run: int, closed_year: int) -> list[Partition]:

@@ -1,7 +1,7 @@
 """Reading the store, now or as it stood after a run."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -55,6 +55,14 @@ class Store:
         for name in frames:
             self._duckdb.unregister(name)
 
+    @contextmanager
+    def twin(self) -> Iterator["Store"]:
+        """The same committed records, for another thread. It does not follow a `rewind`."""
+        other = Store(self.connection, self.resources)
+        other._duckdb = self._duckdb.duplicate()
+        with closing(other._duckdb):
+            yield other
+
     def frame(self, sql: str, *values: Any, **frames: pl.DataFrame) -> pl.DataFrame:
         """A query's result. `values` fill its `?` marks, and it can name `frames` as tables."""
         with self._executed(sql, values, frames) as result:
@@ -79,19 +87,21 @@ class Store:
             self._filled[table, column] = found is not None
         return self._filled[table, column]
 
-    def current(self, table: str) -> str:
-        """SQL for the rows of `table` that no later row replaces."""
-        replaced = f"select replaces from {table} where replaces is not null"
+    def current(self, table: str, where: str = "true") -> str:
+        """SQL for the rows of `table` that meet `where`, and that no later row replaces."""
+        rows = f"(from {table} where {where})"
         if not self._is_filled(table, "replaces"):
-            return f"(from {table})"
-        return f"(from {table} t anti join ({replaced}) r on t.id = r.replaces)"
+            return rows
+        # Written as an anti join, DuckDB may build its hash table from the whole large side.
+        replaced = f"select replaces from {table} where replaces is not null"
+        return f"(from {rows} where id not in ({replaced}))"
 
-    def in_force(self, table: str) -> str:
+    def in_force(self, table: str, where: str = "true") -> str:
         """SQL for the facts of `table` that count: current, not held and not withdrawn."""
         condition = _NOT_WITHDRAWN[table]
         if self._is_filled(table, "held_for"):
             condition += " and held_for is null"
-        return f"(from {self.current(table)} where {condition})"
+        return f"(from {self.current(table, where)} where {condition})"
 
     def partitions(self) -> list[Partition]:
         return ranges(self.last_id("member_keys"), self.resources.members_per_partition)
