@@ -13,7 +13,7 @@ _SEARCHES_BEFORE_READING_ALL = 2
 class MemberKeys:
     def __init__(self, run: Run) -> None:
         self._run = run
-        self._searches = 0
+        self._searches = 0 if run.last_id("member_keys") else _SEARCHES_BEFORE_READING_ALL
         # Categories keep their hash table from batch to batch; a join would build it anew.
         self._coded = pl.Categorical(pl.Categories.random())
         self._kept_alive = pl.Series(dtype=self._coded)
@@ -29,10 +29,11 @@ class MemberKeys:
         heads = member_ids.filter(starts).rename("member_id")
         self._search_store(heads)
         codes = self._codes(heads)
-        new = heads.filter(pl.Series(self._by_code[codes] == 0)).unique(maintain_order=True)
-        if len(new):
-            first = self._run.append(tables.member_keys, new.to_frame())
-            self._remember(new, pl.int_range(first, first + len(new), eager=True))
+        unknown = np.flatnonzero(self._by_code[codes] == 0)
+        if len(unknown):
+            new = unknown[np.sort(np.unique(codes[unknown], return_index=True)[1])]
+            first = self._run.append(tables.member_keys, heads[new].to_frame())
+            self._by_code[codes[new]] = np.arange(first, first + len(new))
         return pl.Series(self._by_code[codes]).gather(starts.cum_sum() - 1)
 
     def _search_store(self, ids: pl.Series) -> None:
@@ -46,11 +47,8 @@ class MemberKeys:
             found = self._run.frame(_EVERY_KEY)
         else:
             return
-        self._remember(found["member_id"], found["member"])
-
-    def _remember(self, ids: pl.Series, keys: pl.Series) -> None:
-        codes = self._codes(ids)
-        self._by_code[codes] = keys.to_numpy()
+        codes = self._codes(found["member_id"])
+        self._by_code[codes] = found["member"].to_numpy()
 
     def _codes(self, ids: pl.Series) -> np.ndarray:
         codes = ids.cast(self._coded).to_physical().to_numpy()

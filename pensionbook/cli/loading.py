@@ -46,7 +46,7 @@ def load(
         typer.Option(help="Default: what the file shows."),
     ] = None,
     currency: Annotated[
-        str | None, _text("--currency", "CODE", "BEF if the amounts are in Belgian francs.")
+        str | None, _text("--currency", "CODE", "BEF for Belgian francs. It overrules a title.")
     ] = None,
     encoding: Annotated[
         str | None, _text("--encoding", "NAME", "For a file that is not Unicode, such as cp850.")

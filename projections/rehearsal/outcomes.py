@@ -13,7 +13,7 @@ from projections.rehearsal.sharing import remembering, shared_pensions
 from projections.rehearsal.trial import Trial
 from regimes.facts import RETIRE, Facts
 from regimes.formulas import OLD_RIGHTS
-from regimes.lookups import by_year
+from regimes.lookups import by_year, years_in
 from regimes.retirement import with_ages
 from regimes.rules import Rules, Scheme
 from regimes.series import REFERENCE_WAGE
@@ -143,7 +143,7 @@ class Outcomes:
             series = sheet.parameters.series
             wages = {
                 year: max(rounded(series[REFERENCE_WAGE, year], CENTS), 1)
-                for year in known["year"].unique()
+                for year in years_in(known)
             }
             earnings = pl.col("earnings").clip(upper_bound=MAX_INPUT_CENTS)
             relative = earnings * _AVERAGE_INCOME // by_year(wages, wages.get)
