@@ -9,7 +9,7 @@ demo: compiled
 	@$(BIN)/pensionbook demo
 
 test: compiled
-	$(BIN)/pytest -n 2 --dist loadfile
+	$(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder
 
 lint: $(READY)
 	$(BIN)/ruff check .

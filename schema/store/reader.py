@@ -34,6 +34,21 @@ class State:
     hash: str = ""
 
 
+class _Loan:
+    """A frame that can be taken back: DuckDB keeps what is registered until the run commits."""
+
+    def __init__(self, frame: pl.DataFrame) -> None:
+        # DuckDB gives each Arrow batch to one thread, so a single batch would use one core.
+        arrow = frame.to_arrow()
+        self.table = pa.Table.from_batches(arrow.to_batches(_ROW_GROUP), arrow.schema)
+
+    def __arrow_c_schema__(self) -> object:
+        return self.table.schema.__arrow_c_schema__()
+
+    def __arrow_c_stream__(self, requested_schema: object = None) -> object:
+        return self.table.__arrow_c_stream__(requested_schema)
+
+
 class Store:
     def __init__(self, connection: Connection, resources: ResourceSettings) -> None:
         self.connection = connection
@@ -45,15 +60,14 @@ class Store:
     def _executed(
         self, sql: str, values: Sequence[Any], frames: dict[str, pl.DataFrame]
     ) -> Iterator[Any]:
-        for name, frame in frames.items():
-            # DuckDB gives each Arrow batch to one thread, so a single batch would use one core.
-            arrow = frame.to_arrow()
-            batches = arrow.to_batches(_ROW_GROUP)
-            self._duckdb.register(name, pa.Table.from_batches(batches, arrow.schema))
+        loans = {name: _Loan(frame) for name, frame in frames.items()}
+        for name, loan in loans.items():
+            self._duckdb.register(name, loan)
         result = self._duckdb.execute(sql, list(values))
         yield self._duckdb if result is None else result
-        for name in frames:
+        for name, loan in loans.items():
             self._duckdb.unregister(name)
+            del loan.table
 
     @contextmanager
     def twin(self) -> Iterator["Store"]:

@@ -1,0 +1,19 @@
+import weakref
+
+import numpy as np
+import polars as pl
+
+from schema.store.writer import writing
+
+
+def test_a_run_lets_go_of_the_frames_that_it_was_given(tmp_path):
+    """Or else a load would hold its whole file in memory until it commits."""
+    numbers = np.arange(1000)
+    alive = weakref.ref(numbers)
+    given = pl.DataFrame({"number": numbers})
+    del numbers
+    with writing(tmp_path, "test") as run:
+        assert run.value("select sum(number) from given", given=given) == 499_500
+        assert alive() is not None
+        del given
+        assert alive() is None
