@@ -1,9 +1,11 @@
+import gc
 import weakref
 
 import numpy as np
 import polars as pl
 
 from schema.store.writer import writing
+from tests.pipelines.services import eventually
 
 
 def test_a_run_lets_go_of_the_frames_that_it_was_given(tmp_path):
@@ -16,4 +18,11 @@ def test_a_run_lets_go_of_the_frames_that_it_was_given(tmp_path):
         assert run.value("select sum(number) from given", given=given) == 499_500
         assert alive() is not None
         del given
-        assert alive() is None
+
+        def is_freed():
+            # One of DuckDB's threads may let go last. Polars then frees it at its next call.
+            run.frame("select 1").sum()
+            gc.collect()
+            return alive() is None
+
+        assert eventually(is_freed, seconds=20)
