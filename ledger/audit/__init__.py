@@ -37,14 +37,18 @@ def audit(store: Store, runner: Runner, first_run: int = 1) -> AuditReport:
     report = AuditReport(store.state.run, store.state.hash)
     with store.twin() as whole, ThreadPoolExecutor(1) as beside:
         records = beside.submit(_check_records, whole, first_run)
+        books: dict[str, list[str]] = {}
         try:
-            books = {} if store.state.option is None else _check_books(store, runner, first_run)
+            if store.state.option is not None:
+                # One by one, so that a replay that stops does not lose what was found before it.
+                for check, problems in _check_books(store, runner, first_run):
+                    books[check] = _first(problems)
         except Refused as refusal:
-            books = {"replay": [f"The replay cannot finish: {refusal}"]}
+            books["replay"] = [f"The replay cannot finish: {refusal}"]
         except (pl.exceptions.PolarsError, ValueError, TypeError, KeyError, IndexError):
-            if not any(records.result().values()):
+            if not any((records.result() | books).values()):
                 raise
-            books = {"replay": ["The replay cannot finish on rows damaged in this way."]}
+            books["replay"] = ["The replay cannot finish on rows damaged in this way."]
         report.findings = records.result() | books
     return report
 
@@ -57,14 +61,14 @@ def _check_records(store: Store, first_run: int) -> dict[str, list[str]]:
     }
 
 
-def _check_books(store: Store, runner: Runner, first_run: int) -> dict[str, list[str]]:
+def _check_books(store: Store, runner: Runner, first_run: int) -> list[tuple[str, Iterable[str]]]:
     store.rewind_to_last_posting()
     books = books_of(store)
     partitions = _partitions(store, first_run, books.closed_year)
-    return {
-        "invariants": _first(broken_invariants(store, books, partitions)),
-        "replay": _first(replay_differences(store, runner, books, partitions)),
-    }
+    return [
+        ("invariants", broken_invariants(store, books, partitions)),
+        ("replay", replay_differences(store, runner, books, partitions)),
+    ]
 
 
 def _first(problems: Iterable[str]) -> list[str]:

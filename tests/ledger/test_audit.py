@@ -106,3 +106,12 @@ def test_every_invariant_can_fail(closed, fault, sql):
             fault in found
             for found in broken_invariants(store, books_of(store), store.partitions())
         )
+
+
+def test_broken_invariants_are_reported_also_when_the_replay_cannot_finish(closed):
+    with duckdb.connect(closed.path / "fund.duckdb") as database:
+        database.execute("update entries set amount = amount + 1 where base is not null")
+        database.execute("update earnings set year = 1900 where id = 1")
+    findings = closed.audit().findings
+    assert "cannot finish" in findings["replay"][0]
+    assert "not its base and factor" in findings["invariants"][0]
