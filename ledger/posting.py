@@ -11,7 +11,6 @@ from ledger.passes import Pass, stored_settlements
 from ledger.recorded_rules import Books, Change, books_of
 from ledger.totals import Total, as_record, changed_pensions, totals_by_run
 from regimes.rules import Rules
-from schema import tables
 from schema.errors import Refused, counted
 from schema.partitions import Partition, Runner, selections
 from schema.settings.transition import Option
@@ -134,18 +133,18 @@ class Poster:
         for result in pass_.differences(label, partitions):
             entries = result["entries"]
             if not entries.is_empty():
-                type_ids = run.intern(tables.entry_types, result["types"]).cast(pl.Int16)
+                type_ids = run.intern("entry_types", result["types"]).cast(pl.Int16)
                 entries = entries.with_columns(type=type_ids.gather(entries["type"] - 1))
             if causes is not None:
                 entries = entries.join(causes, "member", "left", maintain_order="left")
                 entries = entries.with_columns(
                     pl.col("cause").fill_null(pl.lit(other_cause, pl.String))
                 )
-            run.append(tables.entries, entries)
-            run.append(tables.standings, result["standings"])
+            run.append("entries", entries)
+            run.append("standings", result["standings"])
             for scheme, account, amount in result["movements"].rows():
                 self._movements[scheme, account] += int(amount)
-        run.append(tables.pools, pass_.settlements.slice(settled_before))
+        run.append("pools", pass_.settlements.slice(settled_before))
 
     def _caught_up(self, **state: object) -> None:
         recorded_rules.record(self.run, self.rules)

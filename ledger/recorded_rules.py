@@ -8,7 +8,6 @@ from typing import Any
 import polars as pl
 
 from regimes.rules import RULES_FILE, Rules, Scheme
-from schema import tables
 from schema.columns import TextRow
 from schema.errors import Refused
 from schema.settings.transition import Option
@@ -42,7 +41,7 @@ def books_of(store: Store) -> Books:
 def record(run: Run, rules: Rules) -> None:
     document = rules.to_json()
     if document != run.value("select document from rules where id = ?", run.state.rules):
-        run.advance(rules=run.append(tables.rules, pl.DataFrame({"document": [document]})))
+        run.advance(rules=run.append("rules", pl.DataFrame({"document": [document]})))
 
 
 @dataclass(frozen=True)

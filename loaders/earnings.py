@@ -19,7 +19,6 @@ from loaders.reader.vocabulary import folded
 from loaders.reader.words import by_value
 from loaders.suspicions import NEIGHBOURS, after_death, suspicious_wages
 from regimes.facts import DEATH
-from schema import tables
 from schema.columns import Check, Column, TableSpec
 from schema.partitions import Partition
 from schema.store.reader import Store
@@ -90,7 +89,7 @@ def _missed_replacements(arrived: pl.DataFrame, beside: pl.DataFrame) -> pl.Data
 
 
 class Earnings(FactKind):
-    table = tables.earnings
+    table = "earnings"
     identity = ("member", "year", "slot", "employer")
     values = ("type", "cents", "days")
     holds = {check.cause: check.column for check in (UNKNOWN_MEMBER, TOO_YOUNG, MIXED_PERIODS)}  # noqa: RUF012
@@ -177,7 +176,7 @@ class Earnings(FactKind):
                 pl.col("kind").fill_null("work"),
             )
         )
-        types = run.intern(tables.earnings_types, labels).cast(pl.Int32)
+        types = run.intern("earnings_types", labels).cast(pl.Int32)
         return pl.lit(types[0], pl.Int32) if uniform else pl.lit(types)
 
     def expanded(self, store: Store, rows: pl.DataFrame) -> pl.DataFrame:

@@ -19,7 +19,6 @@ from loaders.kind import (
 )
 from loaders.members import MEMBER_ID
 from regimes.facts import DEATH, RETIRE, completed_months
-from schema import tables
 from schema.columns import Check, Column, TableSpec
 from schema.money import FACTOR_DECIMALS, ONE, as_decimal, without_trailing_zeros
 from schema.partitions import Partition
@@ -51,7 +50,7 @@ _ON_ITS_OWN = [unknown_member(~_counts), BEFORE_BIRTH, TOO_EARLY, UNKNOWN_PARTNE
 
 
 class Events(FactKind):
-    table = tables.events
+    table = "events"
     identity = ("member", "scheme", "date", "event")
     values = ("share", "household", "pension", "partner", "terms", "cancel")
     holds = {check.cause: check.column for check in _ON_ITS_OWN} | dict.fromkeys(

@@ -86,7 +86,7 @@ def held_parts(store: Store, rules: Rules) -> Iterator[pl.DataFrame]:
 
 
 def _parts_of(store: Store, kind: FactKind) -> Iterator[pl.DataFrame]:
-    table = kind.table.name
+    table = kind.table
 
     def listed(stored: pl.DataFrame, faults: pl.DataFrame, letter: str) -> pl.DataFrame:
         place = stored.select(pl.lit(table).alias(HELD_TABLE), "file", "line", held_id(letter))

@@ -5,7 +5,6 @@ from collections.abc import Callable
 from typing import ClassVar
 
 import polars as pl
-from sqlalchemy import Table
 
 from loaders.reader.vocabulary import folded
 from loaders.reader.words import by_value
@@ -25,7 +24,7 @@ KeyFinder = Callable[[pl.Series], pl.Series]
 
 
 class FactKind(ABC):
-    table: ClassVar[Table]
+    table: ClassVar[str]
     identity: ClassVar[tuple[str, ...]]
     values: ClassVar[tuple[str, ...]]
     """With `identity`, all that a row says."""

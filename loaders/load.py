@@ -18,7 +18,6 @@ from loaders.report import EXAMPLES, LoadReport
 from loaders.sources import declared_for
 from loaders.staging import Staging, staging
 from regimes.rules import Rules
-from schema import tables
 from schema.errors import Refused, counted
 from schema.files import sha256_of
 from schema.partitions import Partition
@@ -82,7 +81,7 @@ def load_file(
         "rows_repeated": report.repeats,
         "rows_held": report.held,
     }
-    file = run.append(tables.files, pl.DataFrame([record]))
+    file = run.append("files", pl.DataFrame([record]))
     if again and (undone := _later_rows_replaced(run, table, file, sha256)):
         report.warnings.append(
             f"{report.file} replaces {counted(undone, 'row')} of files that came after it. "
@@ -199,4 +198,4 @@ class _Load:
         self.report.quote(faults)
         self.mending.note_faults(faults)
         labelled = faults.with_columns(table_name=pl.lit(self.report.table), file=self.file)
-        self.run.append(tables.faulty_rows, labelled)
+        self.run.append("faulty_rows", labelled)

@@ -3,7 +3,6 @@
 import numpy as np
 import polars as pl
 
-from schema import tables
 from schema.store.writer import Run
 
 _EVERY_KEY = "select id::integer as member, member_id from member_keys"
@@ -32,7 +31,7 @@ class MemberKeys:
         unknown = np.flatnonzero(self._by_code[codes] == 0)
         if len(unknown):
             new = unknown[np.sort(np.unique(codes[unknown], return_index=True)[1])]
-            first = self._run.append(tables.member_keys, heads[new].to_frame())
+            first = self._run.append("member_keys", heads[new].to_frame())
             self._by_code[codes[new]] = np.arange(first, first + len(new))
         return pl.Series(self._by_code[codes]).gather(starts.cum_sum() - 1)
 

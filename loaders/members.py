@@ -9,7 +9,6 @@ import polars as pl
 from loaders.kind import FactKind, KeyFinder, doubted
 from loaders.reader.vocabulary import LANGUAGES, folded
 from loaders.reader.words import by_value
-from schema import tables
 from schema.columns import Check, Column, TableSpec
 from schema.partitions import Partition
 from schema.settings.fund import Language
@@ -47,7 +46,7 @@ def _is_belgian_number(text: str) -> bool:
 
 
 class Members(FactKind):
-    table = tables.members
+    table = "members"
     identity = ("member",)
     values = ("birth_date", "name", "sex", "language", "address", "national_id", "career_start")
 

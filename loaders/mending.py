@@ -8,7 +8,6 @@ from loaders.faults import cells_of, readable
 from loaders.held import UNMENDED, faulty_parts, held_id, waiting_parts
 from loaders.kind import FactKind, input_rows
 from loaders.reader.batch import UNCONFIRMED
-from schema import tables
 from schema.store.writer import Run
 
 _MARKS = pl.Schema(
@@ -22,7 +21,7 @@ class Mending:
     def __init__(self, run: Run, kind: FactKind) -> None:
         self._run, self._kind = run, kind
         self._last_earlier = run.last_id("faulty_rows")
-        parts = faulty_parts(run, kind.table.name)
+        parts = faulty_parts(run, kind.table)
         earlier = [self._marks(part).with_columns(part["id"]) for part in parts]
         self._earlier = pl.concat(
             [_MARKS.to_frame().with_columns(id=pl.lit(0, pl.Int64)), *earlier]
@@ -83,7 +82,7 @@ class Mending:
         named = pl.col("held_id").is_in(held_ids.str.strip_chars().implode())
         faulty = self._run.frame(
             f"select id, file, line from {UNMENDED} where table_name = ? and id <= ?",
-            self._kind.table.name,
+            self._kind.table,
             self._last_earlier,
         )
         self._settled.append(faulty.with_columns(held_id("R")).filter(named)["id"])
@@ -94,7 +93,7 @@ class Mending:
         self._withdrawn = sum(facts.height for facts in waiting)
 
     def _named_waiting(self, named: pl.Expr) -> Iterator[pl.DataFrame]:
-        for part in waiting_parts(self._run, self._kind.table.name):
+        for part in waiting_parts(self._run, self._kind.table):
             yield part.with_columns(held_id("W")).filter(named)
 
     def record(self, held: int) -> int:
@@ -102,7 +101,7 @@ class Mending:
         again = pl.col("content").is_in(pl.concat(self._own)["content"].implode())
         repeated = self._earlier.filter(again)["id"]
         settled = pl.concat([*self._settled, repeated]).unique().sort()
-        self._run.append(tables.mended_rows, settled.to_frame("faulty_row"))
+        self._run.append("mended_rows", settled.to_frame("faulty_row"))
         if self._withdrawn is None:
             return len(settled) - len(repeated)
         return max(len(settled) + self._withdrawn - held, 0)

@@ -52,7 +52,7 @@ class Merged:
 def merge(run: Run, kind: FactKind, partition: Partition, arriving: pl.DataFrame | None) -> Merged:
     """Append `arriving`, if any, and judge the members' stored rows again in its light."""
     related = "true" if arriving is None else kind.related(arriving)
-    current = run.current(kind.table.name, f"{partition.condition} and {related}")
+    current = run.current(kind.table, f"{partition.condition} and {related}")
     stored = run.frame(f"from {current}", **partition.frames)
     stored = kind.expanded(run, stored).with_columns(standing=_held_for.is_null())
     if arriving is None:

@@ -43,7 +43,7 @@ def backup(fund: FundFolder, file: Path) -> BackupReport:
     with sole_writer(fund.path, fund.wait), written_whole(file) as scratch:
         if write_ahead_log(store).exists():
             with connected(store, wait=fund.wait) as connection:
-                connection.exec_driver_sql("checkpoint")
+                connection.checkpoint()
         with fund.reading() as records:
             last_run = records.state.run
         _refuse_if_later(file, last_run)

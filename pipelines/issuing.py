@@ -8,7 +8,6 @@ import polars as pl
 
 from ledger.recorded_rules import Books
 from pipelines.folder import FundFolder
-from schema import tables
 from schema.partitions import Parcel, Partition, Runner
 from schema.progress import log
 from schema.settings.fund import FundSettings
@@ -161,7 +160,7 @@ class Issuing:
                 rows = new.with_columns(
                     pl.lit(value).alias(name) for name, value in constants.items()
                 )
-                run.append(tables.issued_statements, rows)
+                run.append("issued_statements", rows)
 
     def _consider_as_example(self, listed: pl.DataFrame) -> None:
         """The statement with most to say is the one most worth opening."""

@@ -6,7 +6,6 @@ from itertools import groupby
 
 import polars as pl
 
-from schema import tables
 from schema.store.reader import Store
 from schema.store.seals import Seal, changed_id, run_hash, seal_of
 
@@ -32,8 +31,8 @@ def broken_links(store: Store) -> Iterator[str]:
 
 
 def broken_seals(store: Store, first_run: int = 1) -> Iterator[str]:
-    for name, table in tables.metadata.tables.items():
-        if "id" not in table.columns:
+    for name in store.tables():
+        if "id" not in store.schema(name):
             continue
         rows = store.rows(
             f"select run, {_SEAL_COLUMNS} from seals where table_name = ? order by first_id", name
@@ -52,13 +51,7 @@ def broken_seals(store: Store, first_run: int = 1) -> Iterator[str]:
 def _broken_blocks(store: Store, table: str, seals: list[tuple[int, Seal]]) -> Iterator[str]:
     where = f"where id between {seals[0][1].first_id:d} and {seals[-1][1].last_id:d}"
     # A seal passes over empty columns, so they need not be read.
-    filled = (
-        column.name
-        for column in tables.metadata.tables[table].columns
-        if not column.nullable
-        or store.value(f"select 1 from {table} {where} and {column.name} is not null limit 1")
-    )
-    rows = store.frame(f"select {', '.join(filled)} from {table} {where}")
+    rows = store.frame(f"select {', '.join(store.filled_columns(table))} from {table} {where}")
     rows = rows if rows["id"].is_sorted() else rows.sort("id")
     ids = rows["id"].rechunk()
     for run, seal in seals:

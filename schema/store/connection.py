@@ -3,11 +3,10 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import duckdb
-from sqlalchemy import URL, Connection, NullPool, create_engine
-from sqlalchemy.dialects import registry
-from sqlalchemy.exc import DBAPIError
+from duckdb import DuckDBPyConnection
 
 from schema.errors import Refused, StorageFailure
 from schema.settings.resources import ResourceSettings
@@ -16,8 +15,10 @@ from schema.store.locks import busy, patiently
 STORE_NAME = "fund.duckdb"
 _DUCKDB_MB_PER_GB = 300  # The rest of the allowance is for Polars.
 
-# Or else SQLAlchemy searches every installed package for the dialect.
-registry.register("duckdb", "duckdb_sqlalchemy", "Dialect")
+CONFIG: dict[str, Any] = {
+    "autoinstall_known_extensions": "false",
+    "storage_compatibility_version": "v1.5.0",
+}
 
 
 @contextmanager
@@ -27,48 +28,35 @@ def connected(
     read_only: bool = False,
     wait: bool = False,
     resources: ResourceSettings | None = None,
-) -> Iterator[Connection]:
+) -> Iterator[DuckDBPyConnection]:
     """A connection to the file at `path`, or to an empty database in memory."""
     if path and "?" in str(path.resolve()):  # DuckDB would look for its log in another folder.
         raise Refused(f"DuckDB cannot work in {path.resolve().parent}. Rename it without the '?'.")
-    config = {
-        "autoinstall_known_extensions": "false",
-        "storage_compatibility_version": "v1.5.0",
-    }
-    engine = create_engine(
-        URL.create("duckdb", database=str(path.resolve()) if path else ":memory:"),
-        connect_args={"read_only": read_only, "config": config},
-        poolclass=NullPool,
-        # Closing rolls back anyway, and a reset after a failed write would log a traceback.
-        pool_reset_on_return=None,
-    )
 
-    def connect() -> Connection:
-        with _failures_explained(path):
-            return engine.connect()
+    def connect() -> DuckDBPyConnection:
+        with failures_explained(path):
+            return duckdb.connect(path.resolve() if path else ":memory:", read_only, CONFIG)
 
-    with _failures_explained(path), patiently(connect, wait) as connection:
+    with failures_explained(path), patiently(connect, wait) as connection:
         _configure(connection, resources or ResourceSettings())
         yield connection
 
 
-def _configure(connection: Connection, resources: ResourceSettings) -> None:
-    run = connection.exec_driver_sql
+def _configure(connection: DuckDBPyConnection, resources: ResourceSettings) -> None:
+    run = connection.execute
     run("set enable_progress_bar = false")
     # Bit-packing stores our columns as tightly, so trying this one too only slows an insert.
     run("set disabled_compression_methods = 'rle'")
     run(f"set memory_limit = '{int(resources.memory_gb * _DUCKDB_MB_PER_GB)}MB'")
     if resources.threads:
         run(f"set threads = {resources.threads:d}")
-    connection.commit()
 
 
 @contextmanager
-def _failures_explained(path: Path | None) -> Iterator[None]:
+def failures_explained(path: Path | None) -> Iterator[None]:
     try:
         yield
-    except (duckdb.Error, DBAPIError) as failure:
-        error = failure.orig if isinstance(failure, DBAPIError) else failure
+    except duckdb.Error as error:
         reason = str(error).splitlines()[0]
         if path and any(sign in reason for sign in _SIGNS_OF_USE):
             raise busy(path.parent) from None

@@ -1,30 +1,34 @@
-"""Format versions: making a store, refusing a newer one, and migrating an older one."""
+"""Format versions: making a store, refusing a newer one, and migrating an older one.
+
+SQLAlchemy and Alembic are imported where they are needed: they would add half to a command's start.
+"""
 
 import shutil
 from pathlib import Path
 
-from sqlalchemy import Connection
+from duckdb import DuckDBPyConnection
 
 from schema.errors import Refused
 from schema.files import written_whole
 from schema.progress import log
-from schema.store.connection import connected
-from schema.store.locks import sole_writer
+from schema.store.connection import CONFIG, connected, failures_explained
+from schema.store.locks import patiently, sole_writer
 from schema.version import __version__
 
 FORMAT = 1
-"""The newest Alembic revision. Named here so that an ordinary command need not import Alembic."""
+"""The newest Alembic revision."""
 
 MIGRATIONS = Path(__file__).parent.parent / "migrations"
 
 
-def format_of(connection: Connection, path: Path) -> int:
+def format_of(connection: DuckDBPyConnection, path: Path) -> int:
     """The store's format, if this release can use it."""
-    run = connection.exec_driver_sql
-    marked = run("select 1 from duckdb_tables() where table_name = 'alembic_version'").first()
-    found = run("select version_num from alembic_version").scalar() if marked else None
-    if found is None:
+    run = connection.execute
+    marked = run("select 1 from duckdb_tables() where table_name = 'alembic_version'").fetchone()
+    version = run("select version_num from alembic_version").fetchone() if marked else None
+    if version is None:
         raise Refused(f"{path} is not a pensionbook store. Move it away, or restore a backup.")
+    (found,) = version
     if not found.isdigit() or int(found) > FORMAT:
         raise Refused(
             f"{path} has format {found}, and pensionbook {__version__} reads up to format "
@@ -33,15 +37,36 @@ def format_of(connection: Connection, path: Path) -> int:
     return int(found)
 
 
-def upgrade(connection: Connection) -> None:
-    """Bring an empty or older database to the current format, in one transaction."""
+def create(connection: DuckDBPyConnection) -> None:
+    """Give an empty database the declared tables, marked as Alembic would mark them."""
+    from sqlalchemy.schema import CreateTable
+
+    from schema.tables import metadata
+
+    connection.begin()
+    for table in metadata.tables.values():
+        connection.execute(str(CreateTable(table)))
+    connection.execute("create table alembic_version as select ? as version_num", [str(FORMAT)])
+    connection.commit()
+
+
+def upgrade(path: Path) -> None:
+    """Bring a database to the current format, in one transaction."""
     from alembic import command
     from alembic.config import Config
+    from sqlalchemy import URL, NullPool, create_engine
+    from sqlalchemy.exc import DBAPIError
 
-    config = Config(attributes={"connection": connection})
-    config.set_main_option("script_location", str(MIGRATIONS).replace("%", "%%"))
-    command.upgrade(config, str(FORMAT))
-    connection.commit()
+    address = URL.create("duckdb", database=str(path.resolve()))
+    engine = create_engine(address, connect_args={"config": dict(CONFIG)}, poolclass=NullPool)
+    with failures_explained(path):
+        try:
+            with engine.begin() as connection:
+                config = Config(attributes={"connection": connection})
+                config.set_main_option("script_location", str(MIGRATIONS).replace("%", "%%"))
+                command.upgrade(config, str(FORMAT))
+        except DBAPIError as failure:
+            raise failure.orig or failure from None
 
 
 def migrate(path: Path, wait: bool) -> None:
@@ -49,13 +74,11 @@ def migrate(path: Path, wait: bool) -> None:
     with sole_writer(path.parent, wait):
         with connected(path, wait=wait) as connection:
             found = format_of(connection, path)
-            connection.commit()
-            connection.exec_driver_sql("checkpoint")
+            connection.checkpoint()
         if found == FORMAT:
             return
         copy = path.with_suffix(f".format-{found}.duckdb")
         with written_whole(copy) as scratch:
             shutil.copyfile(path, scratch)
-        with connected(path, wait=wait) as connection:
-            upgrade(connection)
+        patiently(lambda: upgrade(path), wait)
         log.info("Migrated the store from format %d to %d. The old one is %s.", found, FORMAT, copy)

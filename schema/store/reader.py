@@ -1,17 +1,15 @@
 """Reading the store, now or as it stood after a run."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import polars as pl
-import pyarrow as pa
-from sqlalchemy import Connection
+from duckdb import DuckDBPyConnection
 
-from schema import tables
 from schema.errors import Refused
 from schema.partitions import Partition, ranges
 from schema.settings.resources import ResourceSettings
@@ -34,48 +32,36 @@ class State:
     hash: str = ""
 
 
-class _Loan:
-    """A frame that can be taken back: DuckDB keeps what is registered until the run commits."""
-
-    def __init__(self, frame: pl.DataFrame) -> None:
-        # DuckDB gives each Arrow batch to one thread, so a single batch would use one core.
-        arrow = frame.to_arrow()
-        self.table = pa.Table.from_batches(arrow.to_batches(_ROW_GROUP), arrow.schema)
-
-    def __arrow_c_schema__(self) -> object:
-        return self.table.schema.__arrow_c_schema__()
-
-    def __arrow_c_stream__(self, requested_schema: object = None) -> object:
-        return self.table.__arrow_c_stream__(requested_schema)
-
-
 class Store:
-    def __init__(self, connection: Connection, resources: ResourceSettings) -> None:
-        self.connection = connection
+    def __init__(self, connection: DuckDBPyConnection, resources: ResourceSettings) -> None:
         self.resources = resources
-        self._duckdb: Any = connection.connection.driver_connection
+        self._connection = connection
         self._filled: dict[tuple[str, str], bool] = {}
+        self._schemas: dict[str, pl.Schema] = {}
+
+    def _consume(self, sql: str, frame: pl.DataFrame) -> None:
+        """Run a statement that reads `frame` once, under the name `stream`."""
+        # DuckDB gives each Arrow batch to one thread, so a single batch would use one core.
+        batches = pl.concat([frame.clear(), *frame.iter_slices(_ROW_GROUP)]).to_struct()
+        self._connection.register("stream", batches.__arrow_c_stream__())
+        self._connection.execute(sql)
+        self._connection.unregister("stream")
 
     @contextmanager
     def _executed(
         self, sql: str, values: Sequence[Any], frames: dict[str, pl.DataFrame]
-    ) -> Iterator[Any]:
-        loans = {name: _Loan(frame) for name, frame in frames.items()}
-        for name, loan in loans.items():
-            self._duckdb.register(name, loan)
-        result = self._duckdb.execute(sql, list(values))
-        yield self._duckdb if result is None else result
-        for name, loan in loans.items():
-            self._duckdb.unregister(name)
-            del loan.table
+    ) -> Iterator[DuckDBPyConnection]:
+        for name, frame in frames.items():
+            self._consume(f"create or replace temp table {name} as from stream", frame)
+        yield self._connection.execute(sql, list(values))
+        for name in frames:
+            self._connection.execute(f"drop table temp.{name}")
 
     @contextmanager
     def twin(self) -> Iterator["Store"]:
         """The same committed records, for another thread. It does not follow a `rewind`."""
-        other = Store(self.connection, self.resources)
-        other._duckdb = self._duckdb.duplicate()
-        with closing(other._duckdb):
-            yield other
+        with self._connection.cursor() as connection:
+            yield Store(connection, self.resources)
 
     def frame(self, sql: str, *values: Any, **frames: pl.DataFrame) -> pl.DataFrame:
         """A query's result. `values` fill its `?` marks, and it can name `frames` as tables."""
@@ -91,6 +77,14 @@ class Store:
         rows = self.rows(sql, *values, **frames)
         return rows[0][0] if rows else None
 
+    def tables(self) -> list[str]:
+        return [name for (name,) in self.rows("show tables") if name != "alembic_version"]
+
+    def schema(self, table: str) -> pl.Schema:
+        if table not in self._schemas:
+            self._schemas[table] = self.frame(f"from {table} limit 0").schema
+        return self._schemas[table]
+
     def last_id(self, table: str) -> int:
         return int(self.value(f"select coalesce(max(id), 0) from {table}"))
 
@@ -100,6 +94,9 @@ class Store:
             found = self.value(f"select 1 from {table} where {column} is not null limit 1")
             self._filled[table, column] = found is not None
         return self._filled[table, column]
+
+    def filled_columns(self, table: str) -> list[str]:
+        return [name for name in self.schema(table) if name == "id" or self._is_filled(table, name)]
 
     def current(self, table: str, where: str = "true") -> str:
         """SQL for the rows of `table` that meet `where`, and that no later row replaces."""
@@ -137,7 +134,7 @@ class Store:
             )
         if run < last:
             database = self.value("select current_database()")
-            for name in tables.metadata.tables:
+            for name in self.tables():
                 source = f'"{database}".main.{name}'
                 self.rows(
                     f"create or replace temp view {name} as from {source} where run <= {run:d}"
@@ -174,10 +171,12 @@ def reading(
 
 
 @contextmanager
-def _readable(path: Path, resources: ResourceSettings | None, wait: bool) -> Iterator[Connection]:
+def _readable(
+    path: Path, resources: ResourceSettings | None, wait: bool
+) -> Iterator[DuckDBPyConnection]:
     if not path.exists():
         with connected(None, resources=resources) as connection:
-            tables.metadata.create_all(connection, checkfirst=False)
+            formats.create(connection)
             yield connection
         return
     with connected(path, read_only=True, wait=wait, resources=resources) as connection:

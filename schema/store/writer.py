@@ -11,9 +11,8 @@ from pathlib import Path
 from typing import Any
 
 import polars as pl
-from sqlalchemy import Connection, Table
+from duckdb import DuckDBPyConnection
 
-from schema import tables
 from schema.settings.resources import ResourceSettings
 from schema.store import formats
 from schema.store.connection import STORE_NAME, connected
@@ -22,21 +21,11 @@ from schema.store.reader import Store
 from schema.store.seals import BLOCK_ROWS, Seal, run_hash, seal_of
 from schema.version import __version__
 
-_POLARS_TYPES: dict[str, type[pl.DataType]] = {
-    "BIGINT": pl.Int64,
-    "INTEGER": pl.Int32,
-    "SMALLINT": pl.Int16,
-    "VARCHAR": pl.String,
-    "DATE": pl.Date,
-}
-
-
-def polars_schema(table: Table) -> pl.Schema:
-    return pl.Schema({column.name: _POLARS_TYPES[str(column.type)] for column in table.columns})
-
 
 class Run(Store):
-    def __init__(self, connection: Connection, resources: ResourceSettings, command: str) -> None:
+    def __init__(
+        self, connection: DuckDBPyConnection, resources: ResourceSettings, command: str
+    ) -> None:
         super().__init__(connection, resources)
         self.command = command
         self.number = self.state.run + 1
@@ -52,9 +41,9 @@ class Run(Store):
             self._last_ids[table] = super().last_id(table)
         return self._last_ids[table]
 
-    def append(self, table: Table, rows: pl.DataFrame) -> int:
+    def append(self, table: str, rows: pl.DataFrame) -> int:
         """Append the columns of `rows` that `table` has, and give the first new row's id."""
-        first_id = self.last_id(table.name) + 1
+        first_id = self.last_id(table) + 1
         if rows.is_empty():
             return first_id
         numbered = rows.with_columns(
@@ -63,23 +52,23 @@ class Run(Store):
         )
         filled = numbered.select(
             pl.col(name).cast(kind)
-            for name, kind in polars_schema(table).items()
+            for name, kind in self.schema(table).items()
             if name in numbered.columns and numbered[name].null_count() < rows.height
         )
         blocks = list(filled.iter_slices(BLOCK_ROWS))
         with ThreadPoolExecutor(1) as beside:
-            seals = beside.map(partial(seal_of, table.name), blocks)
-            self.rows(f"insert into {table.name} by name from new_rows", new_rows=filled)
+            seals = beside.map(partial(seal_of, table), blocks)
+            self._consume(f"insert into {table} by name from stream", filled)
             self._seals += seals
-        self._last_ids[table.name] += rows.height
-        self._filled |= {(table.name, column): True for column in filled.columns}
+        self._last_ids[table] += rows.height
+        self._filled |= {(table, column): True for column in filled.columns}
         return first_id
 
-    def intern(self, table: Table, values: pl.DataFrame) -> pl.Series:
+    def intern(self, table: str, values: pl.DataFrame) -> pl.Series:
         """The id in `table` of each row of `values`, appending those that it lacks."""
         columns = values.columns
-        wanted = values.cast({name: polars_schema(table)[name] for name in columns})
-        known = self.frame(f"select id, {', '.join(columns)} from {table.name}")
+        wanted = values.cast({name: self.schema(table)[name] for name in columns})
+        known = self.frame(f"select id, {', '.join(columns)} from {table}")
         new = wanted.join(known, columns, "anti", nulls_equal=True, maintain_order="left")
         new = new.unique(maintain_order=True)
         first_id = self.append(table, new)
@@ -110,9 +99,9 @@ class Run(Store):
         record["hash"] = run_hash(self._before.hash, record, self._seals)
         if self._seals:
             seals = pl.DataFrame(self._seals, list(Seal._fields), orient="row")
-            self.rows("insert into seals select ?, * from new_rows", self.number, new_rows=seals)
-        self.connection.execute(tables.runs.insert(), record)
-        self.connection.commit()
+            self._consume(f"insert into seals select {self.number:d}, * from stream", seals)
+        self._consume("insert into runs by name from stream", pl.DataFrame([record]))
+        self._connection.commit()
 
 
 @contextmanager
@@ -126,15 +115,19 @@ def writing(
 ) -> Iterator[Run]:
     """A run that commits when the block ends, unless it failed, is dry, or changed nothing."""
     with sole_writer(folder, wait), _writable(folder / STORE_NAME, resources, wait) as connection:
-        connection.exec_driver_sql("select 1")  # Begins the transaction that bulk inserts join.
+        connection.begin()
         run = Run(connection, resources or ResourceSettings(), command)
         yield run
         if run.changed_anything and not dry_run:
             run.commit()
+        else:
+            connection.rollback()
 
 
 @contextmanager
-def _writable(path: Path, resources: ResourceSettings | None, wait: bool) -> Iterator[Connection]:
+def _writable(
+    path: Path, resources: ResourceSettings | None, wait: bool
+) -> Iterator[DuckDBPyConnection]:
     if not path.exists():
         with _new_store(path, resources) as connection:
             yield connection
@@ -149,7 +142,7 @@ def _writable(path: Path, resources: ResourceSettings | None, wait: bool) -> Ite
 
 
 @contextmanager
-def _new_store(path: Path, resources: ResourceSettings | None) -> Iterator[Connection]:
+def _new_store(path: Path, resources: ResourceSettings | None) -> Iterator[DuckDBPyConnection]:
     """Built under another name, so that a first run that fails leaves no store."""
     draft = path.with_name("new-" + path.name)
 
@@ -161,12 +154,10 @@ def _new_store(path: Path, resources: ResourceSettings | None) -> Iterator[Conne
     try:
         with connected(draft, resources=resources) as connection:
             draft.chmod(0o600)
-            formats.upgrade(connection)
+            formats.create(connection)
             yield connection
-            connection.rollback()
-            committed = connection.exec_driver_sql("select count(*) from runs").scalar_one()
-            connection.commit()
-            connection.exec_driver_sql("checkpoint")
+            committed = connection.execute("from runs").fetchone()
+            connection.checkpoint()
         if committed:
             draft.replace(path)
     finally:

@@ -1,21 +1,24 @@
 import shutil
 
 import duckdb
-from alembic.autogenerate import compare_metadata
-from alembic.migration import MigrationContext
 from alembic.script import ScriptDirectory
 
-from schema import tables
 from schema.store import formats
-from schema.store.connection import connected
 from tests.support import cli, snapshot
 
 
-def test_the_migrations_make_the_declared_tables():
+def test_the_migrations_make_the_tables_that_a_new_store_has(closed, tmp_path):
     assert ScriptDirectory(str(formats.MIGRATIONS)).get_current_head() == str(formats.FORMAT)
-    with connected(None) as connection:
-        formats.upgrade(connection)
-        assert compare_metadata(MigrationContext.configure(connection), tables.metadata) == []
+    formats.upgrade(tmp_path / "migrated.duckdb")
+
+    def layout(path):
+        with duckdb.connect(path, read_only=True) as database:
+            return database.sql(
+                "select table_name, column_name, data_type, is_nullable from duckdb_columns() "
+                "where not internal and table_name <> 'alembic_version' order by 1, column_index"
+            ).fetchall()
+
+    assert layout(tmp_path / "migrated.duckdb") == layout(closed.path / "fund.duckdb") != []
 
 
 def test_a_newer_format_is_refused_by_name(closed):

@@ -12,10 +12,12 @@ def test_a_run_lets_go_of_the_frames_that_it_was_given(tmp_path):
     """Or else a load would hold its whole file in memory until it commits."""
     numbers = np.arange(1000)
     alive = weakref.ref(numbers)
-    given = pl.DataFrame({"number": numbers})
+    given = pl.DataFrame({"faulty_row": numbers})
     del numbers
     with writing(tmp_path, "test") as run:
-        assert run.value("select sum(number) from given", given=given) == 499_500
+        run.append("mended_rows", given)
+        twice = "select sum(faulty_row) from (from given union all from given)"
+        assert run.value(twice, given=given) == 2 * 499_500
         assert alive() is not None
         del given
 
