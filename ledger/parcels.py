@@ -8,6 +8,14 @@ from schema.partitions import Parcel, Partition
 from schema.store.reader import Store
 from transition.standings import STANDINGS
 
+_BALANCES = pl.Schema(
+    {
+        "member": pl.Int32(),
+        "amount": pl.Int64(),
+        "scheme": pl.Categorical(),
+        "account": pl.Categorical(),
+    }
+)
 _FEW = 0.25
 """Where more members than this have old rights, reading every career is faster than choosing."""
 
@@ -81,14 +89,27 @@ def read_standings(store: Store, partition: Partition) -> pl.DataFrame:
 
 def read_balances(store: Store, partition: Partition, year: int) -> pl.DataFrame:
     """member, scheme, account and amount at the end of `year`."""
+    accounts = store.frame("select scheme, account, id from entry_types order by id")
+    accounts = accounts.group_by("scheme", "account", maintain_order=True).agg("id")
+    # Grouped by member alone, the sums are kept in an array and nothing is hashed.
+    columns = (
+        f", (sum(amount) filter (type in {tuple(ids)}))::bigint" for ids in accounts["id"].to_list()
+    )
     sums = store.frame(
-        "select member, first_type, sum(amount)::bigint as amount from entries join "
-        "(select id, min(id) over (partition by scheme, account) as first_type from entry_types) t "
-        f"on t.id = type where {partition.condition} and year <= {year:d} group by all",
+        f"select member {''.join(columns)} from entries "
+        f"where {partition.condition} and year <= {year:d} group by member",
         **partition.frames,
     )
-    names = store.frame("select scheme, account from entry_types order by id").cast(pl.Categorical)
-    return sums.hstack(names[sums["first_type"] - 1]).drop("first_type")
+    labelled = (
+        sums.select(
+            "member",
+            amount=pl.nth(index),
+            scheme=pl.lit(scheme, pl.Categorical),
+            account=pl.lit(account, pl.Categorical),
+        ).drop_nulls("amount")
+        for index, (scheme, account, _) in enumerate(accounts.rows(), 1)
+    )
+    return pl.concat([_BALANCES.to_frame(), *labelled], rechunk=True)
 
 
 def read_for_replay(store: Store, partition: Partition, through: int) -> Parcel:

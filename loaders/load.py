@@ -1,5 +1,6 @@
 """Loading one file within a run. Rows read = rows loaded + repeats + rows held, always."""
 
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import polars as pl
@@ -46,24 +47,23 @@ def load_file(
     report = LoadReport(table, path.name.encode(errors="replace").decode())
     checked_size(path)
     kind, settings = KINDS[table](rules), rules.settings
-    sha256 = sha256_of(path)
     declared = declared_for(path, settings, table, declared)
-    if declared.sheet is not None:
-        # Each sheet of a workbook is a file of its own.
-        sha256 += f" {str(declared.sheet).casefold()}"
-    if not again:
-        report.already_loaded_as = run.value(
-            "select name from files where table_name = ? and sha256 = ? order by id", table, sha256
-        )
-        if report.already_loaded_as:
-            return report
-    reading = read_table(path, kind.spec, settings.input, declared, settings.currency)
-    with staging(folder, run.resources) as staged:
+    with ThreadPoolExecutor(1) as beside, staging(folder, run.resources) as staged:
+        # A table's first file repeats none, so its reading need not wait for its hash.
+        hashing = beside.submit(_identity, path, declared)
+        earlier = run.rows("select sha256, name from files where table_name = ? order by id", table)
+        if not again:
+            same = (name for sha256, name in earlier if sha256 == hashing.result())
+            report.already_loaded_as = next(same, None)
+            if report.already_loaded_as:
+                return report
+        reading = read_table(path, kind.spec, settings.input, declared, settings.currency)
         load = _Load(run, kind, report)
         load.stage(reading, staged)
-        for partition, rows in tracked(staged, f"Storing {table}", len(staged)):
+        for partition, rows in tracked(ahead(iter(staged)), f"Storing {table}", len(staged)):
             load.store(partition, rows)
         load.finish()
+    sha256 = hashing.result()
     if report.read != report.loaded + report.repeats + report.held:
         raise Refused(f"The row counts of {path.name} do not add up. Report this as a bug.")
     if strict and report.held:
@@ -88,6 +88,12 @@ def load_file(
             "To keep any of those files, load it with --again too."
         )
     return report
+
+
+def _identity(path: Path, declared: FileOptions) -> str:
+    """A file's hash. Each sheet of a workbook is a file of its own."""
+    sheet = "" if declared.sheet is None else f" {str(declared.sheet).casefold()}"
+    return sha256_of(path) + sheet
 
 
 def _later_rows_replaced(run: Run, table: str, file: int, sha256: str) -> int:
@@ -183,6 +189,8 @@ class _Load:
         outcomes = []
         if run.last_id("earnings"):
             outcomes.append(review(run, rules, "earnings", Partition.of(arrived["member"])))
+        if not run.last_id("events"):
+            return outcomes
         found = run.frame(
             "select member from events where member in (from arrived) or partner in (from arrived)",
             arrived=arrived,

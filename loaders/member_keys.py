@@ -26,6 +26,7 @@ class MemberKeys:
         # A career's rows mostly follow each other, so only the first of each stretch is looked up.
         starts = member_ids.ne_missing(member_ids.shift())
         heads = member_ids.filter(starts).rename("member_id")
+        lengths = np.diff(starts.arg_true().to_numpy(), append=len(starts))
         self._search_store(heads)
         codes = self._codes(heads)
         unknown = np.flatnonzero(self._by_code[codes] == 0)
@@ -33,7 +34,7 @@ class MemberKeys:
             new = unknown[np.sort(np.unique(codes[unknown], return_index=True)[1])]
             first = self._run.append("member_keys", heads[new].to_frame())
             self._by_code[codes[new]] = np.arange(first, first + len(new))
-        return pl.Series(self._by_code[codes]).gather(starts.cum_sum() - 1)
+        return pl.Series(self._by_code[codes].repeat(lengths))
 
     def _search_store(self, ids: pl.Series) -> None:
         """A small file looks up its own members. A large one soon reads them all."""

@@ -53,7 +53,9 @@ def merge(run: Run, kind: FactKind, partition: Partition, arriving: pl.DataFrame
     """Append `arriving`, if any, and judge the members' stored rows again in its light."""
     related = "true" if arriving is None else kind.related(arriving)
     current = run.current(kind.table, f"{partition.condition} and {related}")
-    stored = run.frame(f"from {current}", **partition.frames)
+    filled = ", ".join(run.filled_columns(kind.table))
+    stored = run.frame(f"select {filled} from {current}", **partition.frames)
+    stored = pl.concat([run.schema(kind.table).to_frame(), stored], how="diagonal")
     stored = kind.expanded(run, stored).with_columns(standing=_held_for.is_null())
     if arriving is None:
         arriving = stored.clear()

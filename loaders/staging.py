@@ -23,9 +23,13 @@ class Staging:
         self._folder = folder
         self._size = resources.members_per_partition
         self._room = resources.memory_gb * _BYTES_PER_GB
+        self._no_rows = pl.DataFrame()
         self._pieces: dict[int, list[pl.DataFrame | Path]] = defaultdict(list)
 
     def add(self, rows: pl.DataFrame) -> None:
+        self._no_rows = rows.clear()
+        # An empty column takes as much memory as a full one.
+        rows = rows.drop(each.name for each in rows if each.null_count() == rows.height)
         texts = rows.dtypes.count(pl.String())
         self._room -= int(rows.estimated_size()) + texts * rows.height * _BYTES_PER_TEXT
         for number, piece in self._by_partition(rows):
@@ -59,12 +63,15 @@ class Staging:
         for number in sorted(self._pieces):
             pieces = self._pieces.pop(number)
             rows = pl.concat(
-                pl.read_ipc(each) if isinstance(each, Path) else each for each in pieces
+                (pl.read_ipc(each) if isinstance(each, Path) else each for each in pieces),
+                how="diagonal",
+                rechunk=True,
             )
+            rows = pl.concat([self._no_rows, rows], how="diagonal")
             del pieces
             few = rows.height * 10 < self._size
             whole = Partition(number * self._size + 1, (number + 1) * self._size)
-            yield (Partition.of(rows["member"]) if few else whole), rows.rechunk()
+            yield (Partition.of(rows["member"]) if few else whole), rows
 
 
 @contextmanager

@@ -25,10 +25,20 @@ def suspicious_wages(earnings: pl.DataFrame) -> pl.DataFrame:
     paid = (pl.col("cents") > 0) & (pl.col("days") > 0)
     if not earnings.select(paid.fill_null(False).all()).item():
         earnings = earnings.filter(paid)
-    spread = _daily.max() >= _SUSPICIOUS_RATIO * _daily.min()
-    uneven = earnings.lazy().group_by("member").agg(uneven=spread).filter("uneven").collect()
-    rows = earnings.filter(_member.is_in(uneven["member"].implode())).sort("member", "year")
-    return _outliers(rows)
+    keys = _member.cast(pl.Int64) * 4096 + pl.col("year")
+    if not earnings.select(keys).to_series().is_sorted():
+        earnings = earnings.sort("member", "year")
+    daily = pl.col("daily")
+    far_apart = (
+        (_member.shift(step) == _member)
+        & (
+            (daily >= _SUSPICIOUS_RATIO * daily.shift(step))
+            | (daily.shift(step) >= _SUSPICIOUS_RATIO * daily)
+        )
+        for step in range(1, NEIGHBOURS + 1)
+    )
+    uneven = earnings.select("member", daily=_daily).lazy().filter(pl.any_horizontal(far_apart))
+    return _outliers(earnings.filter(_member.is_in(uneven.collect()["member"].implode())))
 
 
 def _outliers(rows: pl.DataFrame) -> pl.DataFrame:

@@ -7,7 +7,17 @@ from typing import Literal
 import polars as pl
 
 from regimes.series import SeriesColumn
-from schema.money import CENTS, FACTOR_DECIMALS, POINTS, over, plain, rounded, times, to_decimal
+from schema.money import (
+    CENTS,
+    FACTOR_DECIMALS,
+    POINTS,
+    column_times,
+    over,
+    plain,
+    rounded,
+    times,
+    to_decimal,
+)
 
 
 @dataclass(frozen=True)
@@ -46,6 +56,14 @@ class Formula:
     def amount(self, base: pl.Expr, factor: pl.Expr) -> pl.Expr:
         apply = times if self.operation == "×" else over
         return apply(base, factor, shift=self.shift)
+
+    def applied(self, terms: pl.DataFrame) -> pl.DataFrame:
+        """`terms` with the `amount` of each `base` and `factor`."""
+        if self.operation == "×":
+            amounts = column_times(terms["base"], terms["factor"], shift=self.shift)
+            return terms.with_columns(amount=amounts)
+        amount = self.amount(pl.col("base"), pl.col("factor"))
+        return terms.lazy().with_columns(amount=amount).collect()
 
 
 @dataclass(frozen=True)

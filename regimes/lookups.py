@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from schema.money import Factor
+from schema.money import Factor, sums_from
 
 
 def _stored(value: Any) -> Any:
@@ -51,3 +51,12 @@ def in_member_order(frame: pl.DataFrame) -> pl.DataFrame:
     if frame["member"].is_sorted():
         return frame.set_sorted("member")
     return frame.sort("member", maintain_order=True)
+
+
+def summed_by_member(frame: pl.DataFrame) -> pl.DataFrame:
+    """Each member's sum of the other columns. On sorted rows this beats `group_by`."""
+    frame = in_member_order(frame)
+    members = frame["member"]
+    starts = members.ne_missing(members.shift()).arg_true().to_numpy().astype(np.intp)
+    sums = (sums_from(column, starts) for column in frame.drop("member"))
+    return pl.DataFrame([members.gather(starts).set_sorted(), *sums])

@@ -7,10 +7,10 @@ from dataclasses import dataclass, field, replace
 import polars as pl
 
 from regimes.formulas import Account, Formula, Posting
-from regimes.lookups import by_case, in_member_order
+from regimes.lookups import by_case, summed_by_member
 from regimes.parameters import Parameters
 from regimes.pools import WHOLE_SCHEME, Pools
-from schema.money import CENTS, FACTOR_DECIMALS, Factor, as_decimal, factor_units, total
+from schema.money import CENTS, FACTOR_DECIMALS, Factor, as_decimal, factor_units
 
 
 @dataclass
@@ -70,8 +70,7 @@ class Sheet:
         if not (terms["base"] != 0).any():
             self.workings = ()
             return
-        amount = formula.amount(pl.col("base"), pl.col("factor"))
-        self._record(formula, terms.lazy().with_columns(amount=amount).collect(), note)
+        self._record(formula, formula.applied(terms), note)
 
     def post_by_case(
         self,
@@ -99,13 +98,8 @@ class Sheet:
         label: str = "wage",
     ) -> None:
         """Post Σ [base × factor] over each member's `years`, as one entry."""
-        terms = (
-            years.lazy()
-            .select("member", "year", base=base, factor=factor)
-            .with_columns(amount=formula.amount(pl.col("base"), pl.col("factor")))
-            .collect()
-        )
-        sums = in_member_order(terms).group_by("member").agg(total(pl.col("amount")).cast(pl.Int64))
+        terms = formula.applied(years.select("member", "year", base=base, factor=factor))
+        sums = summed_by_member(terms.select("member", "amount"))
         if self.traced:
             self.workings = (_printable_terms(formula, terms, label),)
         self.post_amount(formula, self.column_of(sums, "amount"))

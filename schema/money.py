@@ -1,8 +1,8 @@
 """Exact arithmetic on money, points and factors. No other module multiplies or rounds an amount.
 
 An amount is a whole number of its smallest unit: cents, or millionths of a point. A factor is a
-whole number of 10⁻¹². Products are taken in 128 bits and rounded once, halves away from zero.
-The cast back to 64 bits is strict, so an overflow is an error and never a wrapped number.
+whole number of 10⁻¹². Products are exact and rounded once, halves away from zero.
+The cast from 128 bits is strict, so an overflow is an error and never a wrapped number.
 """
 
 from collections.abc import Iterator
@@ -10,8 +10,11 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
+from typing import cast
 
+import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from schema.errors import Refused
 
@@ -91,6 +94,41 @@ def _quotient(numerator: pl.Expr, denominator: pl.Expr | int) -> pl.Expr:
 def times(amount: pl.Expr, factor: Factor | pl.Expr, *, shift: int = 0) -> pl.Expr:
     """[amount × factor]. `shift` is how many more decimals the result's unit has."""
     return _quotient(_wide(amount) * _wide(factor_units(factor)), 10 ** (FACTOR_DECIMALS - shift))
+
+
+def column_times(amounts: pl.Series, factors: pl.Series | Factor, *, shift: int = 0) -> pl.Series:
+    """`times` on a column. Where the values allow it, 64 bits do, and are three times as fast."""
+    terms, amount = amounts.cast(pl.Int64).to_frame("amount"), pl.col("amount")
+    if isinstance(factors, Factor):
+        factor, (lowest, highest) = factor_units(factors), (factors.units, factors.units)
+    else:
+        terms = terms.with_columns(factor=factors.cast(pl.Int64))
+        factor, (lowest, highest) = pl.col("factor"), _bounds(factors)
+    least, most = _bounds(amounts)
+    decimals = FACTOR_DECIMALS - shift
+    twos, fives, half = 2**decimals, 5**decimals, 10**decimals // 2
+    if min(least, lowest) < 0 or most * (highest // twos + twos) + half > _MAX_INT64:
+        product = times(amount, factor, shift=shift)
+    elif most * highest + half <= _MAX_INT64:
+        product = (amount * factor + half) // 10**decimals
+    else:
+        # Divide by the powers of two first, so that the whole product is never formed.
+        product = (amount * (factor // twos) + (amount * (factor % twos) + half) // twos) // fives
+    return terms.lazy().select(product).collect().to_series()
+
+
+def _bounds(values: pl.Series) -> tuple[int, int]:
+    return cast(int, values.min() or 0), cast(int, values.max() or 0)
+
+
+def sums_from(amounts: pl.Series, starts: NDArray[np.intp]) -> pl.Series:
+    """The sum of each stretch of `amounts`, from one of `starts` to the next."""
+    longest = int(np.diff(starts, append=len(amounts)).max(initial=0))
+    if longest * max(map(abs, _bounds(amounts))) > _MAX_INT64:
+        raise too_large()
+    return pl.Series(
+        amounts.name, np.add.reduceat(amounts.fill_null(0).to_numpy(), starts, dtype=np.int64)
+    )
 
 
 def over(amount: pl.Expr, factor: Factor | pl.Expr, *, shift: int = 0) -> pl.Expr:

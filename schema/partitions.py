@@ -34,8 +34,8 @@ def in_pool(
 
 
 def in_process(work: Work, parcels: Iterable[Parcel], /) -> Iterator[Parcel]:
-    """A thread works on one parcel while the caller stores the last one and reads the next."""
-    with ThreadPoolExecutor(1) as pool:
+    """Threads work on two parcels, while the caller stores the last one and reads the next."""
+    with ThreadPoolExecutor(2) as pool:
         yield from in_pool(pool, 2, work, parcels)
 
 

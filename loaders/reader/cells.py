@@ -19,7 +19,9 @@ def without_blank_rows(piece: pl.DataFrame, placement: Placement) -> pl.DataFram
         return piece
     # One column with something on every row settles it, at almost no cost.
     telling = piece[cell(next(iter(placement.columns.values()), 0))]
-    if not telling.has_nulls() and str(telling.min()) > " " and str(telling.max()) < "\x80":
+    if not telling.has_nulls() and (
+        TIDY in piece or (str(telling.min()) > " " and str(telling.max()) < "\x80")
+    ):
         return piece
     names = list(map(cell, range(len(placement.header))))
     filled = pl.any_horizontal(pl.col(names).str.strip_chars(BLANKS) != "")

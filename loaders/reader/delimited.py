@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
 
+import numpy as np
 import polars as pl
 
 from loaders.reader import limits
@@ -15,7 +16,6 @@ from loaders.reader.quoting import CUT_SHORT, TOO_MANY, Record, Splitter
 
 _SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
 _SEPARATOR_LINE = re.compile(r'"?sep=([ -!#-~\t])"?[,;\t]*', re.IGNORECASE)
-_UNTIDY = b" \t\0'#+"
 _SAMPLE_ROWS = 50
 _ROWS_THAT_SET_A_PATTERN = 20
 
@@ -91,8 +91,7 @@ class _Body:
     def _parsed(self, block: bytes, first_line: int) -> tuple[pl.DataFrame, int]:
         """The block's rows, and how many lines it has."""
         if b'"' not in block and (cells := self._if_all_plain(block)) is not None:
-            untidy = _UNTIDY.replace(self._splitter.separator.encode(), b"")
-            if block.isascii() and not any(byte in block for byte in untidy):
+            if self._is_tidy(block, cells.height):
                 cells = cells.with_columns(pl.lit(True).alias(TIDY))
             return self._trimmed(numbered(first_line, cells)), cells.height
         lines = pl.read_lines(block).to_series()
@@ -104,6 +103,13 @@ class _Body:
         cells = self._read(lines.filter(plain).str.join("\n").item().encode())
         sound = cells.with_columns((plain.arg_true().cast(pl.Int32) + first_line).alias(LINE))
         return pl.concat([self._trimmed(sound), odd], how="diagonal").sort(LINE), len(lines)
+
+    def _is_tidy(self, block: bytes, rows: int) -> bool:
+        """Whether its cells are ASCII from the comma up, so without blanks and without '#+."""
+        # Read as signed, the bytes of other characters are below the comma too.
+        below = np.count_nonzero(np.frombuffer(block, np.int8) < ord(","))
+        in_each_row = self._width if self._splitter.separator < "," else 1
+        return bool(below == rows * in_each_row - (not block.endswith(b"\n")))
 
     def _if_all_plain(self, block: bytes) -> pl.DataFrame | None:
         # Polars refuses a row with too many fields, and leaves the end of a short one empty.

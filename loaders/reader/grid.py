@@ -41,8 +41,7 @@ class Grid:
 
 
 def numbered(first_line: int, cells: pl.DataFrame) -> pl.DataFrame:
-    lines = pl.int_range(first_line, first_line + cells.height, dtype=pl.Int32, eager=True)
-    return cells.with_columns(lines.alias(LINE))
+    return cells.with_row_index(LINE, first_line).cast({LINE: pl.Int32})
 
 
 def float_as_text(number: pl.Expr) -> pl.Expr:

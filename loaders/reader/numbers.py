@@ -99,7 +99,9 @@ def _if_all_in_cents(text: pl.Series, mark: DecimalMark) -> pl.Series | None:
     """The quick way, for a column in which every amount has two decimals."""
     point = _MARKS[mark][0]
     # With a character before the point, no sign can hide among the decimals.
-    if not ((text.str.slice(-3, 1) == point) & (text.str.len_bytes() > 3)).all():
+    if not (text.str.len_bytes() > 3).all():
+        return None
+    if not (text.cast(pl.Binary).bin.get(-3) == ord(point)).all():
         return None
     cents = text.str.replace(point, "", literal=True).cast(pl.Int64, strict=False)
     if cents.null_count() == text.null_count():

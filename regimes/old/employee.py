@@ -6,11 +6,11 @@ from typing import ClassVar
 import polars as pl
 from pydantic import Field
 
-from regimes.lookups import by_year, years_in
+from regimes.lookups import by_year, summed_by_member, years_in
 from regimes.old.regime import OldRegime
 from regimes.parameters import Parameters
 from regimes.series import PRICE_INDEX, SeriesColumn
-from schema.money import CENTS, FACTOR_DECIMALS, Factor, as_decimal, scaled, times
+from schema.money import CENTS, FACTOR_DECIMALS, Factor, as_decimal, column_times, scaled, times
 from schema.settings.base import Section
 
 MINIMUM_RIGHT = SeriesColumn(
@@ -51,19 +51,15 @@ class Employee(OldRegime):
             self._revaluations[earned, year] = Factor.of(growth)
         return self._revaluations[earned, year]
 
-    def terms(self, careers: pl.DataFrame, year: int) -> pl.LazyFrame:
+    def terms(self, careers: pl.DataFrame, year: int) -> pl.DataFrame:
         """Each career year revalued, with its plain and lifted pension."""
         revaluation = by_year(years_in(careers), lambda s: self.revaluation(s, year))
-        plain = times(pl.col("revalued"), Factor.of(self.rate_on_wages))
+        terms = careers.select("member", "year", "days", "wage", factor=revaluation)
+        revalued = column_times(terms["wage"], terms["factor"])
+        plain = column_times(revalued, Factor.of(self.rate_on_wages))
         # Rounding keeps order, so the larger of two pensions is the pension of the larger wage.
         lifted = pl.max_horizontal(_plain, self._pension_of_minimum_right(year))
-        return (
-            careers.lazy()
-            .select("member", "year", "days", "wage", factor=revaluation)
-            .with_columns(revalued=times(pl.col("wage"), pl.col("factor")))
-            .with_columns(plain=plain)
-            .with_columns(lifted=lifted)
-        )
+        return terms.with_columns(revalued=revalued, plain=plain).with_columns(lifted=lifted)
 
     def _pension_of_minimum_right(self, year: int) -> pl.Expr:
         """[[minimum_right × days / 312] × ⟦0.60 / 45⟧], worked out once per number of days."""
@@ -73,7 +69,7 @@ class Employee(OldRegime):
         pensions = pl.select(times(wages, Factor.of(self.yearly_rate))).to_series()
         return pl.lit(pensions).gather(_days)
 
-    def totals(self, terms: pl.LazyFrame, year: int) -> pl.DataFrame:
+    def totals(self, terms: pl.DataFrame, year: int) -> pl.DataFrame:
         full_career = self.parameters.full_career_days
         limit = self.series.optional(MINIMUM_RIGHT_CAP, year)
         cap = pl.lit(None, pl.Int64)
@@ -84,9 +80,7 @@ class Employee(OldRegime):
         qualifies = (_days >= self.settings.minimum_right_days).cast(pl.Int32)
         return (
             terms.select("member", _days, _plain, _lifted, qualifying_years=qualifies)
-            .collect(engine="in-memory")
-            .group_by(pl.col("member").set_sorted())
-            .agg(pl.all().sum())
+            .pipe(summed_by_member)
             .with_columns(cap=cap)
             .with_columns(old_rights=pl.when(entitled).then(with_minimum).otherwise(_plain))
         )
@@ -101,4 +95,4 @@ class Employee(OldRegime):
             as_decimal(pl.col("factor"), FACTOR_DECIMALS),
         )
         sums = as_decimal(pl.col("plain", "lifted", "cap", "old_rights"))
-        return years.collect(), self.totals(terms, year).with_columns(sums)
+        return years, self.totals(terms, year).with_columns(sums)

@@ -5,7 +5,7 @@ from typing import ClassVar
 
 import polars as pl
 
-from regimes.lookups import by_year, years_in
+from regimes.lookups import by_year, summed_by_member, years_in
 from regimes.old.employee import Employee, EmployeeSettings
 from regimes.old.regime import OldRegime
 from regimes.parameters import Parameters
@@ -63,7 +63,7 @@ class SelfEmployed(OldRegime):
 
     def accrued(self, careers: pl.DataFrame, year: int) -> pl.DataFrame:
         terms = self._employee.terms(self._corrected(careers), year).select("member", _plain)
-        return terms.collect().group_by("member").agg(old_rights=_plain.sum())
+        return summed_by_member(terms).rename({"plain": "old_rights"})
 
     def workings(self, careers: pl.DataFrame, year: int) -> tuple[pl.DataFrame, ...]:
         corrected = self._corrected(careers)
@@ -84,4 +84,4 @@ class SelfEmployed(OldRegime):
             revalued=as_decimal(pl.col("revalued")),
             pension=as_decimal(_plain),
         )
-        return corrections, years.collect()
+        return corrections, years

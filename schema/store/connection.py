@@ -47,6 +47,8 @@ def _configure(connection: DuckDBPyConnection, resources: ResourceSettings) -> N
     run("set enable_progress_bar = false")
     # Bit-packing stores our columns as tightly, so trying this one too only slows an insert.
     run("set disabled_compression_methods = 'rle'")
+    # Up to 2¹⁸ keys, as in a partition of members, are then grouped without hashing.
+    run("set perfect_ht_threshold = 18")
     run(f"set memory_limit = '{int(resources.memory_gb * _DUCKDB_MB_PER_GB)}MB'")
     if resources.threads:
         run(f"set threads = {resources.threads:d}")

@@ -42,7 +42,8 @@ class Store:
     def _consume(self, sql: str, frame: pl.DataFrame) -> None:
         """Run a statement that reads `frame` once, under the name `stream`."""
         # DuckDB gives each Arrow batch to one thread, so a single batch would use one core.
-        batches = pl.concat([frame.clear(), *frame.iter_slices(_ROW_GROUP)]).to_struct()
+        slices = frame.iter_slices(_ROW_GROUP) if frame.height else [frame]
+        batches = pl.concat(each.to_struct() for each in slices)
         self._connection.register("stream", batches.__arrow_c_stream__())
         self._connection.execute(sql)
         self._connection.unregister("stream")

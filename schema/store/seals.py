@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 BLOCK_ROWS = 65_536
 _WRAP = 2**64
-_MIXER = np.uint64(0x9E3779B97F4A7C15)
+_MIXER = 0x9E3779B97F4A7C15
 _POSITIONS = np.arange(1, BLOCK_ROWS + 1, dtype=np.uint64)
 
 
@@ -29,36 +29,47 @@ class Seal(NamedTuple):
 
 
 def seal_of(table_name: str, block: pl.DataFrame) -> Seal:
-    digest = hashlib.sha256()
-    fingerprints = np.zeros(block.height, np.uint64)
+    digest, positions = hashlib.sha256(), _POSITIONS[: block.height]
+    plain = weighted = 0
     for column in block:
         nulls = column.null_count()
         if nulls == block.height:
             continue
-        digest.update(f"{column.name}:{nulls};".encode())
+        numbers, text = _numbers_and_text(column)
+        # Half of a block's columns have one value, such as its run, and it is hashed once.
+        alike = numbers[0] == numbers[-1] and (numbers == numbers[0]).all()
+        digest.update(f"{column.name}:{nulls}:{1 if alike else block.height};".encode())
         if nulls:
             digest.update(column.is_null().to_numpy().tobytes())
-        numbers = _hash_column(column, digest)
-        fingerprints *= _MIXER
-        np.add(fingerprints, numbers, out=fingerprints, dtype=np.uint64, casting="unsafe")
-    locator = f"{fingerprints.sum():x}:{fingerprints.dot(_POSITIONS[: block.height]):x}"
-    return Seal(table_name, block["id"][0], block["id"][-1], digest.hexdigest(), locator)
+        digest.update((numbers[:1] if alike else numbers).data)
+        digest.update(text)
+        if alike and not text:
+            own_plain = int(numbers[0]) * block.height
+            own_weighted = own_plain * (block.height + 1) // 2
+        else:
+            prints = (_byte_sums(text, numbers) if text else numbers).astype(np.uint64)
+            own_plain, own_weighted = int(prints.sum()), int(prints.dot(positions))
+        plain = (plain * _MIXER + own_plain) % _WRAP
+        weighted = (weighted * _MIXER + own_weighted) % _WRAP
+    first, last = block["id"][0], block["id"][-1]
+    return Seal(table_name, first, last, digest.hexdigest(), f"{plain:x}:{weighted:x}")
 
 
-def _hash_column(column: pl.Series, digest: "hashlib._Hash") -> NDArray[Any]:
-    """Feed a column to `digest`, and give a number for each row that follows its value."""
-    if column.dtype != pl.String:
-        physical = column.to_physical()
-        filled = physical.fill_null(0) if physical.has_nulls() else physical
-        numbers = np.ascontiguousarray(filled.to_numpy())
-        digest.update(numbers.data)
-        return numbers
-    lengths = column.str.len_bytes().fill_null(0).to_numpy()
-    text = column.str.join("").item().encode()
-    digest.update(lengths.tobytes() + text)
+def _numbers_and_text(column: pl.Series) -> tuple[NDArray[Any], bytes]:
+    """A number for each row. For text, that is its length; for an id, the id less its position."""
+    if column.dtype == pl.String:
+        return column.str.len_bytes().fill_null(0).to_numpy(), column.str.join("").item().encode()
+    physical = column.to_physical()
+    numbers = (physical.fill_null(0) if physical.has_nulls() else physical).to_numpy()
+    if column.name == "id":
+        numbers = numbers - _POSITIONS[: len(numbers)].view(np.int64)
+    return np.ascontiguousarray(numbers), b""
+
+
+def _byte_sums(text: bytes, lengths: NDArray[Any]) -> NDArray[Any]:
     running = np.concatenate([[0], np.frombuffer(text, np.uint8).cumsum(dtype=np.int64)])
-    byte_sums: NDArray[Any] = np.diff(running[lengths.cumsum(dtype=np.int64)], prepend=0)
-    return byte_sums
+    sums: NDArray[Any] = np.diff(running[lengths.cumsum(dtype=np.int64)], prepend=0)
+    return sums
 
 
 def changed_id(stored: Seal, found: Seal) -> int | None:
