@@ -79,9 +79,9 @@ def test_a_refusal_is_one_plain_line(server, closed):
 
 def test_a_worker_runs_the_nightly_deployment(server, closed, tmp_path):
     deliver_late_files(closed)
-    (closed.path / "inbox" / "earnings-unreadable.csv").write_text("Sick Noël,31415.92\n")
+    (closed.path / "inbox" / "earnings-unreadable.csv").write_text("Sick Noël,31415926.53\n")
     (closed.path / "inbox" / "earnings-held.csv").write_text(
-        "member_id,year,earnings\n001,2020,-27182.81\n"
+        "member_id,year,earnings\n001,2020,-27182818.28\n"
     )
     (tmp_path / "prefect.yaml").write_text(cli("deployments").out)
     server.environment["PENSIONBOOK_FUND"] = str(closed.path)
@@ -120,7 +120,8 @@ def test_a_worker_runs_the_nightly_deployment(server, closed, tmp_path):
     written = b"".join(
         file.read_bytes() for file in [*server.home.glob("prefect.db*"), tmp_path / "worker.log"]
     )
-    for private in ("Sick No", "31415", "27182", "12000.00"):
+    # Wages as written and in cents, too long to turn up by chance in a time or an id.
+    for private in ("Sick No", "31415926.53", "27182818.28", "2718281828", "12000.00"):
         assert private.encode() not in written
 
 
