@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
-from tempfile import TemporaryDirectory
+from pathlib import Path
+from tempfile import gettempdir
 from typing import IO, Any
 
 import polars as pl
@@ -11,6 +12,7 @@ from xlsxwriter import Workbook
 from xlsxwriter.exceptions import FileCreateError
 
 from schema.errors import Refused
+from schema.scratch import scratch_folder
 
 MAX_ROWS = 1_048_575
 _MAX_CHARACTERS = 32_767
@@ -22,7 +24,7 @@ _USE_ANOTHER = "Export to .csv or .parquet."
 
 def write_spreadsheet(parts: Iterator[pl.DataFrame], file: IO[bytes]) -> None:
     rows = _within_limits(parts)
-    with TemporaryDirectory() as scratch:
+    with scratch_folder(Path(gettempdir())) as scratch:
         book = Workbook(file, {"constant_memory": True, "tmpdir": scratch})
         sheet = book.add_worksheet()
         bold = book.add_format({"bold": True})

@@ -2,7 +2,6 @@
 
 import json
 import shutil
-import tempfile
 import zipfile
 import zlib
 from dataclasses import dataclass
@@ -14,6 +13,7 @@ from pipelines.folder import FundFolder
 from pipelines.rule_files import rule_files, stays_inside
 from schema.errors import Busy, Refused, StorageFailure
 from schema.files import private_folder, sha256_of, written_whole
+from schema.scratch import scratch_folder
 from schema.store.connection import STORE_NAME, connected
 from schema.store.locks import sole_writer
 from schema.store.reader import reading
@@ -55,9 +55,9 @@ def backup(fund: FundFolder, file: Path) -> BackupReport:
                 MANIFEST,
                 json.dumps({name: sha256_of(fund.path / name) for name in names}, indent=2),
             )
-        with tempfile.TemporaryDirectory(dir=file.parent, prefix=".verify-") as unpacked:
-            _unpack(scratch, Path(unpacked))
-            return _verified(Path(unpacked), str(store))
+        with scratch_folder(file.parent) as unpacked:
+            _unpack(scratch, unpacked)
+            return _verified(unpacked, str(store))
 
 
 def _refuse_if_later(file: Path, last_run: int) -> None:
@@ -80,11 +80,7 @@ def restore(fund: FundFolder, file: Path) -> BackupReport:
     is_new = not fund.path.exists()
     try:
         private_folder(fund.path)
-        with (
-            sole_writer(fund.path, fund.wait),
-            tempfile.TemporaryDirectory(dir=fund.path, prefix=".restore-") as scratch,
-        ):
-            unpacked = Path(scratch)
+        with sole_writer(fund.path, fund.wait), scratch_folder(fund.path) as unpacked:
             names = _unpack(file, unpacked)
             report = _verified(unpacked, str(file))
             _wait_for_readers(fund)

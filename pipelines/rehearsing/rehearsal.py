@@ -5,7 +5,6 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import polars as pl
 
@@ -35,6 +34,7 @@ from schema.errors import Refused
 from schema.files import private_folder
 from schema.partitions import Partition, Runner, in_process
 from schema.progress import log, tracked
+from schema.scratch import scratch_folder
 from schema.settings.transition import OPTIONS
 from schema.store.reader import Store
 from transition.variants import on_employee_formula, with_revaluation, with_settings
@@ -89,7 +89,7 @@ def rehearse(
         neutral = _coefficients(store, runner, trial) if wage_revaluation else {}
         values = {name: each.solution.value for name, each in neutral.items()}
         work = Outcomes(trial, with_revaluation(trial.rules, values) if values else None, others)
-        with _scratch_folder(out) as scratch, ThreadPoolExecutor(1) as background:
+        with _workplace(out) as scratch, ThreadPoolExecutor(1) as background:
             log.info("Rehearsing the four options, up to each member's retirement.")
             frames = _worked(store, runner, work, scratch)
             options = (*OPTIONS, WAGE_REVALUATION) if neutral else OPTIONS
@@ -125,11 +125,11 @@ def rehearse(
 
 
 @contextmanager
-def _scratch_folder(out: Path) -> Iterator[Path]:
+def _workplace(out: Path) -> Iterator[Path]:
     """Inside `out`, so that finished files move into place and members' data goes nowhere else."""
     try:
-        with TemporaryDirectory(prefix=".rehearsal-", dir=private_folder(out)) as scratch:
-            yield Path(scratch)
+        with scratch_folder(private_folder(out)) as scratch:
+            yield scratch
     except OSError as error:
         raise Refused(
             f"Cannot write in {out}: {error.strerror or error}. Choose another folder with --out."

@@ -2,7 +2,6 @@
 
 import pickle
 import shutil
-import tempfile
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError
@@ -16,6 +15,7 @@ import polars as pl
 from schema.errors import Refused, StorageFailure
 from schema.files import private_folder, written_whole
 from schema.partitions import Parcel, Runner, Work
+from schema.scratch import scratch_folder
 
 _CONNECT_SECONDS = 10
 _WORKER_SECONDS = 120
@@ -69,11 +69,9 @@ def cluster_runner(address: str, shared: Path, dispatch: Dispatch) -> Iterator[R
         ) from None
 
     def runner(work: Work, parcels: Iterable[Parcel], /) -> Iterator[Parcel]:
-        with tempfile.TemporaryDirectory(
-            dir=private_folder(shared), prefix=".cluster-", ignore_cleanup_errors=True
-        ) as scratch:
-            (Path(scratch) / _WORK).write_bytes(pickle.dumps(work))
-            yield from _in_order(client, dispatch, Path(scratch).resolve(), parcels)
+        with scratch_folder(private_folder(shared)) as scratch:
+            (scratch / _WORK).write_bytes(pickle.dumps(work))
+            yield from _in_order(client, dispatch, scratch.resolve(), parcels)
 
     with client:
         yield runner

@@ -38,7 +38,7 @@ def test_books_and_statements_are_identical_also_when_a_worker_is_killed(tmp_pat
     assert remote.export("entries").equals(local.export("entries"))
     assert len(outputs(local)) > 14
     assert outputs(remote) == outputs(local)
-    assert not list(remote.path.glob(".cluster-*"))
+    assert not list(remote.path.glob(".*"))
 
 
 def test_a_scheduler_that_does_not_answer_is_named(loaded, monkeypatch):
