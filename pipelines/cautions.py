@@ -5,6 +5,7 @@ from fractions import Fraction
 
 from ledger.late_facts import members_awaiting_post
 from ledger.recorded_rules import books_of, refuse_if_changed
+from loaders.records import count_held
 from regimes.rules import Rules
 from regimes.series import CEILING, NO_LIMIT, PRICE_INDEX, REFERENCE_WAGE, Series
 from schema.errors import Refused, counted
@@ -20,6 +21,14 @@ def warn_if_behind(store: Store) -> None:
         log.warning(
             "New facts about %s are not posted yet. Run `pensionbook post`.",
             counted(waiting, "member"),
+        )
+
+
+def warn_of_held_rows(store: Store) -> None:
+    if held := count_held(store):
+        log.warning(
+            "This leaves out %s. Run `pensionbook export held`, and mend or discard what it lists.",
+            counted(held, "held row"),
         )
 
 

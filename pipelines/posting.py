@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from ledger.posting import Poster, PostingReport
 from loaders.load import review
-from pipelines.cautions import warn_of_early_close, warn_of_jumps
+from pipelines.cautions import warn_of_early_close, warn_of_held_rows, warn_of_jumps
 from pipelines.folder import FundFolder
 from schema.errors import Refused, suggestion
 from schema.settings.transition import OPTIONS, Option
@@ -27,6 +27,8 @@ def _posted(
         work(poster)
         report = poster.finish()
         warn_of_jumps(rules, 0 if command == "restate" else closed_before, report.closed_year)
+        if closed_before < report.closed_year:
+            warn_of_held_rows(run)
         if 0 < closed_before < report.closed_year:
             warn_of_early_close(run, report.closed_year)
     return replace(report, run=None) if dry_run else report

@@ -9,7 +9,7 @@ from ledger.balances import closed_year_or_refuse
 from ledger.recorded_rules import Books, books_of
 from loaders.fund_rules import read_settings
 from loaders.writer import write_table
-from pipelines.cautions import warn_if_behind, warn_if_rules_changed
+from pipelines.cautions import warn_if_behind, warn_if_rules_changed, warn_of_held_rows
 from pipelines.folder import FundFolder
 from pipelines.issuing import Issuing, StatementsReport
 from pipelines.runners.processes import affordable_workers, process_pool
@@ -55,6 +55,7 @@ def issue(
             books = books_of(store)
             closed_year_or_refuse(books, year)
             warn_if_behind(store)
+            warn_of_held_rows(store)
             with suppress(Refused):  # The books have their own copy of the rules.
                 warn_if_rules_changed(store, fund.rules())
             members = store.last_id("member_keys")

@@ -116,3 +116,11 @@ def test_a_closed_pipe_is_no_failure(closed):
     )
     os.close(writer)
     assert (result.returncode, result.stderr) == (0, b"")
+
+
+def test_opening_closing_and_statements_warn_of_held_rows(loaded):
+    assert "held" not in run(loaded, "open", "--option", "pure", "--dry-run").err
+    load_text(loaded, "earnings", "member_id,year,earnings\n001,2005,n/a\n")
+    for step in (["open", "--option", "pure"], ["close", 2024], ["statements", 2024]):
+        outcome = run(loaded, *step)
+        assert (outcome.status, "leaves out 1 held row." in outcome.err) == (0, True)
