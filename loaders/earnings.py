@@ -123,7 +123,11 @@ class Earnings(FactKind):
                 unstated & _days.is_null(),
             ),
             *amount_checks("earnings"),
-            Check("days", "the period cannot have so many days", _days > _by_period(366, 92, 31)),
+            Check(
+                "days",
+                "the period cannot have so many days: a year has 366, a quarter 92, a month 31",
+                _days > _by_period(366, 92, 31),
+            ),
             Check("days", "the days are negative", _days < 0),
         ]
 

@@ -121,7 +121,8 @@ class Typist:
             case "decimal":
                 return " or ".join([f"not a number with a decimal {mark}", *column.words])
             case "date":
-                return "not a date that exists, with a year of four digits, in the file's order"
+                order = f", written {self.conventions.order}" if self.conventions.order else ""
+                return f"not a date that exists, with a year of four digits{order}"
             case "integer":
                 return "not a whole number"
         return f"not one of: {', '.join(column.words)}"

@@ -21,7 +21,7 @@ def _share(text: str) -> Decimal:
         raise typer.BadParameter("write a number such as 0.5.") from None
 
 
-@app.command(epilog="Example: pensionbook explain S0042")
+@app.command(epilog="Example: pensionbook explain S0001")
 def explain(
     member: Member,
     full: Annotated[
@@ -62,7 +62,7 @@ def explain(
         )
 
 
-@app.command(epilog="Example: pensionbook quote S0042 --retire-on 2035-07-01")
+@app.command(epilog="Example: pensionbook quote S0001 --retire-on 2035-07-01")
 def quote(
     member: Member,
     retire_on: Annotated[

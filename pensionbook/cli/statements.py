@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from pipelines.statements import StatementsReport
 
 
-@app.command(epilog="Example: pensionbook statements 2024 --format pdf --member 001")
+@app.command(epilog="Example: pensionbook statements 2024 --format pdf --member S0001")
 def statements(
     year: Annotated[int, typer.Argument(help="A closed year.")],
     format: Annotated[
