@@ -2,9 +2,9 @@
 
 import polars as pl
 
-from ledger.parcels import read_balances, read_standings
+from ledger.partition_frames import read_balances, read_memberships
 from ledger.recorded_rules import Books
-from regimes.formulas import OLD_RIGHTS
+from regimes.engine.formulas import OLD_RIGHTS
 from schema.errors import Refused
 from schema.money import FACTOR_DECIMALS, ONE, as_decimal, overflow_refused, without_trailing_zeros
 from schema.partitions import Partition
@@ -44,7 +44,7 @@ def positions(
         **partition.frames,
     )
     placed = (
-        read_standings(store, partition)
+        read_memberships(store, partition)
         .filter(pl.col("first_year") <= year)
         .join(members, "member")
     )

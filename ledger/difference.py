@@ -4,15 +4,15 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from ledger.parcels import facts_in
-from regimes.formulas import Posting
-from regimes.pools import Pools, Unsettled
+from ledger.partition_frames import facts_in
+from regimes.engine.formulas import Posting
+from regimes.engine.pools import Pools, Unsettled
 from regimes.rules import Rules
 from schema.money import total
-from schema.partitions import Parcel
+from schema.partitions import Frames
 from schema.settings.transition import Option
 from transition.due import Carried, Due, entries_due
-from transition.standings import STANDINGS
+from transition.memberships import MEMBERSHIPS
 
 ENTRIES = pl.Schema(
     {
@@ -32,28 +32,28 @@ _amount = pl.col("amount")
 
 @dataclass(frozen=True)
 class Difference:
-    """The work done on each parcel. It has `own`, the members whose books are in question."""
+    """The work done on each frames. It has `own`, the members whose books are in question."""
 
     rules: Rules
     option: Option
     through: int
     carried_from: int | None
-    """The year whose balances the parcels carry, or None for a replay from the opening."""
+    """The year whose balances the inputs carry, or None for a replay from the opening."""
     settlements: pl.DataFrame
     sees_everyone: bool
 
-    def __call__(self, parcel: Parcel) -> Parcel:
-        """Gives entries, types, standings, movements and settlements; or only unsettled claims."""
+    def __call__(self, frames: Frames) -> Frames:
+        """Gives entries, types, memberships, movements and settlements, or unsettled claims."""
         own = (
-            pl.col("member").is_in(parcel["own"]["member"].implode())
-            if "own" in parcel
+            pl.col("member").is_in(frames["own"]["member"].implode())
+            if "own" in frames
             else pl.lit(True)
         )
         pools = Pools(self.settlements, sees_everyone=self.sees_everyone)
-        carried = self._carried(parcel)
+        carried = self._carried(frames)
         try:
             due = entries_due(
-                facts_in(parcel),
+                facts_in(frames),
                 self.rules,
                 self.option,
                 self.through,
@@ -63,36 +63,36 @@ class Difference:
         except Unsettled as unsettled:
             claims = unsettled.claims
             return {"claims": claims.filter(pl.col("member").is_null() | own)}
-        types, entries = _numbered(due.postings, parcel["types"])
+        types, entries = _numbered(due.postings, frames["types"])
         entries = entries.filter(own)
-        if "posted" in parcel and not parcel["posted"].is_empty():
-            entries = _less_posted(entries, parcel["posted"])
-        standings, stored = due.standings, parcel["standings"]
+        if "posted" in frames and not frames["posted"].is_empty():
+            entries = _less_posted(entries, frames["posted"])
+        memberships, stored = due.memberships, frames["memberships"]
         if carried is not None:
-            standings = standings.slice(carried.standings.height)
+            memberships = memberships.slice(carried.memberships.height)
             stored = stored.filter(pl.col("first_year").is_null())
         return {
             "entries": entries,
             "types": types,
-            "standings": _changed_standings(standings.filter(own), stored.filter(own)),
-            "movements": self._movements(due, parcel, own),
+            "memberships": _changed_memberships(memberships.filter(own), stored.filter(own)),
+            "movements": self._movements(due, frames, own),
             "settlements": pools.settlements.slice(self.settlements.height),
         }
 
-    def _carried(self, parcel: Parcel) -> Carried | None:
+    def _carried(self, frames: Frames) -> Carried | None:
         if self.carried_from is None:
             return None
-        standings = parcel["standings"].drop_nulls("first_year").select(STANDINGS.names())
-        return Carried(self.carried_from, standings, parcel["balances"])
+        memberships = frames["memberships"].drop_nulls("first_year").select(MEMBERSHIPS.names())
+        return Carried(self.carried_from, memberships, frames["balances"])
 
-    def _movements(self, due: Due, parcel: Parcel, own: pl.Expr) -> pl.DataFrame:
+    def _movements(self, due: Due, frames: Frames, own: pl.Expr) -> pl.DataFrame:
         """By account, closing balances less the books so far: what the entries must add up to."""
         if self.carried_from is None:
-            by_type = parcel["posted"].group_by(pl.col("type").cast(pl.Int64)).agg(total(_amount))
-            before = by_type.join(parcel["types"], left_on="type", right_on="id")
+            by_type = frames["posted"].group_by(pl.col("type").cast(pl.Int64)).agg(total(_amount))
+            before = by_type.join(frames["types"], left_on="type", right_on="id")
         else:
             before = (
-                parcel["balances"].filter(own).group_by("scheme", "account").agg(total(_amount))
+                frames["balances"].filter(own).group_by("scheme", "account").agg(total(_amount))
             )
         parts = [
             before.select(
@@ -167,10 +167,10 @@ def _less_posted(due: pl.DataFrame, posted: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _changed_standings(due: pl.DataFrame, stored: pl.DataFrame) -> pl.DataFrame:
+def _changed_memberships(due: pl.DataFrame, stored: pl.DataFrame) -> pl.DataFrame:
     if stored.is_empty():
         return due
     values = ["first_year", "new_share", "origin"]
     differs = pl.any_horizontal(pl.col(name).ne_missing(pl.col(f"{name}_right")) for name in values)
     joined = due.join(stored, ["member", "scheme"], "full", coalesce=True)
-    return joined.filter(differs).select(*STANDINGS, replaces="id").sort("member", "scheme")
+    return joined.filter(differs).select(*MEMBERSHIPS, replaces="id").sort("member", "scheme")

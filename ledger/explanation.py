@@ -9,16 +9,17 @@ import polars as pl
 
 from ledger.balances import positions, published
 from ledger.difference import TYPE_COLUMNS, type_of
-from ledger.parcels import facts_in, read_facts, with_partners
+from ledger.partition_frames import facts_in, read_facts, with_partners
 from ledger.passes import stored_settlements
 from ledger.recorded_rules import Books, books_of
 from loaders import records
 from loaders.catalogue import KINDS
-from regimes.careers import career_years, imputed_earnings
-from regimes.facts import Facts
-from regimes.formulas import Posting
-from regimes.pools import Pools
-from regimes.rules import Rules, Scheme
+from regimes.engine.careers import career_years, imputed_earnings
+from regimes.engine.facts import Facts
+from regimes.engine.formulas import Posting
+from regimes.engine.pools import Pools
+from regimes.engine.scheme import Scheme
+from regimes.rules import Rules
 from schema.errors import Refused
 from schema.money import FACTOR_DECIMALS, as_decimal, over, times, to_decimal
 from schema.partitions import Partition

@@ -2,6 +2,8 @@
 
 import polars as pl
 
+from schema.errors import counted
+from schema.process.progress import log
 from schema.store.reader import Store
 
 
@@ -37,3 +39,11 @@ def members_awaiting_post(store: Store) -> int:
     if state.closed_year is None:
         return 0
     return touched_members(store, state.facts_posted_to_run, state.closed_year).height
+
+
+def warn_if_behind(store: Store) -> None:
+    if waiting := members_awaiting_post(store):
+        log.warning(
+            "New facts about %s are not posted yet. Run `pensionbook post`.",
+            counted(waiting, "member"),
+        )

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import polars as pl
 
 from ledger.difference import TYPE_COLUMNS, Difference
-from ledger.parcels import read_for_closing, read_for_replay, with_partners
-from regimes.pools import SETTLEMENTS, settle
+from ledger.partition_frames import read_for_closing, read_for_replay, with_partners
+from regimes.engine.pools import SETTLEMENTS, settle
 from regimes.rules import Rules
-from schema.partitions import Parcel, Partition, Runner
-from schema.progress import tracked
+from schema.partitions import Frames, Partition, Runner
+from schema.process.progress import tracked
 from schema.settings.transition import Option
 from schema.store.reader import Store
 
@@ -33,7 +33,7 @@ class Pass:
     """Those to use. Pools met for the first time are added as the pass settles them."""
     carried_from: int | None = None
 
-    def differences(self, label: str, partitions: list[Partition]) -> Iterator[Parcel]:
+    def differences(self, label: str, partitions: list[Partition]) -> Iterator[Frames]:
         """Each partition's result. A pool that is not yet settled costs a pass of its own first."""
         everyone = self.store.partitions()
         while True:
@@ -46,7 +46,7 @@ class Pass:
                 sees_everyone=len(everyone) == 1 and partitions[0].chosen is None,
             )
             claims = []
-            results = self.runner(work, map(self._parcel, partitions))
+            results = self.runner(work, map(self._frames, partitions))
             for result in tracked(results, label, len(partitions)):
                 if "claims" in result:
                     claims.append(result["claims"])
@@ -57,17 +57,17 @@ class Pass:
                 return
             self.settlements = pl.concat([self.settlements, settle(pl.concat(claims))])
 
-    def _parcel(self, partition: Partition) -> Parcel:
+    def _frames(self, partition: Partition) -> Frames:
         store = self.store
         if self.carried_from is None:
-            parcel = read_for_replay(store, partition, self.through)
+            frames = read_for_replay(store, partition, self.through)
         else:
-            parcel = read_for_closing(store, partition, self.carried_from, self.through)
+            frames = read_for_closing(store, partition, self.carried_from, self.through)
         if with_partners(store, partition) is not partition:
-            parcel["own"] = (
-                parcel["members"].select("member").filter(partition.holds(pl.col("member")))
+            frames["own"] = (
+                frames["members"].select("member").filter(partition.holds(pl.col("member")))
             )
-        parcel["types"] = store.frame(
+        frames["types"] = store.frame(
             f"select id, {', '.join(TYPE_COLUMNS)} from entry_types order by id"
         )
-        return parcel
+        return frames

@@ -141,7 +141,7 @@ class Poster:
                     pl.col("cause").fill_null(pl.lit(other_cause, pl.String))
                 )
             run.append("entries", entries)
-            run.append("standings", result["standings"])
+            run.append("standings", result["memberships"])
             for scheme, account, amount in result["movements"].rows():
                 self._movements[scheme, account] += int(amount)
         run.append("pools", pass_.settlements.slice(settled_before))

@@ -7,7 +7,8 @@ from typing import Any
 
 import polars as pl
 
-from regimes.rules import RULES_FILE, Rules, Scheme
+from regimes.engine.scheme import Scheme
+from regimes.rules import RULES_FILE, Rules
 from schema.columns import TextRow
 from schema.errors import Refused
 from schema.settings.transition import Option

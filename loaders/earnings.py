@@ -18,7 +18,7 @@ from loaders.members import EARLIEST_YEAR, MEMBER_ID
 from loaders.reader.vocabulary import folded
 from loaders.reader.words import by_value
 from loaders.suspicions import NEIGHBOURS, after_death, suspicious_wages
-from regimes.facts import DEATH
+from regimes.engine.facts import DEATH
 from schema.columns import Check, Column, TableSpec
 from schema.partitions import Partition
 from schema.store.reader import Store

@@ -18,7 +18,7 @@ from loaders.kind import (
     unknown_member,
 )
 from loaders.members import MEMBER_ID
-from regimes.facts import DEATH, RETIRE, completed_months
+from regimes.engine.facts import DEATH, RETIRE, completed_months
 from schema.columns import Check, Column, TableSpec
 from schema.money import FACTOR_DECIMALS, ONE, as_decimal, without_trailing_zeros
 from schema.partitions import Partition

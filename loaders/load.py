@@ -20,9 +20,9 @@ from loaders.sources import declared_for
 from loaders.staging import Staging, staging
 from regimes.rules import Rules
 from schema.errors import Refused, counted
-from schema.files import sha256_of
 from schema.partitions import Partition
-from schema.progress import tracked
+from schema.process.files import sha256_of
+from schema.process.progress import tracked
 from schema.settings.reading import FileOptions
 from schema.store.writer import Run
 

@@ -9,8 +9,8 @@ from pathlib import Path
 import polars as pl
 
 from schema.errors import Refused
-from schema.files import private_folder
 from schema.partitions import Partition
+from schema.process.files import private_folder
 from schema.settings.resources import ResourceSettings
 
 _BYTES_PER_GB = 250_000_000

@@ -9,13 +9,13 @@ import polars as pl
 from ledger.audit import AuditReport
 from ledger.posting import PostingReport
 from loaders.load import LoadReport
-from pipelines import exporting, loading, posting, proving
+from pipelines import auditing, exporting, loading, posting
 from pipelines.folder import FundFolder
 from pipelines.status import Status, status
 
 if TYPE_CHECKING:
-    from pipelines.issuing import StatementsReport
     from pipelines.rehearsing.rehearsal import RehearsalReport
+    from statements.issuing import StatementsReport
 
 AnyPath = str | PathLike[str]
 
@@ -108,8 +108,8 @@ class Fund:
 
     def explain(self, member_id: str) -> dict[str, Any]:
         """What `pensionbook explain --json` writes, with decimals and dates as such."""
-        return proving.explain(self._folder, member_id)
+        return auditing.explain(self._folder, member_id)
 
     def audit(self) -> AuditReport:
         """Check the books. A failed audit is a result: see its `passed` and `findings`."""
-        return proving.audit(self._folder)
+        return auditing.audit(self._folder)

@@ -3,25 +3,16 @@
 from datetime import date
 from fractions import Fraction
 
-from ledger.late_facts import members_awaiting_post
 from ledger.recorded_rules import books_of, refuse_if_changed
 from loaders.records import count_held
+from regimes.engine.series import CEILING, NO_LIMIT, PRICE_INDEX, REFERENCE_WAGE, Series
 from regimes.rules import Rules
-from regimes.series import CEILING, NO_LIMIT, PRICE_INDEX, REFERENCE_WAGE, Series
 from schema.errors import Refused, counted
-from schema.progress import log
+from schema.process.progress import log
 from schema.store.reader import Store
 
 _LARGEST_STEP = 2
 """No wage, price or ceiling doubles or halves in a year. A lost separator or a franc does that."""
-
-
-def warn_if_behind(store: Store) -> None:
-    if waiting := members_awaiting_post(store):
-        log.warning(
-            "New facts about %s are not posted yet. Run `pensionbook post`.",
-            counted(waiting, "member"),
-        )
 
 
 def warn_of_held_rows(store: Store) -> None:

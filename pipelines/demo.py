@@ -5,7 +5,7 @@ from pathlib import Path
 
 from pipelines.batches import Batch
 from pipelines.setup import init
-from schema.progress import log
+from schema.process.progress import log
 
 DEMO_MEMBERS = 1000
 

@@ -5,12 +5,13 @@ from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from loaders.fund_rules import read_rules, read_settings
+from loaders.rules.reading import read_rules, read_settings
 from pipelines.runners.cluster import Dispatch, cluster_runner, plain_dispatch
 from regimes.rules import Rules
 from schema.partitions import Runner, in_process
-from schema.store.reader import Store, reading
-from schema.store.writer import Run, writing
+from schema.store.access import StoreAccess
+from schema.store.reader import Store
+from schema.store.writer import Run
 
 
 @dataclass(frozen=True)
@@ -34,12 +35,15 @@ class FundFolder:
         """The rules as the folder has them now. Opened books keep their own copy."""
         return read_rules(self.path)
 
+    @property
+    def store(self) -> StoreAccess:
+        return StoreAccess(self.path, read_settings(self.path).resources, self.wait)
+
     def reading(self, as_of: int | None = None) -> AbstractContextManager[Store]:
-        return reading(self.path, read_settings(self.path).resources, wait=self.wait, as_of=as_of)
+        return self.store.reading(as_of)
 
     def writing(self, command: str, dry_run: bool = False) -> AbstractContextManager[Run]:
-        resources = read_settings(self.path).resources
-        return writing(self.path, command, resources, wait=self.wait, dry_run=dry_run)
+        return self.store.writing(command, dry_run)
 
     @contextmanager
     def runner(self) -> Iterator[Runner]:

@@ -16,8 +16,8 @@ from loaders.load import LoadReport
 from pipelines.folder import FundFolder
 from pipelines.loading import load
 from schema.errors import Busy, Refused, StorageFailure
-from schema.files import private_folder, write_text
-from schema.progress import log
+from schema.process.files import private_folder, write_text
+from schema.process.progress import log
 
 _QUIET_SECONDS = 2
 _UNFINISHED = (".part", ".partial", ".tmp", ".crdownload", ".filepart")

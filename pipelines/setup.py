@@ -2,11 +2,11 @@
 
 from pathlib import Path
 
-from loaders.fund_rules import read_rules
+from loaders.rules.reading import read_rules
 from pipelines.folder import FundFolder
-from pipelines.sample import write_sample
+from pipelines.presets.sample import write_sample
 from schema.errors import Refused, suggestion
-from schema.files import private_folder, written_whole
+from schema.process.files import private_folder, written_whole
 from schema.store.connection import STORE_NAME
 
 PRESETS = Path(__file__).parent / "presets"

@@ -6,21 +6,22 @@ from dataclasses import replace
 from pathlib import Path
 
 from ledger.balances import closed_year_or_refuse
+from ledger.late_facts import warn_if_behind
 from ledger.recorded_rules import Books, books_of
-from loaders.fund_rules import read_settings
-from loaders.writer import write_table
-from pipelines.cautions import warn_if_behind, warn_if_rules_changed, warn_of_held_rows
+from loaders.rules.reading import read_settings
+from pipelines.cautions import warn_if_rules_changed, warn_of_held_rows
 from pipelines.folder import FundFolder
-from pipelines.issuing import Issuing, StatementsReport
 from pipelines.runners.processes import affordable_workers, process_pool
 from regimes.rules import Rules
+from reports.table_files import write_table
 from schema.errors import Refused, suggestion
 from schema.partitions import Partition, Runner, in_process, ranges
-from schema.progress import log, tracked
+from schema.process.progress import log, tracked
 from schema.settings.fund import FundSettings
 from schema.settings.resources import ResourceSettings
 from schema.store.locks import sole_writer
 from schema.store.reader import Store
+from statements.issuing import Issuing, StatementsReport
 from statements.rendering import FORMATS, HTML, MERGED, PDF
 from statements.shelf import Shelf
 
@@ -31,7 +32,7 @@ _GB_PER_PARTITION = 2
 """With its careers continued to three ages, and its documents waiting their turn."""
 _WORTH_A_POOL = {HTML: 4_000, PDF: 100, MERGED: 200}
 """Members whose statements take longer than it takes workers to start."""
-_PARCELS_PER_WORKER = 3
+_BATCHES_PER_WORKER = 3
 _IDS_IN_A_WARNING = 5
 
 
@@ -63,7 +64,9 @@ def issue(
             partitions = ranges(members, size) if member is None else [_only(store, member)]
         folder = Path(out or fund.out / "statements" / str(year))
         shelf = Shelf(folder, year, format, members, whole_set=member is None)
-        job = Issuing(fund, settings, _with_life_table(books, fund, settings), year, format, shelf)
+        job = Issuing(
+            fund.store, settings, _with_life_table(books, fund, settings), year, format, shelf
+        )
         is_large = member is None and members >= _WORTH_A_POOL.get(format, members + 1)
         with (
             _runners(fund, settings.resources, len(partitions), is_large) as runners,
@@ -71,9 +74,7 @@ def issue(
         ):
             parts = job.index_parts(partitions, *runners)
             if member is None:
-                write_table(
-                    tracked(parts, "Statements", -(-members // job.per_parcel)), shelf.index
-                )
+                write_table(tracked(parts, "Statements", -(-members // job.per_batch)), shelf.index)
                 job.report.index = shelf.index
             else:
                 list(parts)
@@ -102,7 +103,7 @@ def _runners(
             at_once = max(2, affordable_workers(resources, _GB_PER_PARTITION))
             yield (
                 pool(at_once) if partitions > 1 else runner,
-                pool(workers * _PARCELS_PER_WORKER) if is_large else runner,
+                pool(workers * _BATCHES_PER_WORKER) if is_large else runner,
             )
 
 

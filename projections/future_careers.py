@@ -4,11 +4,12 @@ from dataclasses import replace
 
 import polars as pl
 
-from regimes.careers import career_years
-from regimes.facts import DEATH, RETIRE, Facts, completed_months
-from regimes.lookups import by_year
-from regimes.rules import Rules, Scheme
-from regimes.series import REFERENCE_WAGE
+from regimes.engine.careers import career_years
+from regimes.engine.facts import DEATH, RETIRE, Facts, completed_months
+from regimes.engine.lookups import by_year
+from regimes.engine.scheme import Scheme
+from regimes.engine.series import REFERENCE_WAGE
+from regimes.rules import Rules
 from schema.money import ONE, Factor, times
 
 _date, _year, _last_case = pl.col("date"), pl.col("year"), pl.col("last_case")

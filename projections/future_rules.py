@@ -4,8 +4,8 @@ from collections.abc import Callable, Mapping
 from decimal import Decimal
 from fractions import Fraction
 
+from regimes.engine.series import NO_LIMIT, SeriesColumn, Trend
 from regimes.rules import Rules
-from regimes.series import NO_LIMIT, SeriesColumn, Trend
 from schema.columns import TextRow
 from schema.money import Exact, plain, rounded, to_decimal
 from schema.settings.assumptions import Assumptions

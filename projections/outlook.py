@@ -9,22 +9,23 @@ import polars as pl
 
 from projections.future_careers import continued, not_before
 from projections.future_rules import future_rules
-from regimes.facts import RETIRE, Facts
-from regimes.formulas import NEW_PENSION, OLD_PENSION, Formula
-from regimes.lookups import by_case, by_year
-from regimes.pools import Pools
-from regimes.retirement import take_share
-from regimes.rules import Rules, Scheme
-from regimes.series import PRICE_INDEX
-from regimes.sheet import Sheet
-from regimes.year import close_year
+from regimes.engine.facts import RETIRE, Facts
+from regimes.engine.formulas import NEW_PENSION, OLD_PENSION, Formula
+from regimes.engine.lookups import by_case, by_year
+from regimes.engine.pools import Pools
+from regimes.engine.retirement import take_share
+from regimes.engine.scheme import Scheme
+from regimes.engine.series import PRICE_INDEX
+from regimes.engine.sheet import Sheet
+from regimes.engine.year import close_year
+from regimes.rules import Rules
 from schema.errors import Refused
 from schema.money import ONE, Factor, overflow_refused, times
 from schema.settings.assumptions import Assumptions
 from schema.settings.transition import Option
 from transition.due import Carried, sheets_of
+from transition.memberships import INCUMBENT, incumbent_share
 from transition.opening import open_accounts
-from transition.standings import INCUMBENT, incumbent_share
 
 PENSIONS = pl.Schema(
     {

@@ -7,12 +7,12 @@ from decimal import Decimal
 import polars as pl
 
 from ledger.explanation import member_key
-from ledger.parcels import facts_in, read_facts, with_partners
+from ledger.partition_frames import facts_in, read_facts, with_partners
 from ledger.passes import stored_settlements
 from projections.future_rules import NO_GROWTH, future_rules, last_series_year
 from projections.outlook import PoolsOnRecord
-from regimes.facts import DEATH, RETIRE, Facts, completed_months
-from regimes.formulas import Posting
+from regimes.engine.facts import DEATH, RETIRE, Facts, completed_months
+from regimes.engine.formulas import Posting
 from regimes.rules import Rules
 from schema.errors import Refused
 from schema.money import FACTOR_DECIMALS, ONE, Factor, to_decimal

@@ -1,16 +1,16 @@
 """Every regime, by its name in fund.toml."""
 
-from regimes.account import IndividualAccount
 from regimes.defined_return.regime import DefinedReturn
+from regimes.engine.old_regime import OldRegime
+from regimes.engine.regime import Regime
 from regimes.notional.regime import Notional
 from regimes.old.civil_servant import CivilServant
 from regimes.old.employee import Employee
-from regimes.old.regime import OldRegime
 from regimes.old.self_employed import SelfEmployed
 from regimes.old.wage_revaluation import WageRevaluation
-from regimes.points import Points
+from regimes.point_value.account import IndividualAccount
+from regimes.point_value.points import Points
 from regimes.purchased_points.regime import PurchasedPoints
-from regimes.regime import Regime
 
 REGIMES: dict[str, type[Regime]] = {
     "account": IndividualAccount,

@@ -2,17 +2,14 @@
 
 import json
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
 from difflib import get_close_matches
 from typing import Any, TypeVar
 
 from regimes.catalogue import OLD_REGIMES, REGIMES
-from regimes.formulas import OLD_PENSION, OLD_RIGHTS, Account
-from regimes.life_table import LIFE_TABLE, LifeTables
-from regimes.old.regime import OldRegime
-from regimes.parameters import Parameters
-from regimes.regime import Regime
-from regimes.series import COMMON_COLUMNS, Series, series_spec
+from regimes.engine.life_table import LIFE_TABLE, LifeTables
+from regimes.engine.parameters import Parameters
+from regimes.engine.scheme import Scheme
+from regimes.engine.series import COMMON_COLUMNS, Series, series_spec
 from schema.columns import TableSpec, TextRow
 from schema.errors import Refused, suggestion
 from schema.settings.base import checked
@@ -22,21 +19,6 @@ RULES_FILE = "fund.toml"
 
 TableSource = Callable[[str, TableSpec], list[TextRow]]
 """Gives the rows of a file that the settings name."""
-
-
-@dataclass(frozen=True)
-class Scheme:
-    parameters: Parameters
-    regime: Regime
-    old_regime: OldRegime
-
-    @property
-    def name(self) -> str:
-        return self.parameters.scheme
-
-    @property
-    def accounts(self) -> tuple[Account, ...]:
-        return (*self.regime.accounts, OLD_RIGHTS, OLD_PENSION)
 
 
 class Rules:

@@ -9,6 +9,9 @@ import polars as pl
 ColumnType = Literal["text", "integer", "money", "decimal", "date", "choice"]
 """Read as String, Int64, Int64 cents, String with a decimal point, Date and String."""
 
+FORMULA_START = r"'*[=+@-]"
+"""A spreadsheet would run text that starts so. An exported CSV puts an apostrophe before it."""
+
 TextRow = dict[str, str]
 """A row of a small table: plain text by column, without its empty cells, and with its `line`."""
 

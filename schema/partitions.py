@@ -8,35 +8,35 @@ from typing import Protocol
 
 import polars as pl
 
-Parcel = dict[str, pl.DataFrame]
+Frames = dict[str, pl.DataFrame]
 """Named frames: all that a partition's work takes in, or all that it gives back."""
 
-Work = Callable[[Parcel], Parcel]
+Work = Callable[[Frames], Frames]
 """A picklable function that never opens the store."""
 
 
 class Runner(Protocol):
-    def __call__(self, work: Work, parcels: Iterable[Parcel], /) -> Iterator[Parcel]:
-        """Apply `work` to each parcel, and give the results in the parcels' order."""
+    def __call__(self, work: Work, inputs: Iterable[Frames], /) -> Iterator[Frames]:
+        """Apply `work` to each frames, and give the results in the inputs' order."""
 
 
 def in_pool(
-    pool: Executor, under_way: int, work: Work, parcels: Iterable[Parcel], /
-) -> Iterator[Parcel]:
-    """With its first two arguments given, a runner that has at most `under_way` parcels out."""
-    pending: deque[Future[Parcel]] = deque()
-    for parcel in parcels:
-        pending.append(pool.submit(work, parcel))
+    pool: Executor, under_way: int, work: Work, inputs: Iterable[Frames], /
+) -> Iterator[Frames]:
+    """With its first two arguments given, a runner that has at most `under_way` inputs out."""
+    pending: deque[Future[Frames]] = deque()
+    for frames in inputs:
+        pending.append(pool.submit(work, frames))
         if len(pending) >= under_way:
             yield pending.popleft().result()
     while pending:
         yield pending.popleft().result()
 
 
-def in_process(work: Work, parcels: Iterable[Parcel], /) -> Iterator[Parcel]:
-    """Threads work on two parcels, while the caller stores the last one and reads the next."""
+def in_process(work: Work, inputs: Iterable[Frames], /) -> Iterator[Frames]:
+    """Threads work on two inputs, while the caller stores the last one and reads the next."""
     with ThreadPoolExecutor(2) as pool:
-        yield from in_pool(pool, 2, work, parcels)
+        yield from in_pool(pool, 2, work, inputs)
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,7 @@ class Partition:
         return in_range if self.chosen is None else f"{in_range} and member in (from chosen)"
 
     @property
-    def frames(self) -> Parcel:
+    def frames(self) -> Frames:
         return {} if self.chosen is None else {"chosen": self.chosen.to_frame()}
 
     def holds(self, member: pl.Expr) -> pl.Expr:

@@ -8,13 +8,13 @@ from dataclasses import dataclass, replace
 
 import polars as pl
 
-from ledger.parcels import facts_in
+from ledger.partition_frames import facts_in
 from ledger.recorded_rules import Books
-from regimes.facts import RETIRE
-from regimes.formulas import OLD_RIGHTS
-from regimes.point_value import SUSTAINABILITY, PointValueRegime
-from regimes.rules import Scheme
-from regimes.sheet import Sheet
+from regimes.engine.facts import RETIRE
+from regimes.engine.formulas import OLD_RIGHTS
+from regimes.engine.scheme import Scheme
+from regimes.engine.sheet import Sheet
+from regimes.point_value.regime import SUSTAINABILITY, PointValueRegime
 from schema.errors import Refused
 from schema.money import (
     FACTOR_DECIMALS,
@@ -27,7 +27,7 @@ from schema.money import (
     to_decimal,
     without_trailing_zeros,
 )
-from schema.partitions import Parcel
+from schema.partitions import Frames
 from schema.settings.assumptions import Assumptions
 from statements.amounts import as_text, per_month
 from statements.expected import Expected, outlook_of
@@ -35,7 +35,7 @@ from statements.record import earnings_records
 from statements.sums import last_statements, yearly_sums
 from statements.words import LANGUAGES
 from transition.due import Carried, sheets_of, with_accounts
-from transition.standings import STANDINGS
+from transition.memberships import MEMBERSHIPS
 from transition.valuation import valued
 
 _YEARS_IN_HISTORY = 20
@@ -46,7 +46,7 @@ _year, _new_share = pl.col("year"), pl.col("new_share")
 
 @dataclass(frozen=True)
 class Documents:
-    """The work that turns a parcel of the books into documents. It never opens the store."""
+    """The work that turns a frames of the books into documents. It never opens the store."""
 
     books: Books
     year: int
@@ -54,23 +54,23 @@ class Documents:
     language: str
     """For members with none that statements are written in."""
 
-    def __call__(self, parcel: Parcel) -> Parcel:
+    def __call__(self, frames: Frames) -> Frames:
         """Gives `documents`: member, member_id, dead, and a document unless there is none due.
 
         Also `setbacks`: why the pension to expect had to be left out, if it had to.
         """
-        facts = facts_in(parcel)
+        facts = facts_in(frames)
         members = (
-            facts.members.join(parcel["addressees"], "member")
-            .with_columns(dead=pl.col("member").is_in(parcel["dead"]["member"].implode()))
+            facts.members.join(frames["addressees"], "member")
+            .with_columns(dead=pl.col("member").is_in(frames["dead"]["member"].implode()))
             .sort("member")
         )
-        labels = parcel["types"].cast(pl.Categorical)[parcel["entries"]["type"] - 1]
-        followed = last_statements(parcel["entries"], parcel["issued"], self.year)
-        entries = parcel["entries"].hstack(labels).join(followed, "member", "left")
-        standings = parcel["standings"].filter(pl.col("first_year") <= self.year)
+        labels = frames["types"].cast(pl.Categorical)[frames["entries"]["type"] - 1]
+        followed = last_statements(frames["entries"], frames["issued"], self.year)
+        entries = frames["entries"].hstack(labels).join(followed, "member", "left")
+        memberships = frames["memberships"].filter(pl.col("first_year") <= self.year)
         carried = Carried(
-            self.year, standings.select(STANDINGS.names()), _balances(entries, self.year)
+            self.year, memberships.select(MEMBERSHIPS.names()), _balances(entries, self.year)
         )
         books, setbacks = self.books, []
         living = replace(

@@ -7,11 +7,11 @@ import polars as pl
 
 from ledger.recorded_rules import Books
 from projections.outlook import outlook
-from regimes.facts import Facts
-from regimes.lookups import by_case
-from regimes.retirement import with_ages
-from regimes.rules import Scheme
-from regimes.sheet import Sheet
+from regimes.engine.facts import Facts
+from regimes.engine.lookups import by_case
+from regimes.engine.retirement import with_ages
+from regimes.engine.scheme import Scheme
+from regimes.engine.sheet import Sheet
 from schema.money import plain
 from schema.settings.assumptions import Assumptions
 from statements.amounts import MONTHS, as_text, per_month
@@ -53,7 +53,7 @@ class Expected:
             self.books.option,
             year,
             dates.select("date", member=_member * len(_WHEN) + _copy),
-            carried=Carried(year, copied(carried.standings), copied(carried.balances)),
+            carried=Carried(year, copied(carried.memberships), copied(carried.balances)),
             assumptions=self.assumptions,
         )
         totals = pensions.group_by(member=_member // len(_WHEN), copy=_member % len(_WHEN)).agg(

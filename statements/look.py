@@ -8,7 +8,7 @@ from pathlib import Path
 
 from regimes.rules import RULES_FILE
 from schema.errors import Refused, suggestion
-from schema.files import sha256_of
+from schema.process.files import sha256_of
 from schema.settings.fund import FundSettings
 from schema.version import __version__
 from statements.words import LANGUAGES, Texts, catalogue

@@ -2,9 +2,10 @@
 
 import polars as pl
 
-from regimes.point_value import PointValueRegime
-from regimes.rules import Rules, Scheme
-from regimes.sheet import Sheet
+from regimes.engine.scheme import Scheme
+from regimes.engine.sheet import Sheet
+from regimes.point_value.regime import PointValueRegime
+from regimes.rules import Rules
 from statements.amounts import as_text
 
 _year, _wage = pl.col("year"), pl.col("wage")

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import polars as pl
 from pydantic_core import from_json
 
-from schema.partitions import Parcel
+from schema.partitions import Frames
 from statements.html import HtmlWriter
 from statements.look import Look
 from statements.wording import worded
@@ -69,12 +69,12 @@ class Rendering:
     look: Look
     format: str
 
-    def __call__(self, parcel: Parcel) -> Parcel:
+    def __call__(self, frames: Frames) -> Frames:
         """`statements` come with document and edition, and go back with their file's content.
 
         A merged file's content is on its first row.
         """
-        statements, press = parcel["statements"], _press_for(self.look)
+        statements, press = frames["statements"], _press_for(self.look)
         due = statements.select("document", "edition").rows()
         lacking = [False] * len(due)
         if self.format == JSON:

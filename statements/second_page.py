@@ -2,7 +2,7 @@
 
 from statements.first_page import NOTHING, Block, old_share, regime_texts, scheme_name
 from statements.words import Document, Words
-from transition.standings import INCUMBENT
+from transition.memberships import INCUMBENT
 
 _MARKS = ("capped", "not_counted", "assimilated", "unreported", "after_retirement")
 _NO_FIGURE = "–"

@@ -10,7 +10,7 @@ from pathlib import Path
 import polars as pl
 
 from schema.errors import StorageFailure
-from schema.files import private_folder, write_text
+from schema.process.files import private_folder, write_text
 from statements.names import FLAT_MEMBERS, file_name, subfolder
 from statements.rendering import MERGED, PDF
 

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from regimes.rules import Scheme
+from regimes.engine.scheme import Scheme
 from schema.money import CENTS
 from statements.amounts import as_text
 

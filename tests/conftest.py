@@ -4,7 +4,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from pensionbook import Fund
-from schema.tuning import collect_less_often
+from schema.process.tuning import collect_less_often
 from tests.support import load_folder, small_fund
 
 settings.register_profile(

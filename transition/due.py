@@ -8,17 +8,18 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from regimes.careers import career_years
-from regimes.facts import DEATH, RETIRE, Facts
-from regimes.formulas import Posting
-from regimes.pools import Pools
-from regimes.rules import Rules, Scheme
-from regimes.sheet import Sheet
-from regimes.year import close_year
+from regimes.engine.careers import career_years
+from regimes.engine.facts import DEATH, RETIRE, Facts
+from regimes.engine.formulas import Posting
+from regimes.engine.pools import Pools
+from regimes.engine.scheme import Scheme
+from regimes.engine.sheet import Sheet
+from regimes.engine.year import close_year
+from regimes.rules import Rules
 from schema.money import MAX_BALANCE, ONE, overflow_refused, too_large
 from schema.settings.transition import Option
+from transition.memberships import memberships_of, with_newcomers
 from transition.opening import open_accounts
-from transition.standings import standings_of, with_newcomers
 
 _year = pl.col("year")
 
@@ -28,14 +29,14 @@ class Carried:
     """The books at the end of `year`, to go on from in place of a replay from the opening."""
 
     year: int
-    standings: pl.DataFrame
+    memberships: pl.DataFrame
     balances: pl.DataFrame
     """member, scheme, account, amount."""
 
 
 @dataclass(frozen=True)
 class Due:
-    standings: pl.DataFrame
+    memberships: pl.DataFrame
     """Any that were carried come first."""
     postings: list[Posting]
     closing: dict[str, pl.DataFrame]
@@ -54,7 +55,9 @@ def entries_due(
 ) -> Due:
     """Every entry from the opening, or from `carried`, to the end of the year `through`."""
     with overflow_refused():
-        standings, sheets = sheets_of(facts, rules, option, through, pools, carried, traced=traced)
+        memberships, sheets = sheets_of(
+            facts, rules, option, through, pools, carried, traced=traced
+        )
         for name, sheet in sheets.items():
             scheme = rules.schemes[name]
             if carried is None:
@@ -65,7 +68,7 @@ def entries_due(
                 close_year(scheme, sheet)
                 _refuse_oversized(sheet)
     postings = [posting for sheet in sheets.values() for posting in sheet.postings]
-    return Due(standings, postings, {name: sheet.frame for name, sheet in sheets.items()})
+    return Due(memberships, postings, {name: sheet.frame for name, sheet in sheets.items()})
 
 
 def sheets_of(
@@ -78,7 +81,7 @@ def sheets_of(
     *,
     traced: bool = False,
 ) -> tuple[pl.DataFrame, dict[str, Sheet]]:
-    """The standings, and each scheme's sheet before anything is posted to it."""
+    """The memberships, and each scheme's sheet before anything is posted to it."""
     members = facts.members.with_columns(birth_year=pl.col("birth_date").dt.year())
     events = facts.events.with_columns(year=pl.col("date").dt.year()).filter(_year <= through)
     events = events.sort("member", "date", "share", "scheme")
@@ -88,14 +91,16 @@ def sheets_of(
     }
     transition = rules.settings.transition
     if carried is None:
-        standings = standings_of(members, careers, events, option, transition)
+        memberships = memberships_of(members, careers, events, option, transition)
     else:
-        standings = with_newcomers(carried.standings, members, careers, events, option, transition)
+        memberships = with_newcomers(
+            carried.memberships, members, careers, events, option, transition
+        )
     pools = pools or Pools(sees_everyone=True)
 
     def sheet(scheme: Scheme) -> Sheet:
         own_events = events.filter(pl.col("scheme").fill_null(scheme.name) == scheme.name)
-        frame = _profiles(standings.filter(scheme=scheme.name), members, own_events, events)
+        frame = _profiles(memberships.filter(scheme=scheme.name), members, own_events, events)
         return Sheet(
             parameters=scheme.parameters,
             accounts=scheme.accounts,
@@ -108,18 +113,18 @@ def sheets_of(
             traced=traced,
         )
 
-    return standings, {name: sheet(scheme) for name, scheme in rules.schemes.items()}
+    return memberships, {name: sheet(scheme) for name, scheme in rules.schemes.items()}
 
 
 def _profiles(
-    standings: pl.DataFrame, members: pl.DataFrame, own_events: pl.DataFrame, events: pl.DataFrame
+    memberships: pl.DataFrame, members: pl.DataFrame, own_events: pl.DataFrame, events: pl.DataFrame
 ) -> pl.DataFrame:
     retired = (
         own_events.filter(event=RETIRE, share=ONE).group_by("member").agg(retired_year=_year.min())
     )
     dead = events.filter(event=DEATH).select("member", death_year=_year)
     return (
-        standings.drop("scheme")
+        memberships.drop("scheme")
         .join(members, "member")
         .join(retired, "member", "left")
         .join(dead, "member", "left")

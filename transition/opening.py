@@ -2,15 +2,15 @@
 
 import polars as pl
 
-from regimes.facts import RETIRE
-from regimes.formulas import OLD_PENSION, Formula
-from regimes.retirement import award_old_rights, raise_to_minimum
-from regimes.rules import Scheme
-from regimes.sheet import Sheet
-from regimes.year import update_old_rights
+from regimes.engine.facts import RETIRE
+from regimes.engine.formulas import OLD_PENSION, Formula
+from regimes.engine.retirement import award_old_rights, raise_to_minimum
+from regimes.engine.scheme import Scheme
+from regimes.engine.sheet import Sheet
+from regimes.engine.year import update_old_rights
 from schema.money import ONE, Factor
 from schema.settings.transition import Option
-from transition.standings import INCUMBENT
+from transition.memberships import INCUMBENT
 
 STATED_PENSION = Formula(OLD_PENSION, "opening", "the pension stated with the retirement")
 

@@ -2,8 +2,8 @@
 
 import polars as pl
 
-from regimes.formulas import OLD_RIGHTS
-from regimes.rules import Scheme
+from regimes.engine.formulas import OLD_RIGHTS
+from regimes.engine.scheme import Scheme
 from schema.money import ONE, times
 
 

@@ -21,7 +21,7 @@ def replay_differences(
         store, runner, books.rules, books.option, books.closed_year, stored_settlements(store)
     )
     for result in replay.differences("Replaying", partitions):
-        for member, scheme in result["standings"].select("member", "scheme").iter_rows():
+        for member, scheme in result["memberships"].select("member", "scheme").iter_rows():
             yield f"{named(member)}, {scheme}: the recorded place in the scheme is not the one due."
         for entry in result["entries"].iter_rows(named=True):
             kind = result["types"].row(entry["type"] - 1, named=True)

@@ -29,10 +29,10 @@ class _Tally:
     def add(self, cells: pl.DataFrame, readable: pl.DataFrame) -> None:
         one, other = readable.fill_null(False).get_columns()
         for this, that in ((one, other), (other, one)):
-            proving = cells.filter(this & ~that)
-            if proving.height:
-                self.proofs[this.name] += proving.height
-                self.first_proofs.setdefault(this.name, proving.row(0))
+            decisive = cells.filter(this & ~that)
+            if decisive.height:
+                self.proofs[this.name] += decisive.height
+                self.first_proofs.setdefault(this.name, decisive.row(0))
         self.doubtful = self.doubtful or next(cells.filter(one & other).iter_rows(), None)
 
     @property

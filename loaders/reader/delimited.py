@@ -12,7 +12,7 @@ from loaders.reader import limits
 from loaders.reader.decoding import TextFile, after_lines
 from loaders.reader.grid import DAMAGE, LINE, RAW, TIDY, Grid, cell, numbered
 from loaders.reader.header import Headings
-from loaders.reader.quoting import CUT_SHORT, TOO_MANY, Record, Splitter
+from loaders.reader.quoted_fields import CUT_SHORT, TOO_MANY, Record, Splitter
 
 _SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
 _SEPARATOR_LINE = re.compile(r'"?sep=([ -!#-~\t])"?[,;\t]*', re.IGNORECASE)

@@ -7,12 +7,9 @@ from collections.abc import Callable
 import polars as pl
 
 from loaders.reader.vocabulary import VALUE_WORDS, folded
-from schema.columns import Column
+from schema.columns import FORMULA_START, Column
 
 BLANKS = " \t\r\n\x00\xa0\u2007\u2009\u202f\u200b\u3000\ufeff"
-FORMULA_START = r"'*[=+@-]"
-"""A spreadsheet would run text that starts so. An exported CSV puts an apostrophe before it."""
-
 _WHOLE = re.compile(r"([+-]?[0-9]{1,15})(?:[.,]0{1,2})?")
 _YEAR_FIRST = re.compile(r"(?P<year>[0-9]{4})[-/ ]*(?P<period>[^-/ ].*)")
 _YEAR_LAST = re.compile(r"(?P<period>.+?)[-/ ]+(?P<year>[0-9]{4})")

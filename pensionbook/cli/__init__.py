@@ -11,9 +11,9 @@ from importlib import import_module
 from typer.main import get_command
 
 from pensionbook.cli.app import app
-from schema import tuning
 from schema.errors import Refused
-from schema.progress import log
+from schema.process import tuning
+from schema.process.progress import log
 
 # In the order of `--help`.
 for _module in (

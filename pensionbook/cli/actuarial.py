@@ -146,7 +146,7 @@ def project(
     """
     from pipelines.actuarial.projecting import project as step
     from projections.cohorts.report import against_books, milestones
-    from projections.report.content import shown
+    from reports.content import shown
 
     done = step(
         fund_folder(fund, wait, scheduler),

@@ -43,7 +43,7 @@ def run(
 
     It uses the server at PREFECT_API_URL, or else an embedded one.
     """
-    from loaders.fund_rules import read_rules
+    from loaders.rules.reading import read_rules
     from pipelines import flows
     from pipelines.flows.server import prefect_server
 

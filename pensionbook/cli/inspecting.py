@@ -2,23 +2,40 @@
 
 from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
 from pensionbook.cli.app import AsJson, FundOption, Wait, app, fund_folder
 from pensionbook.cli.display import show_json, show_table, writing_output
-from schema.errors import counted
+from schema.errors import counted, suggestion
 
 
-@app.command(epilog="Example: pensionbook export balances --year 2024 --out balances.xlsx")
+class _ListsTables(TyperCommand):
+    """Imports the tables only for this command's help, to keep the other commands quick."""
+
+    def format_epilog(self, ctx: Any, formatter: Any) -> None:
+        from pipelines.exporting import EXPORTS
+
+        with formatter.section("Tables"):
+            formatter.write_dl([(name, each.about) for name, each in EXPORTS.items()])
+        super().format_epilog(ctx, formatter)
+
+
+def _known_table(name: str) -> str:
+    from pipelines.exporting import EXPORTS
+
+    if name not in EXPORTS:
+        raise typer.BadParameter(f"there is no table '{name}'. {suggestion(name, EXPORTS)}")
+    return name
+
+
+@app.command(
+    cls=_ListsTables, epilog="Example: pensionbook export balances --year 2024 --out balances.xlsx"
+)
 def export(
-    table: Annotated[
-        Literal[
-            "balances", "entries", "members", "earnings", "events", "held", "runs", "statements"
-        ],
-        typer.Argument(help="The table to write."),
-    ],
+    table: Annotated[str, typer.Argument(help="One of the tables below.")],
     year: Annotated[
         int | None, typer.Option(help="Default: the last closed year for balances, else all.")
     ] = None,
@@ -38,7 +55,7 @@ def export(
     from pipelines import exporting
 
     with writing_output():
-        exporting.export(fund_folder(fund, wait), table, out, year, as_of)
+        exporting.export(fund_folder(fund, wait), _known_table(table), out, year, as_of)
 
 
 @app.command(epilog="Example: pensionbook status --fund my-fund")

@@ -32,9 +32,9 @@ def explain(
     wait: Wait = False,
 ) -> None:
     """Show a member's every figure, with its formula and source."""
-    from pipelines import proving
+    from pipelines import auditing
 
-    found = proving.explain(fund_folder(fund, wait), member)
+    found = auditing.explain(fund_folder(fund, wait), member)
     if as_json:
         show_json(found)
         return

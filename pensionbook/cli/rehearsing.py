@@ -11,7 +11,7 @@ from pensionbook.cli.display import say, show_json, show_table, warn
 if TYPE_CHECKING:
     from pipelines.rehearsing.calibration import Calibration
     from pipelines.rehearsing.rehearsal import RehearsalReport
-    from transition.calibration import Solution
+    from rehearsal.calibration.solver import Solution
 
 _DIFFERENCES_SHOWN = 10
 _FEW_PENSIONS = 30
@@ -80,7 +80,7 @@ def rehearse(
 
 
 def _show_rehearsal(done: "RehearsalReport") -> None:
-    from projections.report.content import shown
+    from reports.content import shown
 
     for caution in done.cautions:
         warn(caution)
@@ -108,7 +108,7 @@ def compare(
     second: Annotated[Path, typer.Argument(help="Another one.")],
 ) -> None:
     """Show what differs between two rehearsals."""
-    from pipelines.rehearsing import evidence
+    from rehearsal import manifest as evidence
 
     found = evidence.compare(first, second)
     parts = {"Inputs": found.inputs, "Figures": found.figures, "Control totals": found.totals}

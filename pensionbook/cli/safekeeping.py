@@ -20,9 +20,9 @@ def audit(
     scheduler: Scheduler = None,
 ) -> None:
     """Check hashes, totals and invariants, and replay the books."""
-    from pipelines import proving
+    from pipelines import auditing
 
-    report = proving.audit(fund_folder(fund, wait, scheduler), since)
+    report = auditing.audit(fund_folder(fund, wait, scheduler), since)
     if since > max(report.last_run, 1):
         raise Refused(f"There is no run {since}. Choose one up to {report.last_run}.")
     for check, problems in report.findings.items():
@@ -49,9 +49,9 @@ def backup(
     wait: Wait = False,
 ) -> None:
     """Write the records and rules to one verified file."""
-    from pipelines import backups
+    from pipelines.backups import archive
 
-    report = backups.backup(fund_folder(fund, wait), file)
+    report = archive.backup(fund_folder(fund, wait), file)
     say(f"Wrote and verified {file}: up to run {report.last_run}, hash {report.last_hash}.")
 
 
@@ -62,9 +62,9 @@ def restore(
     wait: Wait = False,
 ) -> None:
     """Verify a backup and put it in place."""
-    from pipelines import backups
+    from pipelines.backups import archive
 
-    report = backups.restore(fund_folder(fund, wait), file)
+    report = archive.restore(fund_folder(fund, wait), file)
     say(f"Verified and restored {file}: up to run {report.last_run}, hash {report.last_hash}.")
     if report.set_aside:
         say(f"The files that it replaced are in {report.set_aside}.")

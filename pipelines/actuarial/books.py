@@ -4,17 +4,17 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
-from ledger.parcels import read_balances, read_facts, read_standings
+from ledger.late_facts import warn_if_behind
+from ledger.partition_frames import read_balances, read_facts, read_memberships
 from ledger.recorded_rules import Books, books_of, refuse_if_changed
-from loaders.fund_rules import read_small_table
-from pipelines.cautions import warn_if_behind
+from loaders.rules.reading import read_small_table
 from pipelines.folder import FundFolder
 from projections.cohorts.mortality import with_life_tables
 from projections.cohorts.reduction import Reduction, added_up
 from projections.steering.population import POPULATION, Population
 from regimes.rules import Rules
-from schema.partitions import Parcel, Runner
-from schema.progress import tracked
+from schema.partitions import Frames, Runner
+from schema.process.progress import tracked
 from schema.store.reader import Store
 
 
@@ -26,23 +26,23 @@ class PostedBooks:
     rules: Rules
     """The folder's: they agree with the books', and may reach further."""
 
-    def sums(self, year: int, pattern_year: int | None = None) -> Parcel:
+    def sums(self, year: int, pattern_year: int | None = None) -> Frames:
         """See `Reduction`."""
         partitions = self.store.partitions()
         first = year - self.rules.settings.steering.trend_years
         # A census needs recent years only, and the careers that assimilated pay is imputed from.
         recent = f"year >= {first:d} or member in (select member from earnings where cents is null)"
         years = f"year <= {year:d}" + ("" if pattern_year else f" and ({recent})")
-        parcels = (
+        inputs = (
             read_facts(self.store, partition, years)
             | {
-                "standings": read_standings(self.store, partition),
+                "memberships": read_memberships(self.store, partition),
                 "balances": read_balances(self.store, partition, year),
             }
             for partition in partitions
         )
         work = Reduction(with_life_tables(self.rules, year), self.books.option, year, pattern_year)
-        return added_up(tracked(self.runner(work, parcels), "Reading", len(partitions)))
+        return added_up(tracked(self.runner(work, inputs), "Reading", len(partitions)))
 
     def pattern_year(self, year: int) -> int:
         """The latest year up to `year` with at least half the earnings rows of the one before."""

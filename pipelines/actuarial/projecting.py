@@ -9,7 +9,6 @@ from pathlib import Path
 import polars as pl
 
 from ledger.balances import closed_year_or_refuse
-from loaders.writer import write_table
 from pipelines.actuarial.books import population_of, posted_books
 from pipelines.folder import FundFolder
 from pipelines.runners.processes import affordable_workers, process_pool
@@ -17,9 +16,10 @@ from projections.cohorts.outcome import published
 from projections.cohorts.premises import Premises, Variant, refuse_idle_changes
 from projections.cohorts.results import Results
 from projections.cohorts.running import Projector
+from reports.table_files import write_table
 from schema.errors import Refused
-from schema.partitions import Parcel, Runner, in_process
-from schema.progress import tracked
+from schema.partitions import Frames, Runner, in_process
+from schema.process.progress import tracked
 from schema.settings.scenarios import scenario_named
 from schema.settings.steering import rule_named
 
@@ -76,7 +76,7 @@ def project(
     if not report:
         return Projected(years, results, [folder / TABLE])
     from projections.cohorts.report import projection_report
-    from projections.report import write_html
+    from reports import write_html
 
     write_html(projection_report(results), folder / REPORT)
     return Projected(years, results, [folder / TABLE, folder / REPORT])
@@ -92,11 +92,11 @@ def _last_year(start: int, to: int | None) -> int:
 
 
 def _run(results: Results, variants: list[Variant]) -> None:
-    parcels: list[Parcel] = [
+    inputs: list[Frames] = [
         results.sums | {"variant": pl.DataFrame([variant._asdict()])} for variant in variants
     ]
     with _runner(results.premises, len(variants)) as runner:
-        outcomes = tracked(runner(Projector(results.premises), parcels), "Projecting", len(parcels))
+        outcomes = tracked(runner(Projector(results.premises), inputs), "Projecting", len(inputs))
         for variant, outcome in zip(variants, outcomes, strict=True):
             if "years" in outcome:
                 results.runs[variant] = outcome["years"]

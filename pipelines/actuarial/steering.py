@@ -7,16 +7,16 @@ from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 
+from loaders.rules.extending import with_row
 from pipelines.actuarial.books import population_of, posted_books
-from pipelines.actuarial.series_file import with_row
 from pipelines.folder import FundFolder
 from projections.cohorts.mortality import with_life_tables
 from projections.steering.evidence import Evidence
 from projections.steering.next_year import NextRow, by_scheme, caveats, next_rows, with_year
+from regimes.engine.series import Series
 from regimes.rules import Rules
-from regimes.series import Series
 from schema.errors import Refused
-from schema.files import written_whole
+from schema.process.files import written_whole
 from schema.settings.scenarios import scenario_named
 from schema.settings.steering import rule_named
 

@@ -12,6 +12,6 @@ for _name, _value in {
 }.items():
     os.environ.setdefault(_name, _value)
 
-from pipelines.flows.jobs import annual, migrate, nightly, rehearsal, statements  # noqa: E402
+from pipelines.flows.definitions import annual, migrate, nightly, rehearsal, statements  # noqa: E402
 
 __all__ = ["annual", "migrate", "nightly", "rehearsal", "statements"]

@@ -11,7 +11,7 @@ from prefect.logging.handlers import APILogWorker
 from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
 
 from schema.errors import Refused
-from schema.progress import log
+from schema.process.progress import log
 
 
 @contextmanager

@@ -8,19 +8,19 @@ import polars as pl
 
 from pipelines.folder import FundFolder
 from pipelines.posting import option_named
-from pipelines.rehearsing.trials import parcels, rules_to_try, trial_of
 from projections.future_rules import legal_age
-from projections.rehearsal.neutrality import NewPensions
-from projections.rehearsal.trial import Trial
-from regimes.point_value import REPLACEMENT_RATE
+from regimes.point_value.regime import REPLACEMENT_RATE
 from regimes.rules import Rules
+from regimes.variants import on_employee_formula, with_settings
+from rehearsal.calibration.new_pensions import NewPensions
+from rehearsal.calibration.solver import Solution
+from rehearsal.setup import partition_inputs, rules_to_try, trial_of
+from rehearsal.trial import Trial
 from schema.errors import Refused
 from schema.money import ONE
 from schema.partitions import Runner, selections
 from schema.settings.transition import Option
 from schema.store.reader import Store
-from transition.calibration import Solution
-from transition.variants import on_employee_formula, with_settings
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ def calibrate(
     fund: FundFolder, year: int | None = None, option: str = "pure", changes: Sequence[str] = ()
 ) -> list[Calibration]:
     """For the new pensions of `year`: by default the first from the transition on that has any."""
-    rules, chosen = rules_to_try(fund, changes), option_named(option)
+    rules, chosen = rules_to_try(fund.path, changes), option_named(option)
     if chosen == "progressive":
         raise Refused(
             "Under the progressive option today's members never meet the replacement rate. "
@@ -103,5 +103,5 @@ def new_pensions(
     if year is None or members.is_empty():
         return None
     partitions = selections(members, store.resources.members_per_partition)
-    cohort = NewPensions(trial, scheme, year, list(parcels(store, partitions)), runner)
+    cohort = NewPensions(trial, scheme, year, list(partition_inputs(store, partitions)), runner)
     return cohort if cohort.totals(trial.rules)[0] else None

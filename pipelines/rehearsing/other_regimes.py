@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from loaders.fund_rules import read_rules
+from loaders.rules.reading import read_rules
 from pipelines.setup import PRESETS, preset_names
 from projections.future_rules import future_rules
-from projections.rehearsal.trial import Trial
 from regimes.catalogue import REGIMES
 from regimes.rules import RULES_FILE, Rules
+from regimes.variants import with_settings
+from rehearsal.trial import Trial
 from schema.errors import Refused, suggestion
-from transition.variants import with_settings
 
 
 def other_rules(names: Sequence[str], own: Rules, trial: Trial) -> dict[str, Rules]:

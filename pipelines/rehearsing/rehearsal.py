@@ -8,36 +8,36 @@ from pathlib import Path
 
 import polars as pl
 
-from ledger.parcels import facts_in, read_facts
+from ledger.partition_frames import facts_in, read_facts
 from loaders.held import held_parts
 from loaders.reader.header import HELD_TABLE
-from loaders.writer import write_table
 from pipelines.folder import FundFolder
-from pipelines.rehearsing import evidence
 from pipelines.rehearsing.calibration import new_pensions
-from pipelines.rehearsing.legacy import read_legacy, reconcile
 from pipelines.rehearsing.other_regimes import other_rules
-from pipelines.rehearsing.trials import FEW_MEMBERS, by_cohort, parcels, rules_to_try, trial_of
 from pipelines.runners.processes import affordable_workers, process_pool
-from projections.rehearsal import alternatives, basis
-from projections.rehearsal.board_report import board_report
-from projections.rehearsal.members import member_rows
-from projections.rehearsal.outcomes import WAGE_REVALUATION, Outcomes
-from projections.rehearsal.quality import Quality
-from projections.rehearsal.reconciliation import Reconciliation
-from projections.rehearsal.results import Results
-from projections.rehearsal.trial import Trial
-from projections.rehearsal.verdict import Verdict
-from projections.report import Table, write_html, write_workbook
 from regimes.rules import Rules
+from regimes.variants import on_employee_formula, with_revaluation, with_settings
+from rehearsal import manifest as evidence
+from rehearsal.board_report import board_report
+from rehearsal.legacy.reconciling import read_legacy, reconcile
+from rehearsal.members import member_rows
+from rehearsal.outcomes import WAGE_REVALUATION, Outcomes
+from rehearsal.results import Results
+from rehearsal.sections import alternatives, basis
+from rehearsal.sections.quality import Quality
+from rehearsal.sections.reconciliation import Reconciliation
+from rehearsal.sections.verdict import Verdict
+from rehearsal.setup import FEW_MEMBERS, by_cohort, partition_inputs, rules_to_try, trial_of
+from rehearsal.trial import Trial
+from reports import Table, write_html, write_workbook
+from reports.table_files import write_table
 from schema.errors import Refused
-from schema.files import private_folder
 from schema.partitions import Partition, Runner, in_process
-from schema.progress import log, tracked
-from schema.scratch import scratch_folder
+from schema.process.files import private_folder
+from schema.process.progress import log, tracked
+from schema.process.scratch import scratch_folder
 from schema.settings.transition import OPTIONS
 from schema.store.reader import Store
-from transition.variants import on_employee_formula, with_revaluation, with_settings
 
 _GB_PER_WORKER = 2
 EXAMPLE_BANDS = (
@@ -78,7 +78,7 @@ def rehearse(
     """`changes` are KEY=VALUE. `beside` names presets, funds' folders or regimes to compare."""
     out = out or fund.out / "rehearsal"
     evidence.refuse_if_taken(out)
-    rules, cautions = rules_to_try(fund, changes), []
+    rules, cautions = rules_to_try(fund.path, changes), []
     if not rules.settings.transition.bands:
         rules = with_settings(rules, {("transition", "bands"): list(EXAMPLE_BANDS)})
         cautions.append(_NO_BANDS)
@@ -152,7 +152,7 @@ def _worked(store: Store, runner: Runner, work: Outcomes, scratch: Path) -> dict
     partitions = by_cohort(store)
     files: dict[str, list[Path]] = {}
     with _on_all_cores(store, runner) as parallel:
-        results = parallel(work, parcels(store, partitions))
+        results = parallel(work, partition_inputs(store, partitions))
         for number, result in enumerate(tracked(results, "Rehearsing", len(partitions))):
             for name, frame in result.items():
                 files.setdefault(name, []).append(scratch / f"{name}-{number}.parquet")

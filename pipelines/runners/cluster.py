@@ -13,9 +13,9 @@ from typing import Any
 import polars as pl
 
 from schema.errors import Refused, StorageFailure
-from schema.files import private_folder, written_whole
-from schema.partitions import Parcel, Runner, Work
-from schema.scratch import scratch_folder
+from schema.partitions import Frames, Runner, Work
+from schema.process.files import private_folder, written_whole
+from schema.process.scratch import scratch_folder
 
 _CONNECT_SECONDS = 10
 _WORKER_SECONDS = 120
@@ -36,9 +36,9 @@ def work_on_partition(folder: Path) -> list[str]:
     return list(result)
 
 
-def _write(parcel: Parcel, folder: Path) -> None:
+def _write(frames: Frames, folder: Path) -> None:
     private_folder(folder)
-    for name, frame in parcel.items():
+    for name, frame in frames.items():
         with written_whole(folder / f"{name}.parquet") as scratch:
             frame.write_parquet(scratch, compression="lz4", statistics=False)
 
@@ -68,22 +68,22 @@ def cluster_runner(address: str, shared: Path, dispatch: Dispatch) -> Iterator[R
             f"No Dask scheduler answers at {address}. Start it, or correct the address."
         ) from None
 
-    def runner(work: Work, parcels: Iterable[Parcel], /) -> Iterator[Parcel]:
+    def runner(work: Work, inputs: Iterable[Frames], /) -> Iterator[Frames]:
         with scratch_folder(private_folder(shared)) as scratch:
             (scratch / _WORK).write_bytes(pickle.dumps(work))
-            yield from _in_order(client, dispatch, scratch.resolve(), parcels)
+            yield from _in_order(client, dispatch, scratch.resolve(), inputs)
 
     with client:
         yield runner
 
 
 def _in_order(
-    client: Any, dispatch: Dispatch, scratch: Path, parcels: Iterable[Parcel]
-) -> Iterator[Parcel]:
+    client: Any, dispatch: Dispatch, scratch: Path, inputs: Iterable[Frames]
+) -> Iterator[Frames]:
     pending: deque[tuple[Path, Any]] = deque()
-    for number, parcel in enumerate(parcels):
+    for number, frames in enumerate(inputs):
         folder = scratch / str(number)
-        _write(parcel, folder / "in")
+        _write(frames, folder / "in")
         pending.append((folder, client.submit(dispatch.function, folder, pure=False)))
         # Enough to keep every worker busy, without copying the whole fund to the shared storage.
         if len(pending) > 2 * sum(client.nthreads().values()):
@@ -92,7 +92,7 @@ def _in_order(
         yield _result(client, *pending.popleft())
 
 
-def _result(client: Any, folder: Path, future: Any) -> Parcel:
+def _result(client: Any, folder: Path, future: Any) -> Frames:
     from distributed import KilledWorker
 
     while True:
@@ -108,9 +108,9 @@ def _result(client: Any, folder: Path, future: Any) -> Parcel:
                 f"The Dask cluster failed ({type(error).__name__}). Check its log, and run again."
             ) from None
         else:
-            parcel = {
+            frames = {
                 name: pl.read_parquet(folder / "out" / f"{name}.parquet", memory_map=False)
                 for name in names
             }
             shutil.rmtree(folder, ignore_errors=True)
-            return parcel
+            return frames

@@ -10,9 +10,9 @@ from functools import partial
 
 from loky import ProcessPoolExecutor, cpu_count
 
-from schema import tuning
 from schema.errors import Refused
-from schema.partitions import Parcel, Runner, Work, in_pool
+from schema.partitions import Frames, Runner, Work, in_pool
+from schema.process import tuning
 from schema.settings.resources import ResourceSettings
 
 _ONE_THREAD = {"POLARS_MAX_THREADS": "1", "RAYON_NUM_THREADS": "1"}
@@ -39,7 +39,7 @@ def _prepare_worker(parent: int) -> None:
 
 @contextmanager
 def process_pool(workers: int) -> Iterator[Callable[[int], Runner]]:
-    """Gives runners on one pool, each with a limit on the parcels that it has under way.
+    """Gives runners on one pool, each with a limit on the inputs that it has under way.
 
     Loky's workers start afresh, when first needed: no fork, which Polars does not survive, and no
     second run of the calling script, which may have no main guard.
@@ -51,9 +51,9 @@ def process_pool(workers: int) -> Iterator[Callable[[int], Runner]]:
         env=tuning.ENVIRONMENT | _ONE_THREAD | _KEEP_MEMORY,
     )
 
-    def run(under_way: int, work: Work, parcels: Iterable[Parcel], /) -> Iterator[Parcel]:
+    def run(under_way: int, work: Work, inputs: Iterable[Frames], /) -> Iterator[Frames]:
         try:
-            yield from in_pool(pool, under_way, work, parcels)
+            yield from in_pool(pool, under_way, work, inputs)
         except BrokenProcessPool:
             raise Refused(
                 "A worker process was stopped, perhaps for lack of memory. "

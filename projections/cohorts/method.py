@@ -1,7 +1,7 @@
 """What the projection's report says of its own method."""
 
 from projections.cohorts.results import Results
-from projections.report.content import Block
+from reports.content import Block
 
 
 def method(results: Results) -> list[Block]:

@@ -7,14 +7,14 @@ import polars as pl
 
 from projections.cohorts.reduction import COHORT
 from projections.steering.evidence import PERSON
-from regimes.facts import RETIRE, Facts
-from regimes.pools import Pools
+from regimes.engine.facts import RETIRE, Facts
+from regimes.engine.pools import Pools
 from regimes.rules import Rules
 from schema.money import ONE, prorated
-from schema.partitions import Parcel
+from schema.partitions import Frames
 from schema.settings.transition import Option
 from transition.due import Carried, entries_due
-from transition.standings import INCUMBENT, STANDINGS
+from transition.memberships import INCUMBENT, MEMBERSHIPS
 
 _members = pl.col("members")
 
@@ -57,7 +57,7 @@ class Cohorts:
 
     @property
     def carried(self) -> Carried:
-        return Carried(self.year, self.places.select(*STANDINGS).cast(STANDINGS), self.balances)
+        return Carried(self.year, self.places.select(*MEMBERSHIPS).cast(MEMBERSHIPS), self.balances)
 
 
 def first_of_month(year: pl.Expr, months: pl.Expr) -> pl.Expr:
@@ -65,7 +65,7 @@ def first_of_month(year: pl.Expr, months: pl.Expr) -> pl.Expr:
     return pl.date(year + months // 12, months % 12 + 1, 1)
 
 
-def cohorts_of(sums: Parcel, rules: Rules, year: int) -> Cohorts:
+def cohorts_of(sums: Frames, rules: Rules, year: int) -> Cohorts:
     """From the sums of `reduction`, at the end of `year`."""
 
     def mean(name: str) -> pl.Expr:
@@ -119,7 +119,7 @@ def under_option(cohorts: Cohorts, rules: Rules, option: Option, pools: Pools) -
         .with_columns(scheme=pl.lit(name))
         for name, scheme in rules.schemes.items()
     )
-    shares = due.standings.select("member", "scheme", "new_share")
+    shares = due.memberships.select("member", "scheme", "new_share")
     return replace(
         cohorts,
         places=cohorts.places.update(shares, ["member", "scheme"]),

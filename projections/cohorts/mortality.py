@@ -7,8 +7,8 @@ from itertools import pairwise
 import polars as pl
 
 from projections.outlook import PoolsOnRecord
-from regimes.annuities import PRECISE
-from regimes.life_table import LifeTable, LifeTables
+from regimes.engine.annuities import PRECISE
+from regimes.engine.life_table import LifeTable, LifeTables
 from regimes.rules import Rules
 from schema.columns import TextRow
 from schema.money import ONE, prorated, times

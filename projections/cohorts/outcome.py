@@ -8,7 +8,7 @@ import polars as pl
 
 from projections.steering.evidence import PERSON, WHOLE_FUND, Evidence, Heads
 from projections.steering.pilot import DECIMALS, Pilot
-from regimes.series import PRICE_INDEX
+from regimes.engine.series import PRICE_INDEX
 from schema.money import CENTS, Exact, as_decimal, rounded, too_large
 
 _PEOPLE = 2

@@ -11,7 +11,7 @@ from projections.steering.points import PointsPilot
 from projections.steering.population import Population
 from projections.steering.stated import refuse_out_of_range
 from regimes.notional.settings import FUNDED_RETURN, NotionalSettings
-from regimes.point_value import SUSTAINABILITY
+from regimes.point_value.regime import SUSTAINABILITY
 from regimes.rules import RULES_FILE, Rules
 from schema.errors import Refused, suggestion
 from schema.settings.steering import STEERING_RULES, SteeringRule

@@ -10,18 +10,18 @@ from functools import reduce
 
 import polars as pl
 
-from ledger.parcels import facts_in
+from ledger.partition_frames import facts_in
 from projections.steering.census import COUNTED, census, head_count, with_pay
 from projections.steering.evidence import PERSON
 from projections.steering.pilots import pilots_of
+from regimes.engine.series import REFERENCE_WAGE
+from regimes.engine.sheet import Sheet
 from regimes.rules import Rules
-from regimes.series import REFERENCE_WAGE
-from regimes.sheet import Sheet
 from schema.money import CENTS, overflow_refused, rounded, total
-from schema.partitions import Parcel
+from schema.partitions import Frames
 from schema.settings.transition import Option
 from transition.due import Carried, sheets_of
-from transition.standings import STANDINGS
+from transition.memberships import MEMBERSHIPS
 
 COHORT = (
     "birth_year",
@@ -49,7 +49,7 @@ _INCOME_CLASSES = tuple(Fraction(tenths, 10) for tenths in (3, 6, 9, 12, 15, 25)
 
 @dataclass(frozen=True)
 class Reduction:
-    """The work on one parcel of whole careers, standings, and balances at the end of `year`."""
+    """The work on one frames of whole careers, memberships, and balances at the end of `year`."""
 
     rules: Rules
     option: Option
@@ -57,18 +57,18 @@ class Reduction:
     pattern_year: int | None
     """Careers will go on as in this year. None where only the census is wanted."""
 
-    def __call__(self, parcel: Parcel) -> Parcel:
-        standings = parcel["standings"].filter(pl.col("first_year") <= self.year)
-        carried = Carried(self.year, standings.select(*STANDINGS), parcel["balances"])
+    def __call__(self, frames: Frames) -> Frames:
+        memberships = frames["memberships"].filter(pl.col("first_year") <= self.year)
+        carried = Carried(self.year, memberships.select(*MEMBERSHIPS), frames["balances"])
         with overflow_refused():
-            facts = facts_in(parcel)
+            facts = facts_in(frames)
             _, sheets = sheets_of(facts, self.rules, self.option, self.year, carried=carried)
             sums = self._census(sheets)
             if self.pattern_year is None:
                 return sums
             return sums | self._cohorts(sheets, self.pattern_year)
 
-    def _census(self, sheets: dict[str, Sheet]) -> Parcel:
+    def _census(self, sheets: dict[str, Sheet]) -> Frames:
         def counted(year: int) -> dict[str, Sheet]:
             alive = (pl.col("death_year").fill_null(year + 1) > year).cast(pl.Int64) * PERSON
             weights = {
@@ -91,7 +91,7 @@ class Reduction:
             earlier.append(head_count(pl.concat(places), sheets, year))
         return {"heads": pl.concat([*earlier, heads]), "holdings": holdings}
 
-    def _cohorts(self, sheets: dict[str, Sheet], pattern_year: int) -> Parcel:
+    def _cohorts(self, sheets: dict[str, Sheet], pattern_year: int) -> Frames:
         members = self._members(sheets, pattern_year)
         cohorts = (
             members.group_by(COHORT)
@@ -193,10 +193,10 @@ def _places(sheet: Sheet, bit: int, pattern_year: int) -> pl.DataFrame:
     )
 
 
-def added_up(parts: Iterable[Parcel]) -> Parcel:
+def added_up(parts: Iterable[Frames]) -> Frames:
     """The partitions' sums together. Only one partition's are held beside the running total."""
 
-    def add(so_far: Parcel, part: Parcel) -> Parcel:
+    def add(so_far: Frames, part: Frames) -> Frames:
         return {
             name: pl.concat([so_far[name], part[name]], how="diagonal")
             .group_by(_KEYS[name])

@@ -9,8 +9,8 @@ from projections.cohorts.method import method
 from projections.cohorts.outcome import published
 from projections.cohorts.premises import Variant
 from projections.cohorts.results import Results
-from projections.report import Chart, Figures, Report, Section, Table
-from projections.report.content import Block, Format, shown
+from reports import Chart, Figures, Report, Section, Table
+from reports.content import Block, Format, shown
 
 _MILESTONES = 5
 _YEARS_OF_TRANSITION = 25

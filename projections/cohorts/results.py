@@ -11,16 +11,16 @@ from projections.cohorts.premises import Premises, Variant
 from projections.steering.evidence import PERSON, WHOLE_FUND, Evidence
 from projections.steering.next_year import caveats
 from schema.money import CENTS
-from schema.partitions import Parcel
+from schema.partitions import Frames
 
 
 @dataclass(frozen=True)
 class Results:
     premises: Premises
     chosen: Variant
-    sums: Parcel
+    sums: Frames
     """The books at the start."""
-    actual: Parcel | None
+    actual: Frames | None
     """The books at the last projected year that is closed, if one is."""
     runs: dict[Variant, pl.DataFrame] = field(default_factory=dict)
     refusals: dict[Variant, str] = field(default_factory=dict)

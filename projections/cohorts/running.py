@@ -18,13 +18,13 @@ from projections.steering.evidence import Evidence
 from projections.steering.pilot import Pilot, Proposal
 from projections.steering.pilots import pilots_of
 from projections.steering.points import PointsPilot
-from regimes.lookups import by_case
+from regimes.engine.lookups import by_case
+from regimes.engine.sheet import Sheet
+from regimes.engine.year import close_year
 from regimes.rules import Rules
-from regimes.sheet import Sheet
-from regimes.year import close_year
 from schema.errors import Refused
 from schema.money import ONE, overflow_refused, prorated, rounded, times
-from schema.partitions import Parcel
+from schema.partitions import Frames
 from transition.due import sheets_of
 
 _year, _alive, _joins = pl.col("year"), pl.col("alive"), pl.col("joins")
@@ -35,22 +35,22 @@ _SURVIVORS, _PRESENT = times(_alive, pl.col("chance")), prorated(pl.col("before"
 
 @dataclass(frozen=True)
 class Projector:
-    """The work on one parcel: the sums of `reduction`, and a `variant` of one row."""
+    """The work on one frames: the sums of `reduction`, and a `variant` of one row."""
 
     premises: Premises
 
-    def __call__(self, parcel: Parcel) -> Parcel:
+    def __call__(self, frames: Frames) -> Frames:
         """Gives `years`, or the `refusal` of a variant that these books cannot run."""
         try:
             with overflow_refused():
-                run = _Run(self.premises, Variant(*parcel["variant"].row(0)), parcel)
+                run = _Run(self.premises, Variant(*frames["variant"].row(0)), frames)
                 return {"years": pl.DataFrame(list(run.years()), infer_schema_length=None)}
         except Refused as refusal:
             return {"refusal": pl.DataFrame({"message": [str(refusal)]})}
 
 
 class _Run:
-    def __init__(self, premises: Premises, variant: Variant, sums: Parcel) -> None:
+    def __init__(self, premises: Premises, variant: Variant, sums: Frames) -> None:
         self.premises, self.variant, self.sums = premises, variant, sums
         self.scenario = premises.rules.settings.scenarios[variant.scenario]
         self.rules: Rules = premises.future(variant.scenario)

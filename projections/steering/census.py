@@ -10,8 +10,8 @@ import polars as pl
 
 from projections.steering.evidence import PERSON, WHOLE_FUND
 from projections.steering.pilot import Pilot
-from regimes.formulas import OLD_RIGHTS
-from regimes.sheet import Sheet
+from regimes.engine.formulas import OLD_RIGHTS
+from regimes.engine.sheet import Sheet
 from schema.money import ONE, prorated, times, total
 from transition.valuation import valued
 

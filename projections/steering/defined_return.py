@@ -10,8 +10,8 @@ from projections.steering.pilot import Pilot, Proposal
 from regimes.defined_return.actuarial import trend_growth, wage_bill_growth
 from regimes.defined_return.regime import DefinedReturn
 from regimes.defined_return.settings import CONTRIBUTION_RATE, CONTRIBUTORS_TREND, WAGE_BILL
-from regimes.rules import Scheme
-from regimes.series import REFERENCE_WAGE
+from regimes.engine.scheme import Scheme
+from regimes.engine.series import REFERENCE_WAGE
 from schema.money import CENTS, Factor, times
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import polars as pl
 
 from projections.steering.population import Population
-from regimes.life_table import LifeTable
+from regimes.engine.life_table import LifeTable
 from regimes.rules import Rules
 from schema.errors import Refused
 from schema.money import CENTS, rounded

@@ -10,9 +10,9 @@ from projections.steering.pilot import Proposal
 from projections.steering.pilots import pilots_of
 from projections.steering.points import PointsPilot
 from projections.steering.stated import refuse_leap, refuse_out_of_range
+from regimes.engine.series import NO_LIMIT, PRICE_INDEX
 from regimes.purchased_points.settings import PURCHASE_PRICE, SERVICE_VALUE
 from regimes.rules import Rules
-from regimes.series import NO_LIMIT, PRICE_INDEX
 from schema.columns import TextRow
 from schema.errors import Refused, suggestion
 from schema.money import CENTS, rounded, to_decimal

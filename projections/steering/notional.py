@@ -8,9 +8,12 @@ import polars as pl
 
 from projections.steering.evidence import Evidence
 from projections.steering.pilot import Pilot, Proposal
-from regimes.annuities import yearly_annuity
-from regimes.formulas import NEW_PENSION, OLD_PENSION
-from regimes.life_table import LifeTable
+from regimes.engine.annuities import yearly_annuity
+from regimes.engine.formulas import NEW_PENSION, OLD_PENSION
+from regimes.engine.life_table import LifeTable
+from regimes.engine.pools import Pools
+from regimes.engine.scheme import Scheme
+from regimes.engine.sheet import Sheet
 from regimes.notional.accounts import INCOME
 from regimes.notional.balancing import (
     RATIO_DECIMALS,
@@ -21,9 +24,6 @@ from regimes.notional.balancing import (
 from regimes.notional.income import record_income
 from regimes.notional.regime import Notional
 from regimes.notional.settings import BALANCE_INDEX, BALANCE_RATIO, INCOME_INDEX, NOTIONAL_RATE
-from regimes.pools import Pools
-from regimes.rules import Scheme
-from regimes.sheet import Sheet
 from schema.errors import Refused
 from schema.money import Factor, times
 

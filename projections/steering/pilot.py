@@ -10,8 +10,8 @@ from typing import NamedTuple
 import polars as pl
 
 from projections.steering.evidence import Evidence
-from regimes.rules import Scheme
-from regimes.series import SeriesColumn
+from regimes.engine.scheme import Scheme
+from regimes.engine.series import SeriesColumn
 from schema.money import CENTS, Exact, plain, rounded, to_decimal
 
 DECIMALS = 8

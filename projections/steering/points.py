@@ -6,8 +6,8 @@ from itertools import count
 
 from projections.steering.evidence import Evidence
 from projections.steering.pilot import Pilot, Proposal, figure
-from regimes.life_table import LifeTable
-from regimes.point_value import REFERENCE_CAREER, REPLACEMENT_RATE, SUSTAINABILITY
+from regimes.engine.life_table import LifeTable
+from regimes.point_value.regime import REFERENCE_CAREER, REPLACEMENT_RATE, SUSTAINABILITY
 from schema.errors import Refused
 from schema.settings.steering import SteeringRule
 

@@ -2,7 +2,7 @@
 
 from decimal import Decimal
 
-from regimes.series import NO_LIMIT, Series
+from regimes.engine.series import NO_LIMIT, Series
 from schema.errors import Refused
 
 _LARGEST_STEP = 2

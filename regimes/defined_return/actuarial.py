@@ -4,8 +4,8 @@ from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
 
-from regimes.annuities import by_month, certain_for, yearly_annuity
-from regimes.life_table import LifeTable
+from regimes.engine.annuities import by_month, certain_for, yearly_annuity
+from regimes.engine.life_table import LifeTable
 
 
 def wage_bill_growth(before: Fraction, now: Fraction) -> Fraction:

@@ -12,14 +12,14 @@ from regimes.defined_return.settings import (
     WAGE_BILL,
     DefinedReturnSettings,
 )
-from regimes.formulas import BALANCE, NEW_PENSION, POINTS_BALANCE, Formula, shown, shown_age
-from regimes.life_table import LifeTable
-from regimes.lookups import by_case, by_year, years_in
-from regimes.parameters import Parameters, SchemeSettings
-from regimes.regime import Regime
-from regimes.retirement import take_share
-from regimes.series import CEILING, REFERENCE_WAGE, SeriesColumn
-from regimes.sheet import Sheet
+from regimes.engine.formulas import BALANCE, NEW_PENSION, POINTS_BALANCE, Formula, shown, shown_age
+from regimes.engine.life_table import LifeTable
+from regimes.engine.lookups import by_case, by_year, years_in
+from regimes.engine.parameters import Parameters, SchemeSettings
+from regimes.engine.regime import Regime
+from regimes.engine.retirement import take_share
+from regimes.engine.series import CEILING, REFERENCE_WAGE, SeriesColumn
+from regimes.engine.sheet import Sheet
 from schema.errors import Refused
 from schema.money import CENTS, ONE, Factor, as_decimal, times
 

@@ -5,8 +5,8 @@ from typing import Literal
 
 from pydantic import Field
 
-from regimes.parameters import SchemeSettings
-from regimes.series import SeriesColumn
+from regimes.engine.parameters import SchemeSettings
+from regimes.engine.series import SeriesColumn
 
 CONTRIBUTION_RATE = SeriesColumn("contribution_rate", "not negative", at_most=1)
 WAGE_BILL = SeriesColumn("wage_bill", at_most=10**14, decimals=4, trend="wage_bill")

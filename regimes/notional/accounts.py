@@ -1,6 +1,6 @@
 """The accounts that the regime keeps beside the balance and its pension."""
 
-from regimes.formulas import Account
+from regimes.engine.formulas import Account
 
 INCOME = Account("pensionable_income")
 """The year's pensionable income, which waits here to be credited in the next."""

@@ -2,8 +2,8 @@
 
 from fractions import Fraction
 
+from regimes.engine.series import Series
 from regimes.notional.settings import BALANCE_INDEX, BALANCE_RATIO, INCOME_INDEX, NotionalSettings
-from regimes.series import Series
 from schema.money import Exact, rounded
 
 INDEX_DECIMALS = 2

@@ -4,11 +4,11 @@ from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
 
-from regimes.annuities import by_month, either_alive, monthly_annuity
-from regimes.formulas import shown, shown_age
-from regimes.life_table import LifeTable
+from regimes.engine.annuities import by_month, either_alive, monthly_annuity
+from regimes.engine.formulas import shown, shown_age
+from regimes.engine.life_table import LifeTable
+from regimes.engine.parameters import Parameters
 from regimes.notional.settings import NotionalSettings
-from regimes.parameters import Parameters
 from schema.errors import Refused
 from schema.money import rounded
 

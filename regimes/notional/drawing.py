@@ -5,12 +5,12 @@ from fractions import Fraction
 
 import polars as pl
 
-from regimes.facts import completed_months
-from regimes.formulas import BALANCE, NEW_PENSION, Account, Formula, shown, shown_age
+from regimes.engine.facts import completed_months
+from regimes.engine.formulas import BALANCE, NEW_PENSION, Account, Formula, shown, shown_age
+from regimes.engine.sheet import Sheet
 from regimes.notional import history
 from regimes.notional.accounts import FUNDED, FUNDED_PENSION, JOINT_PENSION
 from regimes.notional.divisors import Divisors
-from regimes.sheet import Sheet
 from schema.money import ONE, Factor, times
 
 RECALCULATION = Formula(

@@ -6,13 +6,13 @@ from fractions import Fraction
 
 import polars as pl
 
-from regimes.facts import DEATH
-from regimes.formulas import Formula
-from regimes.lookups import by_case
+from regimes.engine.facts import DEATH
+from regimes.engine.formulas import Formula
+from regimes.engine.lookups import by_case
+from regimes.engine.sheet import Sheet
 from regimes.notional.accounts import FUNDED, FUNDED_PENSION, JOINT_PENSION
 from regimes.notional.history import named_partners, with_living_partner
 from regimes.notional.settings import FUNDED_FEE, FUNDED_RETURN, RETURN_COLUMNS
-from regimes.sheet import Sheet
 from schema.money import FACTOR_DECIMALS, Factor, as_decimal, times
 
 RETURN = Formula(FUNDED, "return", "funded balance × ⟦return⟧", (FUNDED_RETURN,))

@@ -4,11 +4,11 @@ from fractions import Fraction
 
 import polars as pl
 
-from regimes.formulas import BALANCE, Account, Formula
-from regimes.life_table import LifeTable
+from regimes.engine.formulas import BALANCE, Account, Formula
+from regimes.engine.life_table import LifeTable
+from regimes.engine.parameters import Parameters
+from regimes.engine.sheet import Sheet
 from regimes.notional.settings import NotionalSettings
-from regimes.parameters import Parameters
-from regimes.sheet import Sheet
 from schema.errors import Refused
 from schema.money import FACTOR_DECIMALS, Factor, as_decimal
 

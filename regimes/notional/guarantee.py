@@ -7,11 +7,11 @@ from itertools import pairwise
 
 import polars as pl
 
-from regimes.dated import in_force
-from regimes.formulas import Formula
+from regimes.engine.dated import in_force
+from regimes.engine.formulas import Formula
+from regimes.engine.sheet import Sheet
 from regimes.notional.accounts import GUARANTEE_PENSION
 from regimes.notional.settings import PRICE_BASE, Guarantee, TaperPoint
-from regimes.sheet import Sheet
 from schema.money import CENTS, Factor, as_decimal, rounded, times
 
 TOP_UP = Formula(

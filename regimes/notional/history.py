@@ -4,9 +4,9 @@ from fractions import Fraction
 
 import polars as pl
 
-from regimes.facts import DEATH, RETIRE, in_turn
-from regimes.lookups import by_case
-from regimes.sheet import Sheet
+from regimes.engine.facts import DEATH, RETIRE, in_turn
+from regimes.engine.lookups import by_case
+from regimes.engine.sheet import Sheet
 from schema.money import ONE, Factor
 
 SUSPEND = "suspend"

@@ -2,8 +2,10 @@
 
 import polars as pl
 
-from regimes.formulas import Formula
-from regimes.lookups import by_year, years_in
+from regimes.engine.formulas import Formula
+from regimes.engine.lookups import by_year, years_in
+from regimes.engine.series import Series
+from regimes.engine.sheet import Sheet
 from regimes.notional.accounts import INCOME
 from regimes.notional.settings import (
     CAP_MULTIPLE,
@@ -13,8 +15,6 @@ from regimes.notional.settings import (
     OWN_RATE,
     PRICE_BASE,
 )
-from regimes.series import Series
-from regimes.sheet import Sheet
 from schema.money import CENTS, Factor, as_decimal, rounded, times, to_decimal
 
 EARNED = Formula(

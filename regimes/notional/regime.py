@@ -6,9 +6,13 @@ from typing import ClassVar
 
 import polars as pl
 
-from regimes.facts import RETIRE
-from regimes.formulas import BALANCE, NEW_PENSION, Account, Formula, shown
-from regimes.lookups import by_case
+from regimes.engine.facts import RETIRE
+from regimes.engine.formulas import BALANCE, NEW_PENSION, Account, Formula, shown
+from regimes.engine.lookups import by_case
+from regimes.engine.parameters import Parameters, SchemeSettings
+from regimes.engine.regime import Regime
+from regimes.engine.series import SeriesColumn
+from regimes.engine.sheet import Sheet
 from regimes.notional import funded, history
 from regimes.notional.accounts import (
     FUNDED,
@@ -33,10 +37,6 @@ from regimes.notional.settings import (
     RETURN_COLUMNS,
     NotionalSettings,
 )
-from regimes.parameters import Parameters, SchemeSettings
-from regimes.regime import Regime
-from regimes.series import SeriesColumn
-from regimes.sheet import Sheet
 from schema.columns import Check, Column
 from schema.money import CENTS, FACTOR_DECIMALS, ONE, Factor, as_decimal, over, times
 

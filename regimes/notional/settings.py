@@ -6,9 +6,9 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from regimes.dated import Dated, begun_by
-from regimes.parameters import SchemeSettings
-from regimes.series import SeriesColumn
+from regimes.engine.dated import Dated, begun_by
+from regimes.engine.parameters import SchemeSettings
+from regimes.engine.series import SeriesColumn
 from schema.columns import Column, TableSpec
 from schema.settings.base import Section
 

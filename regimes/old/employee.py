@@ -6,10 +6,10 @@ from typing import ClassVar
 import polars as pl
 from pydantic import Field
 
-from regimes.lookups import by_year, summed_by_member, years_in
-from regimes.old.regime import OldRegime
-from regimes.parameters import Parameters
-from regimes.series import PRICE_INDEX, SeriesColumn
+from regimes.engine.lookups import by_year, summed_by_member, years_in
+from regimes.engine.old_regime import OldRegime
+from regimes.engine.parameters import Parameters
+from regimes.engine.series import PRICE_INDEX, SeriesColumn
 from schema.money import CENTS, FACTOR_DECIMALS, Factor, as_decimal, column_times, scaled, times
 from schema.settings.base import Section
 

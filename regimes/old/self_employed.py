@@ -5,11 +5,11 @@ from typing import ClassVar
 
 import polars as pl
 
-from regimes.lookups import by_year, summed_by_member, years_in
+from regimes.engine.lookups import by_year, summed_by_member, years_in
+from regimes.engine.old_regime import OldRegime
+from regimes.engine.parameters import Parameters
+from regimes.engine.series import NO_LIMIT, SeriesColumn
 from regimes.old.employee import Employee, EmployeeSettings
-from regimes.old.regime import OldRegime
-from regimes.parameters import Parameters
-from regimes.series import NO_LIMIT, SeriesColumn
 from schema.money import CENTS, FACTOR_DECIMALS, Factor, as_decimal, rounded, times
 from schema.settings.base import Section
 

@@ -6,9 +6,9 @@ from typing import ClassVar
 
 from pydantic import Field
 
+from regimes.engine.parameters import Parameters
+from regimes.engine.series import REFERENCE_WAGE, SeriesColumn
 from regimes.old.employee import Employee, EmployeeSettings
-from regimes.parameters import Parameters
-from regimes.series import REFERENCE_WAGE, SeriesColumn
 from schema.settings.base import Section
 
 

@@ -5,11 +5,11 @@ from math import ceil
 
 import polars as pl
 
-from regimes.annuities import by_month
-from regimes.facts import RETIRE, completed_months
-from regimes.formulas import NEW_PENSION, Account, Formula
+from regimes.engine.annuities import by_month
+from regimes.engine.facts import RETIRE, completed_months
+from regimes.engine.formulas import NEW_PENSION, Account, Formula
+from regimes.engine.sheet import Sheet
 from regimes.purchased_points.settings import PurchasedPointsSettings, Temporary
-from regimes.sheet import Sheet
 from schema.money import ONE, Factor
 
 WITHHELD = Account("withheld_pension")

@@ -6,11 +6,15 @@ from typing import ClassVar
 
 import polars as pl
 
-from regimes.careers import ceiling_cents
-from regimes.dated import in_force
-from regimes.formulas import NEW_PENSION, POINTS_BALANCE, Account, Formula, shown
-from regimes.lookups import by_case, by_year, years_in
-from regimes.parameters import Parameters, SchemeSettings
+from regimes.engine.careers import ceiling_cents
+from regimes.engine.dated import in_force
+from regimes.engine.formulas import NEW_PENSION, POINTS_BALANCE, Account, Formula, shown
+from regimes.engine.lookups import by_case, by_year, years_in
+from regimes.engine.parameters import Parameters, SchemeSettings
+from regimes.engine.regime import Regime
+from regimes.engine.retirement import take_share
+from regimes.engine.series import CEILING, SeriesColumn
+from regimes.engine.sheet import Sheet
 from regimes.purchased_points.coefficients import (
     BONUS,
     WITHHELD,
@@ -26,10 +30,6 @@ from regimes.purchased_points.settings import (
     Band,
     PurchasedPointsSettings,
 )
-from regimes.regime import Regime
-from regimes.retirement import take_share
-from regimes.series import CEILING, SeriesColumn
-from regimes.sheet import Sheet
 from schema.errors import Refused
 from schema.money import CENTS, ONE, POINTS, Factor, as_decimal, times
 

@@ -7,9 +7,9 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
-from regimes.dated import Dated, begun_by
-from regimes.parameters import SchemeSettings
-from regimes.series import SeriesColumn
+from regimes.engine.dated import Dated, begun_by
+from regimes.engine.parameters import SchemeSettings
+from regimes.engine.series import SeriesColumn
 from schema.settings.base import Section
 
 PURCHASE_PRICE = SeriesColumn("purchase_price", at_most=1_000_000, decimals=12, trend="wages")

@@ -9,8 +9,8 @@ from pathlib import Path
 from duckdb import DuckDBPyConnection
 
 from schema.errors import Refused
-from schema.files import written_whole
-from schema.progress import log
+from schema.process.files import written_whole
+from schema.process.progress import log
 from schema.store.connection import CONFIG, connected, failures_explained
 from schema.store.locks import patiently, sole_writer
 from schema.version import __version__

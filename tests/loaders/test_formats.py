@@ -10,7 +10,7 @@ import pytest
 import xlsxwriter
 
 from loaders.members import MEMBERS
-from regimes.life_table import LIFE_TABLE
+from regimes.engine.life_table import LIFE_TABLE
 from schema.errors import Refused
 from tests.loaders.reading import read, workbook
 

@@ -8,7 +8,7 @@ import pytest
 
 from loaders.members import MEMBERS
 from loaders.reader import limits
-from loaders.reader.quoting import CUT_SHORT, STRAY_QUOTE, TOO_MANY
+from loaders.reader.quoted_fields import CUT_SHORT, STRAY_QUOTE, TOO_MANY
 from schema.errors import Refused
 from tests.loaders.reading import HEADER, read
 

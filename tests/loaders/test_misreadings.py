@@ -2,9 +2,9 @@
 
 import pytest
 
-from loaders.fund_rules import read_small_table
 from loaders.members import MEMBERS
-from regimes.series import COMMON_COLUMNS, series_spec
+from loaders.rules.reading import read_small_table
+from regimes.engine.series import COMMON_COLUMNS, series_spec
 from schema.errors import Refused
 from schema.settings.fund import FundSettings
 from tests.loaders.reading import read, workbook

@@ -2,8 +2,8 @@
 
 import pytest
 
-from loaders.fund_rules import read_toml
 from loaders.members import MEMBERS
+from loaders.rules.reading import read_toml
 from schema.errors import Refused
 from tests.loaders.reading import HEADER, read, workbook
 

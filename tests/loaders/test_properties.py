@@ -13,7 +13,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from loaders.writer import write_table
+from reports.table_files import write_table
 from schema.columns import Column, TableSpec
 from schema.errors import Refused
 from schema.money import as_decimal

@@ -2,8 +2,8 @@
 
 import pytest
 
-from loaders.fund_rules import read_rules
 from loaders.inbox import table_of
+from loaders.rules.reading import read_rules
 from schema.errors import Refused
 from tests.loaders.facts import wages
 from tests.loaders.reading import workbook

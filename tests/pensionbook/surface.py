@@ -9,9 +9,9 @@ import typer.main
 
 from pensionbook import Fund
 from pensionbook.cli import app
-from pipelines.exporting import TABLES
+from pipelines.exporting import EXPORTS
 from regimes.catalogue import OLD_REGIMES, REGIMES
-from regimes.series import COMMON_COLUMNS
+from regimes.engine.series import COMMON_COLUMNS
 from schema.settings.fund import FundSettings
 from tests.support import cli, load_folder, small_fund
 
@@ -29,6 +29,7 @@ def commands():
 
 
 def _command_line():
+    yield from (f"export argument 1 {table}" for table in EXPORTS)
     for command, parameters in commands().items():
         yield f"{command} requires {[name for name, each in parameters.items() if each.required]}"
         for name, parameter in parameters.items():
@@ -92,7 +93,7 @@ def _outputs(folder):
 
     for command in ("rehearse", "project --to 2026 --no-report", "statements 2024 --format json"):
         run(command)
-    found = {f"export {table}": header(run(f"export {table}")) for table in TABLES}
+    found = {f"export {table}": header(run(f"export {table}")) for table in EXPORTS}
     for name in ("members.csv", "projection.csv"):
         found[name] = header(next((folder / "out").rglob(name)).read_text("utf-8"))
     found["statement"] = json.loads(min((folder / "out").rglob("*-2024.json")).read_text("utf-8"))

@@ -5,7 +5,7 @@ from decimal import Decimal
 
 import polars as pl
 
-from regimes.facts import Facts
+from regimes.engine.facts import Facts
 from regimes.rules import Rules
 
 FIRST_YEAR = 1970
@@ -68,7 +68,7 @@ def careers(rules, *members, last=2019):
     return Facts(people, earnings, EVENTS.to_frame())
 
 
-def parcel_of(facts):
+def frames_of(facts):
     types = pl.DataFrame({"scheme": ["employee"], "kind": ["work"], "occupation": [""]})
     return {
         "members": facts.members,

@@ -9,11 +9,11 @@ import pytest
 from projections.future_careers import at_age, continued
 from projections.future_rules import NO_GROWTH, future_rules
 from projections.outlook import outlook
+from regimes.variants import with_settings
 from schema.money import ONE
 from schema.settings.assumptions import Assumptions
 from tests.projections.model import EVENTS, careers, rules_with
 from transition.due import Carried, entries_due
-from transition.variants import with_settings
 
 
 def row(rules, year):
@@ -93,7 +93,7 @@ def test_the_projection_pays_what_the_books_would(regime, option):
     balances = due.closing["employee"].unpivot(
         accounts, index="member", variable_name="account", value_name="amount"
     )
-    books = Carried(2020, due.standings, balances.with_columns(scheme=pl.lit("employee")))
+    books = Carried(2020, due.memberships, balances.with_columns(scheme=pl.lit("employee")))
     from_books = outlook(facts, rules, option, 2020, leaving, carried=books)
     assert from_books["nominal"].to_list() == expected
 

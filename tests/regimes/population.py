@@ -2,10 +2,10 @@
 
 import polars as pl
 
-from loaders.fund_rules import read_rules
+from loaders.rules.reading import read_rules
 from pensionbook import Fund
 from pipelines.setup import init
-from regimes.series import REFERENCE_WAGE
+from regimes.engine.series import REFERENCE_WAGE
 from tests.support import edit, load_text, small_fund
 
 # member_id: birth date, first and last year of work, pay in hundredths of the average wage.

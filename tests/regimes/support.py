@@ -7,7 +7,7 @@ from decimal import Decimal
 
 import polars as pl
 
-from regimes.facts import Facts
+from regimes.engine.facts import Facts
 from regimes.rules import Rules
 from schema.money import CENTS, Factor, rounded, to_decimal
 from transition.due import entries_due

@@ -8,7 +8,7 @@ import polars as pl
 import pytest
 
 from regimes.catalogue import OLD_REGIMES, REGIMES
-from regimes.parameters import SchemeSettings
+from regimes.engine.parameters import SchemeSettings
 from tests.support import cli, load_text, small_fund
 
 ROOT = Path(__file__).parents[2]

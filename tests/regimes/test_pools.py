@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from regimes.pools import Pools, Unsettled, settle
+from regimes.engine.pools import Pools, Unsettled, settle
 from tests.regimes.population import books, set_envelope
 from tests.support import edit, load_text
 

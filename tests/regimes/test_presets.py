@@ -2,7 +2,7 @@ import polars as pl
 import pytest
 
 from loaders.events import TOO_EARLY
-from loaders.fund_rules import read_rules
+from loaders.rules.reading import read_rules
 from pensionbook import Fund
 from pipelines.setup import PRESETS, init, preset_names
 from tests.support import OPTIONS, load_folder, load_text

@@ -2,7 +2,7 @@ from decimal import Decimal
 
 import pytest
 
-from regimes.careers import career_years
+from regimes.engine.careers import career_years
 from schema.errors import Refused
 from tests.regimes.support import SCHEME, Books, event, facts_of, pay, rules_of, series
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import polars as pl
 import pytest
 
-from loaders.fund_rules import read_rules
+from loaders.rules.reading import read_rules
 from pensionbook import Fund
 from pipelines.setup import PRESETS, init
 from regimes.notional.divisors import divisor

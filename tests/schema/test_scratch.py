@@ -1,11 +1,11 @@
 import subprocess
 import sys
 
-from schema.scratch import scratch_folder
+from schema.process.scratch import scratch_folder
 
 WORKING = """
 import pathlib, sys
-from schema.scratch import scratch_folder
+from schema.process.scratch import scratch_folder
 with scratch_folder(pathlib.Path(sys.argv[1])) as folder:
     (folder / "wages").write_text("secret")
     print(flush=True)

@@ -8,7 +8,7 @@ from html.parser import HTMLParser
 from babel.numbers import parse_decimal
 from pypdf import PdfReader
 
-from loaders.fund_rules import read_settings
+from loaders.rules.reading import read_settings
 from pipelines.folder import FundFolder
 from pipelines.statements import issue
 from statements.look import read_look

@@ -13,9 +13,9 @@ import polars as pl
 import pytest
 
 from pensionbook import Fund
-from pipelines import issuing
 from pipelines.folder import FundFolder
 from schema.errors import Refused
+from statements import issuing
 from statements.rendering import Rendering
 from tests.statements.support import (
     add_settings,
@@ -127,8 +127,8 @@ def test_the_dead_get_none_and_a_file_issued_earlier_is_withdrawn(trio):
 
 
 def test_a_run_that_stops_looks_incomplete_and_goes_on_where_it_was(trio, monkeypatch):
-    monkeypatch.setattr(issuing, "_PARCELS_PER_RUN", 1)
-    monkeypatch.setitem(issuing._PER_PARCEL, "json", 1)
+    monkeypatch.setattr(issuing, "_BATCHES_PER_RUN", 1)
+    monkeypatch.setitem(issuing._PER_BATCH, "json", 1)
     folder = trio.path / "out" / "statements" / "2024"
     (folder / "A3-2024.json").mkdir(parents=True)
     with pytest.raises(Refused, match="Cannot write"):

@@ -1,0 +1,160 @@
+"""Reading a partition's facts and books out of the store, as frames that can travel."""
+
+import polars as pl
+
+from regimes.engine.facts import Facts
+from schema.money import ONE
+from schema.partitions import Frames, Partition
+from schema.store.reader import Store
+from transition.memberships import MEMBERSHIPS
+
+_BALANCES = pl.Schema(
+    {
+        "member": pl.Int32(),
+        "amount": pl.Int64(),
+        "scheme": pl.Categorical(),
+        "account": pl.Categorical(),
+    }
+)
+_FEW = 0.25
+"""Where more members than this have old rights, reading every career is faster than choosing."""
+
+
+def facts_in(frames: Frames) -> Facts:
+    rows, types = frames["earnings"], frames["earnings_types"]
+    labels = types.select(
+        pl.col("scheme", "occupation").cast(pl.Categorical),
+        assimilated=pl.col("kind") == "assimilated",
+    )
+    earnings = rows.drop("type").hstack(labels[rows["type"] - 1])
+    return Facts(frames["members"], earnings, frames["events"])
+
+
+def with_partners(store: Store, partition: Partition) -> Partition:
+    """`partition`, widened by the members that its members' events tie them to, and so on."""
+    ties = store.frame(
+        f"select member, partner from {store.in_force('events')} where partner is not null"
+    )
+    wider = partition
+    while True:
+        inside = wider.holds(pl.col("member")), wider.holds(pl.col("partner"))
+        crossing = ties.filter(inside[0] != inside[1])
+        if crossing.is_empty():
+            return wider
+        own = (
+            pl.int_range(wider.first, wider.last + 1, dtype=pl.Int32, eager=True)
+            if wider.chosen is None
+            else wider.chosen
+        )
+        wider = Partition.of(pl.concat([own, crossing["member"], crossing["partner"]]))
+
+
+def _read_earnings(store: Store, partition: Partition, years: str) -> pl.DataFrame:
+    rows = store.in_force("earnings", f"{partition.condition} and ({years})")
+    return store.frame(f"select member, year, type, cents, days from {rows}", **partition.frames)
+
+
+def read_facts(store: Store, partition: Partition, years: str = "true") -> Frames:
+    """What `facts_in` needs. `years` is SQL that narrows the earnings."""
+    where = f"where {partition.condition}"
+    return {
+        "members": store.frame(
+            "select member, member_id, birth_date, career_start "
+            f"from (from {store.in_force('members')} {where}) m join "
+            f"(from member_keys where id between {partition.first:d} and {partition.last:d}) k "
+            "on k.id = member",
+            **partition.frames,
+        ),
+        "earnings": _read_earnings(store, partition, years),
+        "earnings_types": store.frame(
+            "select scheme, kind, occupation from earnings_types order by id"
+        ),
+        "events": store.frame(
+            "select member, date, event, scheme, share, pension, partner, terms, "
+            "coalesce(household = 'family', false) as family "
+            f"from {store.in_force('events')} {where}",
+            **partition.frames,
+        ),
+    }
+
+
+def read_memberships(store: Store, partition: Partition) -> pl.DataFrame:
+    """The current rows with their id, also those that took a place away."""
+    return store.frame(
+        f"select id, {', '.join(MEMBERSHIPS)} "
+        f"from {store.current('standings')} where {partition.condition}",
+        **partition.frames,
+    )
+
+
+def read_balances(store: Store, partition: Partition, year: int) -> pl.DataFrame:
+    """member, scheme, account and amount at the end of `year`."""
+    accounts = store.frame("select scheme, account, id from entry_types order by id")
+    accounts = accounts.group_by("scheme", "account", maintain_order=True).agg("id")
+    # Grouped by member alone, the sums are kept in an array and nothing is hashed.
+    columns = (
+        f", (sum(amount) filter (type in {tuple(ids)}))::bigint" for ids in accounts["id"].to_list()
+    )
+    sums = store.frame(
+        f"select member {''.join(columns)} from entries "
+        f"where {partition.condition} and year <= {year:d} group by member",
+        **partition.frames,
+    )
+    labelled = (
+        sums.select(
+            "member",
+            amount=pl.nth(index),
+            scheme=pl.lit(scheme, pl.Categorical),
+            account=pl.lit(account, pl.Categorical),
+        ).drop_nulls("amount")
+        for index, (scheme, account, _) in enumerate(accounts.rows(), 1)
+    )
+    return pl.concat([_BALANCES.to_frame(), *labelled], rechunk=True)
+
+
+def read_for_replay(store: Store, partition: Partition, through: int) -> Frames:
+    """All the facts, and all that has been posted for them."""
+    return read_facts(store, with_partners(store, partition), f"year <= {through:d}") | {
+        "memberships": read_memberships(store, partition),
+        "posted": store.frame(
+            f"select member, type, year, step, amount from entries where {partition.condition}",
+            **partition.frames,
+        ),
+    }
+
+
+def read_for_closing(store: Store, partition: Partition, closed_year: int, through: int) -> Frames:
+    """Last year's balances and the new years' facts, with whole careers only where needed."""
+    wider = with_partners(store, partition)
+    memberships = read_memberships(store, wider)
+    placed = memberships.drop_nulls("first_year")
+    books = {"memberships": memberships, "balances": read_balances(store, wider, closed_year)}
+    if (placed["new_share"] < ONE).sum() > placed.height * _FEW:
+        return read_facts(store, wider, f"year <= {through:d}") | books
+    # From the closed year on, because some regimes credit last year's income.
+    facts = read_facts(store, wider, f"year between {closed_year:d} and {through:d}")
+    members = _needing_whole_careers(facts, placed, closed_year, through)
+    if not members.is_empty():
+        earlier = _read_earnings(store, Partition.of(members), f"year < {closed_year:d}")
+        facts["earnings"] = pl.concat([earlier, facts["earnings"]])
+    return facts | books
+
+
+def _needing_whole_careers(
+    recent: Frames, placed: pl.DataFrame, closed_year: int, through: int
+) -> pl.Series:
+    """Those with old rights, an event, pay to impute, or a first year in a further scheme."""
+    rows, types = recent["earnings"], recent["earnings_types"]["scheme"]
+    eventful = pl.col("date").dt.year().is_between(closed_year + 1, through)
+    found = [
+        placed.filter(pl.col("new_share") < ONE),
+        recent["events"].filter(eventful),
+        rows.filter(pl.col("cents").is_null()),
+    ]
+    for scheme in types.unique():
+        here = placed.filter(scheme=scheme)["member"].implode()
+        only_elsewhere = placed.filter(pl.col("scheme") != scheme, ~pl.col("member").is_in(here))
+        if not only_elsewhere.is_empty():
+            earning = rows.filter((types == scheme).gather(rows["type"] - 1))
+            found.append(only_elsewhere.join(earning, "member", "semi"))
+    return pl.concat(each["member"] for each in found)

@@ -1,0 +1,54 @@
+"""What an export is, and the exports of the facts. `ledger.exports` has those of the books."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+
+import polars as pl
+
+from loaders import records
+from loaders.held import held_parts
+from regimes.rules import Rules
+from schema.store.reader import Store
+
+
+@dataclass(frozen=True)
+class Request:
+    store: Store
+    rules: Callable[[], Rules]
+    """Reads the folder's rules. The books can be exported even if those are broken."""
+    year: int | None = None
+    as_of: int | None = None
+    as_text: bool = False
+    """The output has no types, so each amount can keep its own number of decimals."""
+
+    def in_year(self, year: str = "year") -> str:
+        """An SQL condition on the expression `year`."""
+        return "true" if self.year is None else f"{year} = {self.year:d}"
+
+
+@dataclass(frozen=True)
+class Export:
+    about: str
+    parts: Callable[[Request], Iterator[pl.DataFrame]]
+    """The table in parts of bounded size. There is always at least one."""
+    filters: tuple[str, ...] = ()
+    """The fields of a request that narrow this table."""
+
+
+def _facts(table: str, year: str, request: Request) -> Iterator[pl.DataFrame]:
+    rules = request.rules()
+    for partition in request.store.partitions():
+        condition = f"{partition.condition} and {request.in_year(year)}"
+        yield records.in_force(request.store, rules, table, condition)
+
+
+EXPORTS = {
+    "members": Export("the members in force", partial(_facts, "members", "")),
+    "earnings": Export("the earnings in force", partial(_facts, "earnings", "year"), ("year",)),
+    "events": Export("the events in force", partial(_facts, "events", "year(date)"), ("year",)),
+    "held": Export(
+        "the rows that are held, to mend and load",
+        lambda request: held_parts(request.store, request.rules()),
+    ),
+}

@@ -1,0 +1,109 @@
+"""Adding a year to a series file, in the file's own way of writing. The rest stays as it is."""
+
+import codecs
+import csv
+import io
+import re
+import tempfile
+from collections.abc import Mapping
+from decimal import Decimal
+from pathlib import Path
+
+from loaders.reader.decoding import GZIP
+from loaders.reader.formats import open_grid
+from loaders.reader.header import Headings
+from loaders.reader.quoted_fields import Splitter
+from loaders.rules.reading import read_small_table
+from loaders.sources import declared_for
+from regimes.engine.series import NO_LIMIT, Series, series_spec
+from schema.columns import TextRow
+from schema.errors import Refused
+from schema.settings.fund import FundSettings
+from schema.settings.reading import FileOptions
+
+_WIDE = {
+    codecs.BOM_UTF32_LE: "utf-32-le",
+    codecs.BOM_UTF32_BE: "utf-32-be",
+    codecs.BOM_UTF16_LE: "utf-16-le",
+    codecs.BOM_UTF16_BE: "utf-16-be",
+}
+_LINE = re.compile(r"[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+")
+_DECIMAL_COMMA = re.compile(r"-?[\d. ]+,\d+")
+
+
+def with_row(path: Path, series: Series, settings: FundSettings, row: Mapping[str, str]) -> bytes:
+    """The file's bytes with `row` below its last one, and with any column that it lacks."""
+    spec, saved = series_spec(series.columns), path.read_bytes()
+    declared = declared_for(path, settings, spec.name).model_dump(exclude_unset=True)
+    headings = Headings(path.name, spec, FileOptions(**settings.input.model_dump() | declared))
+    grid = open_grid(path, headings)
+    if grid.separator is None or saved.startswith(GZIP):
+        raise _by_hand(path, "it is not plain text with separators")
+    places = headings.placement(grid.header).columns
+    # Latin-1 gives every byte back as it was, whatever the file's real code page.
+    codec = next((name for mark, name in _WIDE.items() if saved.startswith(mark)), "latin-1")
+    table = _Lines(
+        saved.decode(codec),
+        grid.separator,
+        sorted(int(each["line"]) for each in series.rows.values()),
+    )
+    for name in row:
+        if name not in places and name != "source":
+            places[name] = table.add_column(name, len(grid.header))
+    table.add_row({places[name]: text for name, text in row.items() if name in places})
+    content = "".join(table.lines).encode(codec)
+
+    with tempfile.TemporaryDirectory() as folder:
+        (trial := Path(folder) / path.name).write_bytes(content)
+        try:
+            found = read_small_table(trial, spec, settings)
+        except Refused:
+            found = []
+    if list(map(_figures, found)) != list(map(_figures, [*series.rows.values(), dict(row)])):
+        raise _by_hand(path, "the row would not read back as written")
+    return content
+
+
+def _by_hand(path: Path, cause: str) -> Refused:
+    return Refused(
+        f"Cannot add a row to {path.name}: {cause}. "
+        "Run `pensionbook steer` without --write and add the row by hand, or save the file as CSV."
+    )
+
+
+def _figures(row: TextRow) -> dict[str, Decimal | str]:
+    texts = {name: text for name, text in row.items() if name not in ("line", "source")}
+    return {name: text if text == NO_LIMIT else Decimal(text) for name, text in texts.items()}
+
+
+class _Lines:
+    def __init__(self, text: str, separator: str, row_numbers: list[int]) -> None:
+        self.lines, self._separator = _LINE.findall(text), separator
+        bare = [line.rstrip("\r\n") for line in self.lines]
+        records = {number: Splitter(separator).record(bare[number - 1 :]) for number in row_numbers}
+        self._row_ends = [number + record.lines - 2 for number, record in records.items()]
+        self._last = records[row_numbers[-1]].fields
+        self._width = len(self._last)
+        above = [at for at in range(row_numbers[0] - 1) if separator in bare[at]]
+        self._header = max((at for at in above if not bare[at].startswith("# ")), default=0)
+        self._line_end = self.lines[0].removeprefix(bare[0])
+
+    def add_column(self, name: str, named: int) -> int:
+        """Gives its place. Earlier years leave it empty."""
+        for at in (self._header, *self._row_ends):
+            bare = self.lines[at].rstrip("\r\n")
+            cell = name if at == self._header else ""
+            self.lines[at] = bare + self._separator + cell + self.lines[at].removeprefix(bare)
+        self._width = max(self._width, named) + 1
+        return self._width - 1
+
+    def add_row(self, cells: Mapping[int, str]) -> None:
+        commas = any(_DECIMAL_COMMA.fullmatch(field.strip()) for field in self._last)
+        fields = [cells.get(place, "") for place in range(self._width)]
+        if commas:
+            fields = [re.sub(r"^(-?\d+)\.(\d+)$", r"\1,\2", field) for field in fields]
+        line = io.StringIO()
+        csv.writer(line, delimiter=self._separator, lineterminator=self._line_end).writerow(fields)
+        last = self._row_ends[-1]
+        self.lines[last] = self.lines[last].rstrip("\r\n") + self._line_end
+        self.lines.insert(last + 1, line.getvalue())

@@ -1,0 +1,21 @@
+"""The steps that account for the books: audit and explain."""
+
+from typing import Any
+
+from ledger import audit as auditing
+from ledger import explanation
+from ledger.late_facts import warn_if_behind
+from pipelines.folder import FundFolder
+
+
+def audit(fund: FundFolder, first_run: int = 1) -> auditing.AuditReport:
+    with fund.reading() as store, fund.runner() as runner:
+        warn_if_behind(store)
+        return auditing.audit(store, runner, first_run)
+
+
+def explain(fund: FundFolder, member_id: str) -> dict[str, Any]:
+    rules = fund.rules()
+    with fund.reading() as store:
+        warn_if_behind(store)
+        return explanation.explain(store, rules, member_id)

@@ -1,0 +1,1 @@
+"""What every regime runs on: the sheet, the yearly step, careers, series and life tables."""

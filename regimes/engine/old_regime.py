@@ -1,0 +1,30 @@
+"""What an old regime must supply: old(t), the annual pension accrued at the single rate."""
+
+from abc import ABC, abstractmethod
+from typing import ClassVar
+
+import polars as pl
+
+from regimes.engine.parameters import Parameters
+from regimes.engine.series import SeriesColumn
+from schema.settings.base import Section
+
+
+class OldRegime(ABC):
+    Settings: ClassVar[type[Section]]
+    """The `[schemes.NAME.old]` table."""
+    series_columns: ClassVar[tuple[SeriesColumn, ...]]
+    rule: ClassVar[str]
+    """The formula as `explain` prints it."""
+
+    def __init__(self, parameters: Parameters, settings: Section) -> None:
+        self.parameters = parameters
+        self.given_settings = settings
+
+    @abstractmethod
+    def accrued(self, careers: pl.DataFrame, year: int) -> pl.DataFrame:
+        """member and old_rights at the end of `year`, from career years that end by then."""
+
+    @abstractmethod
+    def workings(self, careers: pl.DataFrame, year: int) -> tuple[pl.DataFrame, ...]:
+        """Printable tables, by member, with which a reader can redo `accrued`."""

@@ -1,0 +1,141 @@
+"""The yearly step: the order in which a year closes, under any regime."""
+
+from fractions import Fraction
+from math import prod
+
+import polars as pl
+
+from regimes.engine.careers import ceiling_cents
+from regimes.engine.facts import DEATH, RETIRE, in_turn
+from regimes.engine.formulas import OLD_PENSION, OLD_RIGHTS, Formula
+from regimes.engine.lookups import by_case, in_member_order
+from regimes.engine.old_regime import OldRegime
+from regimes.engine.retirement import award_old_rights, raise_to_minimum, with_ages
+from regimes.engine.scheme import Scheme
+from regimes.engine.series import PRICE_INDEX, WELFARE
+from regimes.engine.sheet import Sheet
+from schema.money import ONE, Factor, as_decimal
+
+OLD_INDEXATION = Formula(
+    OLD_PENSION, "indexation", "pension × ⟦I(t)/I(t−1) × (1 + welfare) − 1⟧", (PRICE_INDEX, WELFARE)
+)
+
+_new_share, _year = pl.col("new_share"), pl.col("year")
+
+
+def close_year(scheme: Scheme, sheet: Sheet, *, projecting: bool = False) -> None:
+    """A projection reads old(t) only in the year of retirement, and works it out only then."""
+    sheet.parameters.series.row(sheet.year)
+    _count_year(scheme, sheet)
+    scheme.regime.index_pensions(sheet)
+    _index_old_pensions(sheet)
+    scheme.regime.earn(sheet)
+    wanted = pl.col("retired_year") == sheet.year if projecting else _at_work(sheet.year)
+    with sheet.part((_new_share < ONE) & wanted) as old:
+        update_old_rights(scheme.old_regime, old, "accrual")
+    _apply_events(scheme, sheet)
+    scheme.regime.finish_year(sheet)
+    _close_accounts_of_the_dead(sheet)
+
+
+def _not_before(column: str, year: int) -> pl.Expr:
+    return pl.col(column).fill_null(year) >= year
+
+
+def _at_work(year: int) -> pl.Expr:
+    return _not_before("death_year", year) & _not_before("retired_year", year)
+
+
+def _count_year(scheme: Scheme, sheet: Sheet) -> None:
+    """Put the year's earnings, days and wage on the sheet, as the new regime counts them."""
+    counted = ["earnings", "days", "wage"]
+    year = sheet.year
+    active = (
+        _not_before("death_year", year) if scheme.regime.earns_after_retirement else _at_work(year)
+    )
+    career = sheet.careers.filter(_year == year).select("member", *counted)
+    sheet.frame = (
+        in_member_order(sheet.frame.drop(counted, strict=False))
+        .join(in_member_order(career), "member", "left", maintain_order="left")
+        .with_columns(pl.col(counted).fill_null(0) * (active & (_new_share > 0)))
+    )
+    partial = sheet.events.filter(_year < year, pl.col("share") < ONE, event=RETIRE)
+    if not partial.is_empty():
+        _lower_ceilings(sheet, partial)
+
+
+def _lower_ceilings(sheet: Sheet, partial: pl.DataFrame) -> None:
+    def ceiling(shares: str, days: int) -> int | None:
+        unconverted = prod(1 - Fraction(int(share), ONE) for share in shares.split())
+        return ceiling_cents(sheet.parameters, sheet.year, days, Fraction(unconverted))
+
+    drawn = partial.group_by("member").agg(shares=pl.col("share").cast(pl.String).str.join(" "))
+    cases = drawn.join(sheet.frame.select("member", "days"), "member")
+    ceilings = cases.with_columns(ceiling=by_case(cases, ["shares", "days"], ceiling))
+    lowered = pl.min_horizontal("wage", sheet.column_of(ceilings, "ceiling", None))
+    sheet.frame = sheet.frame.with_columns(wage=lowered)
+
+
+def _index_old_pensions(sheet: Sheet) -> None:
+    if not (sheet.frame[OLD_PENSION.name] != 0).any():
+        return
+    series, year = sheet.parameters.series, sheet.year
+    inflation = series[PRICE_INDEX, year] / series[PRICE_INDEX, year - 1]
+    growth = Factor.of(inflation * (1 + series.or_default(WELFARE, year, 0)) - 1)
+    sheet.post(OLD_INDEXATION, pl.col(OLD_PENSION.name), growth)
+
+
+def update_old_rights(old_regime: OldRegime, sheet: Sheet, kind: str) -> None:
+    """Bring the old rights on `sheet` to old(t), which is worked out afresh over whole careers."""
+    if sheet.frame.is_empty():
+        return
+    careers = sheet.own(sheet.careers).filter(_year <= sheet.year)
+    accrued = sheet.column_of(old_regime.accrued(careers, sheet.year), "old_rights")
+    before = pl.col(OLD_RIGHTS.name)
+    reads = (PRICE_INDEX, *old_regime.series_columns)
+    if sheet.traced:
+        sheet.workings = old_regime.workings(careers, sheet.year)
+    sheet.post_amount(
+        Formula(OLD_RIGHTS, kind, f"old(t) − old(t−1), where old is {old_regime.rule}", reads),
+        accrued - before,
+        pl.format("{} − {}", as_decimal(accrued), as_decimal(before)),
+    )
+
+
+def _apply_events(scheme: Scheme, sheet: Sheet) -> None:
+    """Each member's retirements and the regime's own events, in date order."""
+    kinds = [RETIRE, *scheme.regime.events]
+    events = sheet.events.filter(pl.col("event").is_in(kinds), year=sheet.year)
+    if events.is_empty():
+        return
+    # A window over each member would give the same, far more slowly.
+    row, member = pl.int_range(pl.len()), pl.col("member")
+    first_row = pl.when(member.ne_missing(member.shift())).then(row).forward_fill()
+    turns = in_turn(events).with_columns(turn=row - first_row)
+    for turn, event in sorted(turns.select("turn", "event").unique().rows()):
+        rows = turns.filter(turn=turn, event=event).select(
+            "member", "date", "share", "family", "partner", "terms"
+        )
+        if event == RETIRE:
+            _retire(scheme, sheet, rows, turn)
+        else:
+            scheme.regime.apply_event(event, sheet, rows, turn)
+
+
+def _retire(scheme: Scheme, sheet: Sheet, rows: pl.DataFrame, turn: int) -> None:
+    with sheet.part(rows, step=turn) as leaving:
+        leaving.frame = with_ages(leaving)
+        with leaving.part(_new_share > 0) as converting:
+            scheme.regime.convert(converting)
+        with leaving.part(pl.col("share") == ONE) as fully:
+            award_old_rights(fully)
+            raise_to_minimum(fully)
+
+
+def _close_accounts_of_the_dead(sheet: Sheet) -> None:
+    if sheet.events.filter(year=sheet.year, event=DEATH).is_empty():
+        return
+    with sheet.part(pl.col("death_year") == sheet.year) as dead:
+        for account in sheet.accounts:
+            closing = Formula(account, "closing", "a death brings the account to 0")
+            dead.post_amount(closing, -pl.col(account.name))

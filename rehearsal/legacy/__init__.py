@@ -1,0 +1,1 @@
+"""Checking our opening figures against those of the fund's old system."""

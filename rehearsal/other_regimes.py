@@ -1,0 +1,62 @@
+"""The fund's careers under another regime's rules, which may be another country's."""
+
+from dataclasses import replace
+
+import polars as pl
+
+from projections.future_careers import continued
+from projections.outlook import Projection, to_money_of
+from regimes.engine.facts import Facts
+from regimes.engine.lookups import by_year
+from regimes.engine.scheme import Scheme
+from regimes.engine.series import REFERENCE_WAGE
+from regimes.rules import Rules
+from rehearsal.trial import Trial
+from schema.money import Factor, times
+
+
+def pensions_under(other: Rules, trial: Trial, facts: Facts) -> pl.DataFrame:
+    """member and first `pension`, had each whole career been spent under `other`.
+
+    Earnings go to its scheme of the same name, or else to its first. Money is exchanged by the two
+    average wages: who earned 1.2 times ours earns 1.2 times theirs, and a pension of half theirs
+    comes back as half ours. Members with an event on record are left out.
+    """
+    known, own = trial.known_year, trial.rules
+    leaving = trial.leaving(facts.members).join(facts.events, "member", "anti")
+    leaving = leaving.filter(pl.col("date").dt.year() > known)
+    rows = facts.earnings.filter(pl.col("year") <= known).join(leaving, "member", "semi")
+    moved = []
+    for name in own.schemes:
+        target, part = _namesake(other, name), rows.filter(scheme=name)
+        rate = _exchange(part["year"], to=target, of=_namesake(own, target.name))
+        scheme = pl.lit(target.name, rows.schema["scheme"])
+        moved.append(part.with_columns(scheme=scheme, cents=times(pl.col("cents"), rate)))
+    careers = replace(facts, earnings=pl.concat(moved), events=facts.events.clear())
+    careers = continued(careers, other, known, leaving, trial.pattern_year)
+    projection = Projection(careers, other, known)
+    pensions = (
+        _brought_home(projection, scheme, _namesake(own, name))
+        for name, scheme in other.schemes.items()
+    )
+    return pl.concat(pensions).group_by("member").sum()
+
+
+def _brought_home(projection: Projection, scheme: Scheme, home: Scheme) -> pl.DataFrame:
+    pensions = projection.pensions(scheme, projection.start(scheme, "pure"))
+    pensions = pensions.with_columns(year=pl.col("date").dt.year())
+    exchanged = times(pl.col("nominal"), _exchange(pensions["year"], to=home, of=scheme))
+    deflator = to_money_of(projection.today, home, pensions["year"])
+    return pensions.select("member", pension=times(exchanged, deflator))
+
+
+def _namesake(rules: Rules, name: str) -> Scheme:
+    return rules.schemes.get(name) or next(iter(rules.schemes.values()))
+
+
+def _exchange(years: pl.Series, to: Scheme, of: Scheme) -> pl.Expr:
+    theirs, ours = to.parameters.series, of.parameters.series
+    return by_year(
+        years.unique(),
+        lambda year: Factor.of(theirs[REFERENCE_WAGE, year] / ours[REFERENCE_WAGE, year]),
+    )

@@ -1,0 +1,169 @@
+"""One partition's rehearsal: each member's opening and first pension under every option."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import polars as pl
+
+from ledger.partition_frames import facts_in
+from projections.outlook import Projection
+from regimes.engine.facts import RETIRE, Facts
+from regimes.engine.formulas import OLD_RIGHTS
+from regimes.engine.lookups import by_year, years_in
+from regimes.engine.retirement import with_ages
+from regimes.engine.scheme import Scheme
+from regimes.engine.series import REFERENCE_WAGE
+from regimes.rules import Rules
+from regimes.variants import on_employee_formula
+from rehearsal.other_regimes import pensions_under
+from rehearsal.sections.quality import record_quality
+from rehearsal.sharing import remembering, shared_pensions
+from rehearsal.trial import Trial
+from schema.money import CENTS, MAX_INPUT_CENTS, ONE, overflow_refused, rounded
+from schema.partitions import Frames
+from schema.settings.transition import OPTIONS
+from transition.memberships import EARLIER_RETIREE
+from transition.valuation import valued
+
+OLD = "old"
+WAGE_REVALUATION = "wage-revaluation"
+PROJECTED, RETIRED, RETIRED_BEFORE = "projected", "retired", "retired before the transition"
+DIED, NOT_PROJECTED = "died", "too old to project"
+AT_OPENING = ("new_share", "balance", "old_rights", "accrued_pension", "pension_in_payment")
+
+_member = pl.col("member")
+_AVERAGE_INCOME = 10**6
+
+
+def column(option: str, name: str = "pension") -> str:
+    return f"{option}: {name}"
+
+
+@dataclass(frozen=True)
+class Outcomes:
+    """Gives `places`, a row per member and scheme; `people`, one per member; and record quality."""
+
+    trial: Trial
+    wage_revaluation: Rules | None
+    other_regimes: Mapping[str, Rules]
+
+    def __call__(self, frames: Frames) -> Frames:
+        facts = facts_in(frames)
+        with overflow_refused():
+            projection = self.trial.projection(facts)
+            places = pl.concat(
+                self._places(projection, scheme, facts)
+                for scheme in self.trial.rules.schemes.values()
+            ).join(frames["own"], "member")
+            people = self._people(places, projection)
+            for name, rules in self.other_regimes.items():
+                theirs = pensions_under(rules, self.trial, facts)
+                people = people.join(theirs.rename({"pension": column(name)}), "member", "left")
+        quality = record_quality(facts, frames["own"], self.trial.known_year)
+        return {"places": places, "people": people, **quality}
+
+    def _places(self, projection: Projection, scheme: Scheme, facts: Facts) -> pl.DataFrame:
+        scheme = remembering(scheme)
+        openings: dict[str, pl.DataFrame] = {
+            option: projection.start(scheme, option) for option in OPTIONS
+        }
+        staying = _all_in_old_regime(openings["progressive"])
+        pensions = shared_pensions(projection, scheme, {OLD: staying, **openings})
+        at_face_value = any(each["at_face_value"].any() for each in pensions.values())
+        if self.wage_revaluation is not None:
+            openings[WAGE_REVALUATION], pensions[WAGE_REVALUATION] = staying, pensions[OLD]
+            if scheme.name in on_employee_formula(self.wage_revaluation):
+                revalued = self.wage_revaluation.schemes[scheme.name]
+                openings[WAGE_REVALUATION] = _reopened(projection, revalued, staying)
+                pensions[WAGE_REVALUATION] = projection.pensions(
+                    revalued, openings[WAGE_REVALUATION]
+                )
+        old = pensions[OLD].select("member", "date", pl.col("pension").alias(column(OLD)))
+        places = self._profiles(projection, scheme, staying, facts).join(old, "member", "left")
+        for option, opening in openings.items():
+            figures = (
+                valued(scheme, opening, self.trial.rules.opening_year)
+                .select("member", *AT_OPENING)
+                .join(pensions[option].select("member", "pension"), "member", "left")
+            )
+            names = {name: column(option, name) for name in figures.columns[1:]}
+            places = places.join(figures.rename(names), "member")
+        return places.with_columns(at_face_value=pl.lit(at_face_value) & _has_pension())
+
+    def _profiles(
+        self, projection: Projection, scheme: Scheme, accounts: pl.DataFrame, facts: Facts
+    ) -> pl.DataFrame:
+        on_record = facts.events.filter(
+            pl.col("date").dt.year() <= self.trial.known_year,
+            pl.col("scheme").fill_null(scheme.name) == scheme.name,
+            event=RETIRE,
+            share=ONE,
+        )
+        sheet = projection.sheet_at(scheme, self.trial.known_year)
+        sheet.frame = accounts.with_columns(date="birth_date")
+        return with_ages(sheet).select(
+            "member",
+            "member_id",
+            "birth_year",
+            "origin",
+            "first_year",
+            pl.col("start_age").cast(pl.Int32),
+            scheme=pl.lit(scheme.name),
+            old_accrued=OLD_RIGHTS.name,
+            last_year=pl.coalesce("retired_year", "death_year"),
+            status=pl.when(origin=EARLIER_RETIREE)
+            .then(pl.lit(RETIRED_BEFORE))
+            .when(_member.is_in(on_record["member"].implode()))
+            .then(pl.lit(RETIRED))
+            .when(pl.col("death_year").is_not_null())
+            .then(pl.lit(DIED))
+            .when(pl.col("retired_year").is_null())
+            .then(pl.lit(NOT_PROJECTED))
+            .otherwise(pl.lit(PROJECTED)),
+        )
+
+    def _people(self, places: pl.DataFrame, projection: Projection) -> pl.DataFrame:
+        """The members with a first pension to compare, over all their schemes."""
+        return (
+            places.filter(_has_pension())
+            .group_by("member")
+            .agg(
+                pl.col("member_id", "birth_year", "sex").first(),
+                pl.col("^.*: pension$").sum(),
+                year=pl.col("date").max().dt.year(),
+            )
+            .join(self._incomes(projection), "member", "left")
+        )
+
+    def _incomes(self, projection: Projection) -> pl.DataFrame:
+        """A known year's earnings on average, in millionths of that year's average wage."""
+        sums = []
+        for sheet in projection.sheets.values():
+            known = sheet.careers.select("member", "year", "earnings")
+            known = known.filter(pl.col("year") <= self.trial.known_year)
+            series = sheet.parameters.series
+            wages = {
+                year: max(rounded(series[REFERENCE_WAGE, year], CENTS), 1)
+                for year in years_in(known)
+            }
+            earnings = pl.col("earnings").clip(upper_bound=MAX_INPUT_CENTS)
+            relative = earnings * _AVERAGE_INCOME // by_year(wages, wages.get)
+            rows = known.select(_member.set_sorted(), relative=relative)
+            sums.append(rows.group_by("member").agg(pl.col("relative").sum(), years=pl.len()))
+        totals = pl.concat(sums).group_by("member").sum()
+        return totals.select("member", income=pl.col("relative") // pl.col("years"))
+
+
+def _has_pension() -> pl.Expr:
+    return pl.col(column(OLD)).fill_null(0) > 0
+
+
+def _all_in_old_regime(accounts: pl.DataFrame) -> pl.DataFrame:
+    return accounts.with_columns(new_share=pl.lit(0, pl.Int64))
+
+
+def _reopened(projection: Projection, revalued: Scheme, staying: pl.DataFrame) -> pl.DataFrame:
+    """As under any option, a pension already in payment is not worked out again."""
+    opening = _all_in_old_regime(projection.start(revalued, "progressive"))
+    pensioner = pl.col("origin") == EARLIER_RETIREE
+    return pl.concat([opening.filter(~pensioner), staying.filter(pensioner)])

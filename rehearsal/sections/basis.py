@@ -1,0 +1,118 @@
+"""What a rehearsal rests on: the openings' control totals, the members and the assumptions."""
+
+from collections.abc import Mapping, Sequence
+
+import polars as pl
+
+from projections.future_rules import legal_age
+from rehearsal.outcomes import NOT_PROJECTED, column
+from rehearsal.results import Results
+from reports import Section, Table
+from reports.content import shown
+from schema.money import CENTS, as_decimal, total
+
+
+def control_totals(results: Results) -> pl.DataFrame:
+    """By option and scheme: the row count and column sums of `export balances` at the opening."""
+    rules = results.trial.rules
+    opened = results.places.filter(pl.col("first_year") <= rules.opening_year)
+    finest = max(scheme.regime.balance.decimals for scheme in rules.schemes.values())
+
+    def sums(option: str, name: str) -> pl.LazyFrame:
+        def summed(figure: str, decimals: int = CENTS) -> pl.Expr:
+            return as_decimal(total(pl.col(column(option, figure))), decimals)
+
+        balance = summed("balance", rules.schemes[name].regime.balance.decimals)
+        return opened.filter(scheme=name).select(
+            option=pl.lit(option),
+            scheme=pl.lit(name),
+            rows=pl.len(),
+            balance=balance.cast(pl.Decimal(38, finest)),
+            old_rights=summed("old_rights"),
+            accrued_pension=summed("accrued_pension"),
+            pension_in_payment=summed("pension_in_payment"),
+        )
+
+    return pl.concat(
+        sums(option, name).collect() for option in results.options for name in rules.schemes
+    )
+
+
+def cautions(results: Results) -> list[str]:
+    """What a reader must know before trusting the figures."""
+    trial, found = results.trial, []
+    at_face_value, too_old = (
+        results.places.select(
+            pl.col("at_face_value").any(), (pl.col("status") == NOT_PROJECTED).sum()
+        )
+        .collect()
+        .row(0)
+    )
+    if at_face_value:
+        found.append(
+            "There is no life table for these years, so the conversion coefficient is left out: "
+            "a balance is paid as it stands, whatever the age. Set life_table in fund.toml."
+        )
+    if trial.pattern_year < trial.known_year:
+        found.append(
+            f"Earnings look complete only up to {trial.pattern_year}, but the accounts open at the "
+            f"end of {trial.known_year}. The years between count as they are on record."
+        )
+    if trial.known_year < trial.rules.opening_year:
+        found.append(
+            f"The opening at the end of {trial.rules.opening_year} is itself projected, from the "
+            f"earnings up to {trial.known_year}."
+        )
+    if too_old:
+        found.append(
+            f"Not projected, as over {results.settings.oldest_age} with no retirement or death "
+            f"on record: {too_old:,} of the accounts."
+        )
+    return found
+
+
+def section(results: Results, totals: pl.DataFrame, evidence: Mapping[str, str]) -> Section:
+    trial = results.trial
+    given = trial.rules.settings.assumptions
+    bands = (
+        f"from {band.from_age}: {shown(band.new_share, 'percent')} new"
+        for band in trial.rules.settings.transition.bands
+    )
+    assumptions = {
+        "First year of the new regime": str(results.transition_year),
+        "Age bands of the mixed option": "; ".join(bands),
+        "Legal age": str(legal_age(trial.rules)),
+        "Careers go on as in": str(trial.pattern_year),
+        "Inflation": f"{given.inflation:.2%} a year",
+        "Real growth of wages": f"{given.real_wage_growth:.2%} a year",
+        "Real growth of the ceiling": f"{given.real_ceiling_growth:.2%} a year",
+        "Real growth of the minimum right": f"{given.real_minimum_right_growth:.2%} a year",
+        "Real growth of the minimum pension": f"{given.real_minimum_pension_growth:.2%} a year",
+    }
+    statuses = results.places.group_by(Status="status").agg(Accounts=pl.len()).sort("Status")
+    return Section(
+        "Method and evidence",
+        [
+            "The openings and every later year come from the very rules that keep the books. "
+            f"Members who earned in {trial.pattern_year} go on with the same days, and their pay "
+            "follows the average wage. Each retires at the legal age, at the single rate, unless "
+            "a retirement is on record. After its last year a series grows as assumed below, and "
+            "its rates stay as they are. Gains shared from a pool after the opening, such as "
+            "points for arduous work, are left out. These are projections, not promises.",
+            "The four options and the three criteria are those of Pierre Devolder's lecture “Le "
+            "projet de pension par points” (2017).",
+            Table("Assumptions", _pairs("Assumption", list(assumptions.items()))),
+            Table("Accounts by status", statuses.collect()),
+            Table(
+                "Control totals at the opening",
+                totals.rename(lambda name: name.replace("_", " ").capitalize()),
+                note="A real opening under one of the four options must come to these totals. "
+                "A balance is in its account's own unit.",
+            ),
+            Table("Inputs and their hashes", _pairs("Input", list(evidence.items())), folded=True),
+        ],
+    )
+
+
+def _pairs(header: str, rows: Sequence[tuple[str, str]]) -> pl.DataFrame:
+    return pl.DataFrame(rows, {header: pl.String, "Value": pl.String}, orient="row")

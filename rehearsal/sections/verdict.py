@@ -1,0 +1,154 @@
+"""The report's opening: each option judged on fairness, efficiency and manageability."""
+
+from dataclasses import asdict, dataclass
+from functools import cached_property
+
+import polars as pl
+
+from rehearsal.outcomes import OLD, RETIRED_BEFORE, column
+from rehearsal.results import Results, change, label, pension
+from rehearsal.sections.efficiency import in_old_regime, years_side_by_side
+from reports import Table
+from reports.content import Format, shown
+from schema.money import ONE
+from schema.settings.transition import OPTIONS
+
+FIRST_YEARS = 15
+
+
+@dataclass(frozen=True)
+class Score:
+    """Shares are fractions, and are empty where nobody is counted."""
+
+    rights_cut: float | None
+    win: float | None
+    lose: float | None
+    lose_heavily: float | None
+    early_cost: float | None
+    cost: float | None
+    early_reach: float | None
+    years_side_by_side: int
+    members_in_old_regime: int
+    members_in_both: int
+
+
+MEASURES: dict[str, tuple[str, Format]] = {
+    "rights_cut": ("Members whose pension earned so far is cut at the opening", "percent"),
+    "win": ("Members who win at retirement", "percent"),
+    "lose": ("Members who lose at retirement", "percent"),
+    "lose_heavily": ("Members who lose heavily", "percent"),
+    "early_cost": (f"Cost of the first {FIRST_YEARS} years' new pensions", "change"),
+    "cost": ("Cost of all new pensions", "change"),
+    "early_reach": (f"Weight of the new regime in the first {FIRST_YEARS} years", "percent"),
+    "years_side_by_side": ("Years with two regimes side by side", "count"),
+    "members_in_old_regime": ("Members who go on earning under the old regime", "count"),
+    "members_in_both": ("Members who earn under both at once", "count"),
+}
+
+
+@dataclass(frozen=True)
+class Verdict:
+    results: Results
+
+    @cached_property
+    def scores(self) -> dict[str, Score]:
+        return {option: self._score(option) for option in OPTIONS}
+
+    def _score(self, option: str) -> Score:
+        results = self.results
+        share, earned = pl.col(column(option, "new_share")), column(option, "accrued_pension")
+        kept = pl.col(earned) / pl.col("old_accrued")
+        opening = (
+            results.places.filter(pl.col("old_accrued") > 0, pl.col("status") != RETIRED_BEFORE)
+            .group_by("member")
+            .agg(pl.col(earned, "old_accrued").sum())
+            .select(rights_cut=_share(1 - kept > float(results.settings.unchanged_within)))
+        )
+        people = results.people.select(
+            win=_share(results.wins(option)),
+            lose=_share(results.loses(option)),
+            lose_heavily=_share(results.loses(option, heavily=True)),
+            cost=change(option),
+        )
+        soon = pl.col("date").dt.year() < results.transition_year + FIRST_YEARS
+        early = results.places.filter(pension(OLD) > 0, soon).select(
+            early_cost=change(option),
+            early_reach=(share // 10**6).sum() / pl.len() / (ONE // 10**6),
+        )
+        shares = pl.concat(pl.collect_all([opening, people, early]), how="horizontal")
+        leaving = in_old_regime(results, option)
+        return Score(
+            **shares.fill_nan(None).row(0, named=True),
+            years_side_by_side=years_side_by_side(results, leaving),
+            members_in_old_regime=int(leaving["members"].sum()),
+            members_in_both=int(leaving["both"].sum()),
+        )
+
+    def in_words(self) -> Table:
+        criteria = {
+            "Criterion": ["Fairness", "Efficiency", "Manageability"],
+            **{
+                label(option): [_fairness(score), _efficiency(score), _manageability(score)]
+                for option, score in self.scores.items()
+            },
+        }
+        return Table(
+            "The four options judged",
+            pl.DataFrame(criteria),
+            note="All is measured against the old regime continued. Past rights are the pension "
+            "earned by the opening: a cut in them may be made good before retirement. The cost is "
+            "that of the first pensions of today's members, added up.",
+        )
+
+    def in_figures(self) -> Table:
+        figures = {
+            label(option): pl.Series([asdict(score)[key] for key in MEASURES], dtype=pl.Float64)
+            for option, score in self.scores.items()
+        }
+        heavy = shown(self.results.settings.heavy_loss, "percent")
+        return Table(
+            "The figures behind the verdict",
+            pl.DataFrame({"Measure": [name for name, _ in MEASURES.values()], **figures}),
+            note=f"A heavy loss is one of more than {heavy}.",
+            row_formats=[style for _, style in MEASURES.values()],
+        )
+
+
+def _share(test: pl.Expr) -> pl.Expr:
+    return test.sum() / pl.len()
+
+
+def _fairness(score: Score) -> str:
+    past = (
+        f"Cuts past rights for {shown(score.rights_cut, 'percent')} of members."
+        if score.rights_cut
+        else "Keeps all past rights."
+    )
+    if not score.win and not score.lose:
+        return f"{past}\nNobody wins or loses at retirement."
+    win, lose = shown(score.win, "percent"), shown(score.lose, "percent")
+    return f"{past}\nAt retirement {win} win and {lose} lose."
+
+
+def _efficiency(score: Score) -> str:
+    if score.cost is None:
+        return "No new pensions to compare."
+    size = shown(abs(score.cost), "percent")
+    cost = f"Costs {size} {'more' if score.cost > 0 else 'less'}."
+    cost = "Costs the same." if size == shown(0, "percent") else cost
+    if score.early_reach is None:
+        return f"{cost}\nNobody retires in the first {FIRST_YEARS} years."
+    words: dict[float, str] = {0: "none", 1: "all"}
+    reach = words.get(score.early_reach, shown(score.early_reach, "percent"))
+    return f"{cost}\nThe new rules set {reach} of the first {FIRST_YEARS} years' pensions."
+
+
+def _manageability(score: Score) -> str:
+    if not score.members_in_old_regime:
+        return "One regime from the first day.\nEvery career has to be converted at the opening."
+    years = "one year" if score.years_side_by_side == 1 else f"{score.years_side_by_side} years"
+    both = f", of whom {score.members_in_both:,} are under both" if score.members_in_both else ""
+    return (
+        f"Two regimes for {years}.\n"
+        f"Members still under the old rules: {score.members_in_old_regime:,}{both}."
+    )

@@ -1,0 +1,97 @@
+"""A chart as SVG. The same chart always gives the same bytes."""
+
+import io
+import warnings
+from typing import Any
+
+import polars as pl
+
+from reports.content import Chart, Format
+
+# Okabe and Ito's colours, with a dash each, so that lines differ in print and for the colour-blind.
+_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555")
+_DASHES = ("-", (0, (5, 1.5)), "-", (0, (1.5, 1.2)), (0, (5, 1.5, 1, 1.5)), "-", (0, (3, 3)))
+_STYLE: dict[Any, Any] = {
+    "svg.fonttype": "none",
+    "font.size": 10.5,
+    "text.parse_math": False,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.spines.left": False,
+    "axes.edgecolor": "#888888",
+    "axes.axisbelow": True,
+    "ytick.left": False,
+}
+_FEW_POINTS = 12
+_LETTERS_ACROSS, _LETTERS_PER_KEY = 105, 7
+
+
+def svg_of(chart: Chart, salt: str) -> str:
+    """`salt` keeps the ids inside apart from those of the page's other charts."""
+    from matplotlib import rc_context
+    from matplotlib.figure import Figure
+
+    with rc_context(_STYLE | {"svg.hashsalt": salt}), warnings.catch_warnings():
+        # The browser draws the text, so a letter missing from Matplotlib's font does no harm.
+        warnings.filterwarnings("ignore", "Glyph")
+        figure = Figure(figsize=(9, 3.7))
+        legend_rows = -(-(chart.frame.width - 1) // _legend_columns(chart))
+        figure.subplots_adjust(left=0.11, right=0.985, bottom=0.14, top=0.95 - 0.07 * legend_rows)
+        _draw(chart, figure.add_subplot())
+        text = io.StringIO()
+        blank = dict.fromkeys(["Date", "Creator", "Format", "Type"])
+        figure.savefig(text, format="svg", metadata=blank)
+    svg = text.getvalue()
+    return svg[svg.index("<svg") :].replace('<g id="', f'<g id="{salt}-')
+
+
+def _draw(chart: Chart, axes: Any) -> None:
+    across, *names = chart.frame.columns
+    labels = chart.frame[across]
+    is_scale = labels.dtype.is_numeric() and chart.kind == "lines"
+    places = labels.to_list() if is_scale else list(range(len(labels)))
+    drawn = []
+    for index, name in enumerate(names):
+        values = chart.frame[name].cast(pl.Float64).to_numpy()
+        colour = _COLOURS[index % len(_COLOURS)]
+        if chart.kind == "bars":
+            width = 0.8 / len(names)
+            shifted = [place - 0.4 + width * (index + 0.5) for place in places]
+            drawn.append(axes.bar(shifted, values, width * 0.92, color=colour))
+        else:
+            marker = "o" if len(places) <= _FEW_POINTS or chart.frame[name].has_nulls() else None
+            dash = _DASHES[index % len(_DASHES)]
+            drawn += axes.plot(places, values, color=colour, ls=dash, lw=2, marker=marker, ms=3)
+    if not is_scale:
+        longest = max((len(str(label)) for label in labels), default=0)
+        step = len(places) * max(longest + 1, _LETTERS_PER_KEY) // _LETTERS_ACROSS + 1
+        axes.set_xticks(places[::step], [str(label) for label in labels][::step], size=9)
+    elif labels.dtype.is_integer():
+        axes.locator_params(axis="x", integer=True, min_n_ticks=1)
+        axes.ticklabel_format(axis="x", useOffset=False)
+    if chart.from_zero or chart.format == "change":
+        axes.axhline(0, color="#333333", lw=0.8, zorder=1)
+    for mark, label in chart.marks.items():
+        axes.axvline(mark, color="#999999", lw=0.8, ls=":")
+        where = {"xycoords": ("data", "axes fraction"), "va": "top", "color": "#555555"}
+        axes.annotate(f" {label}", (mark, 1), size=9, **where)
+    largest = max(map(abs, axes.get_ylim()))
+    axes.yaxis.set_major_formatter(lambda value, _: _tick(value, chart.format, largest))
+    axes.grid(axis="y", color="#e4e4e4")
+    axes.set(xlabel=across, ylabel=chart.unit)
+    if len(names) > 1:
+        place = {"loc": "lower left", "bbox_to_anchor": (-0.1, 1), "columnspacing": 1.2}
+        axes.legend(drawn, names, ncols=_legend_columns(chart), frameon=False, **place)
+
+
+def _legend_columns(chart: Chart) -> int:
+    widths = [len(name) + _LETTERS_PER_KEY for name in chart.frame.columns[1:]]
+    return max(len(widths) if sum(widths) <= _LETTERS_ACROSS else _LETTERS_ACROSS // max(widths), 1)
+
+
+def _tick(value: float, style: Format, largest: float) -> str:
+    if style in ("percent", "change"):
+        sign = "+" if style == "change" and value > 1e-12 else ""
+        return f"{sign}{round(value * 100, 6) + 0:g}%".replace("-", "−")
+    size, name = (1e9, " bn") if largest >= 1e9 else (1e6, " m") if largest >= 1e6 else (1, "")
+    return f"{round(value / size, 6) + 0:,g}{name if value else ''}".replace("-", "−")

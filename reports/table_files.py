@@ -1,0 +1,65 @@
+"""Writing tables for people and their programs, in forms that the reader takes back."""
+
+import sys
+from collections.abc import Iterable, Iterator
+from itertools import chain
+from pathlib import Path
+from typing import IO
+
+import polars as pl
+
+from schema.columns import FORMULA_START
+from schema.errors import Refused
+from schema.process.files import written_whole
+
+_ROWS_PER_WRITE = 250_000
+
+
+def keeps_types(out: Path | None) -> bool:
+    """Whether the file's format stores numbers as numbers."""
+    return out is not None and out.suffix.lower() != ".csv"
+
+
+def write_table(parts: Iterable[pl.DataFrame], out: Path | None) -> None:
+    """Write frames of one schema, at least one, to `out` or as CSV to standard output."""
+    if out is None:
+        _write_csv(iter(parts), sys.stdout.buffer)
+        return
+    writers = {".csv": _write_csv, ".parquet": _write_parquet, ".xlsx": _write_xlsx}
+    if out.suffix.lower() not in writers:
+        raise Refused(f"Cannot tell the format of {out}. End the name in .csv, .parquet or .xlsx.")
+    with written_whole(out) as scratch, scratch.open("wb") as file:
+        writers[out.suffix.lower()](iter(parts), file)
+
+
+def _write_csv(parts: Iterator[pl.DataFrame], file: IO[bytes]) -> None:
+    first = next(parts)
+    file.write(first.clear().write_csv().encode())
+    for part in chain([first], parts):
+        for rows in part.iter_slices(_ROWS_PER_WRITE):
+            safe = rows.with_columns(_no_formula(each) for each in rows if each.dtype == pl.String)
+            file.write(safe.write_csv(include_header=False).encode())
+
+
+def _no_formula(text: pl.Series) -> pl.Series:
+    """An apostrophe before what a spreadsheet would run. A negative number is safe as it is."""
+    runs = text.str.contains(rf"^\s*{FORMULA_START}")
+    if not runs.any():
+        return text
+    runs &= ~text.str.contains(r"^-[0-9]+(\.[0-9]+)?$")
+    return ("'" + text).zip_with(runs.fill_null(False), text).rename(text.name)
+
+
+def _write_parquet(parts: Iterator[pl.DataFrame], file: IO[bytes]) -> None:
+    from pyarrow.parquet import ParquetWriter
+
+    first = next(parts).to_arrow()
+    with ParquetWriter(file, first.schema, compression="zstd") as writer:
+        for table in chain([first], (part.to_arrow() for part in parts)):
+            writer.write_table(table.cast(first.schema))
+
+
+def _write_xlsx(parts: Iterator[pl.DataFrame], file: IO[bytes]) -> None:
+    from reports.spreadsheet import write_spreadsheet
+
+    write_spreadsheet(parts, file)

@@ -1,0 +1,1 @@
+"""What any process of ours needs: safe files, scratch folders, progress and tuning."""

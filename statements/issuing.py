@@ -1,0 +1,169 @@
+"""Issuing partition by partition: compare with the register, write what is due, register it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import polars as pl
+
+from ledger.recorded_rules import Books
+from schema.partitions import Frames, Partition, Runner
+from schema.process.progress import log
+from schema.settings.fund import FundSettings
+from schema.store.access import StoreAccess
+from statements.documents import Documents
+from statements.look import read_look
+from statements.partition_frames import read_frames
+from statements.register import read_register, with_editions
+from statements.rendering import HTML, JSON, MERGED, PDF, Rendering
+from statements.shelf import Shelf
+
+_PER_BATCH = {HTML: 250, JSON: 2_500, PDF: 20}
+_BATCHES_PER_RUN = 100
+"""The register is written after so many, which is the most that a stopped run does again."""
+_INDEX = pl.Schema(
+    {"member_id": pl.String, "edition": pl.Int16, "path": pl.String, "file_sha256": pl.String}
+)
+
+
+@dataclass
+class StatementsReport:
+    year: int
+    format: str
+    folder: Path
+    issued: int = 0
+    """Those written by this call."""
+    replacements: int = 0
+    """Of those issued: editions after the first."""
+    unchanged: int = 0
+    dead: int = 0
+    no_career: int = 0
+    withdrawn: int = 0
+    """Files of members who are no longer due one."""
+    example: Path | None = None
+    """A statement worth opening."""
+    index: Path | None = None
+    """The list of the complete set."""
+    lacking_glyphs: list[str] = field(default_factory=list, repr=False)
+    """Members whose PDF has a character that no font has."""
+
+    @property
+    def statements(self) -> int:
+        return self.issued + self.unchanged
+
+
+class Issuing:
+    def __init__(
+        self,
+        access: StoreAccess,
+        settings: FundSettings,
+        books: Books,
+        year: int,
+        format: str,
+        shelf: Shelf,
+    ) -> None:
+        schemes = books.rules.schemes
+        regimes = {name: each.parameters.settings.regime for name, each in schemes.items()}
+        look = read_look(access.folder, settings, regimes)
+        self.access, self.shelf, self.year, self.format = access, shelf, year, format
+        self.documents = Documents(books, year, settings.assumptions, settings.language)
+        self.rendering, self.look_sha256 = Rendering(look, format), look.fingerprint()
+        self.per_batch = _PER_BATCH.get(format, settings.statements.batch_size)
+        self.report = StatementsReport(year, format, shelf.folder)
+        self._setbacks: set[str] = set()
+        self._longest = 0
+
+    def index_parts(
+        self, partitions: list[Partition], runner: Runner, printer: Runner
+    ) -> Iterator[pl.DataFrame]:
+        """The index, in a part for each frames."""
+        results = runner(self.documents, map(self._read, partitions))
+        for partition, result in zip(partitions, results, strict=True):
+            for reason in set(result["setbacks"]["reason"]) - self._setbacks:
+                self._setbacks.add(reason)
+                log.warning("Some statements leave out the pension to expect. %s", reason)
+            statements = self._compared(partition, result["documents"])
+            batches = statements.with_columns(batch=(pl.col("member") - 1) // self.per_batch)
+            parts = batches.partition_by("batch") or [batches]
+            for start in range(0, len(parts), _BATCHES_PER_RUN):
+                yield from self._issued_in_one_run(parts[start : start + _BATCHES_PER_RUN], printer)
+
+    def _read(self, partition: Partition) -> Frames:
+        with self.access.reading() as store:
+            return read_frames(store, partition, self.year)
+
+    def _compared(self, partition: Partition, members: pl.DataFrame) -> pl.DataFrame:
+        """The statements with their edition and path, and whether that file is `in_place`."""
+        with self.access.reading() as store:
+            register = read_register(store, partition, self.year)
+        report, shelf = self.report, self.shelf
+        without = members.filter(pl.col("document").is_null())
+        report.dead += without.filter(dead=True).height
+        report.no_career += without.filter(dead=False).height
+        once_issued = without.join(register, "member", "semi").select("member", "member_id")
+        if self.format != MERGED:
+            report.withdrawn += sum(shelf.withdraw(*each) for each in once_issued.rows())
+        statements = with_editions(
+            members.drop_nulls("document"), register, self.format, self.look_sha256
+        )
+        paths = statements["issued_path"].to_list()
+        if self.format != MERGED:
+            paths = [
+                shelf.path_of(*each) for each in statements.select("member", "member_id").rows()
+            ]
+        in_place = [
+            sha256 is not None and shelf.holds(path, sha256)
+            for path, sha256 in zip(paths, statements["issued_sha256"], strict=True)
+        ]
+        return statements.with_columns(
+            path=pl.Series(paths, dtype=pl.String),
+            in_place=pl.Series(in_place, dtype=pl.Boolean),
+            length=pl.col("document").str.len_bytes(),
+        )
+
+    def _issued_in_one_run(
+        self, parts: list[pl.DataFrame], printer: Runner
+    ) -> Iterator[pl.DataFrame]:
+        due = [part.filter(in_place=False) for part in parts]
+        results = printer(self.rendering, ({"statements": each} for each in due if each.height))
+        written = []
+        for part, wanted in zip(parts, due, strict=True):
+            listed = part.filter("in_place").with_columns(file_sha256="issued_sha256")
+            self.report.unchanged += listed.height
+            if wanted.height:
+                written.append(self._write(next(results)["statements"]))
+                listed = pl.concat([listed, written[-1]], how="diagonal").sort("member")
+            self._consider_as_example(listed)
+            yield listed.select(_INDEX.names())
+        if written:
+            self._register(pl.concat(written))
+
+    def _write(self, made: pl.DataFrame) -> pl.DataFrame:
+        if self.format == MERGED:
+            made = made.with_columns(path=pl.lit(self.shelf.path_of_batch(made, self.per_batch)))
+        for file in made.select("member", "path", "content").drop_nulls().iter_rows():
+            self.shelf.put(*file)
+        self.report.issued += made.height
+        self.report.replacements += made.filter(pl.col("edition") > 1).height
+        self.report.lacking_glyphs += made.filter("lacks_glyphs")["member_id"].to_list()
+        return made.drop("content")
+
+    def _register(self, written: pl.DataFrame) -> None:
+        """A file that was lost and is written again, byte for byte, is not a new issue."""
+        new = written.filter(
+            pl.col("file_sha256").ne_missing(pl.col("issued_sha256"))
+            | pl.col("path").ne_missing(pl.col("issued_path"))
+        )
+        if new.height:
+            constants = {"year": self.year, "format": self.format, "look_sha256": self.look_sha256}
+            with self.access.writing(f"statements {self.year}") as run:
+                rows = new.with_columns(
+                    pl.lit(value).alias(name) for name, value in constants.items()
+                )
+                run.append("issued_statements", rows)
+
+    def _consider_as_example(self, listed: pl.DataFrame) -> None:
+        """The statement with most to say is the one most worth opening."""
+        for length, path in listed.select("length", "path").top_k(1, by=["length", "path"]).rows():
+            if length > self._longest:
+                self._longest, self.report.example = length, self.shelf.folder / path

@@ -1,0 +1,112 @@
+"""Who stands where: each member's place in a scheme, and their weight of the new regime."""
+
+import polars as pl
+
+from regimes.engine.facts import DEATH, RETIRE
+from schema.errors import Refused
+from schema.money import ONE, Factor
+from schema.settings.transition import Option, TransitionSettings
+
+ENTRANT = "entrant"
+INCUMBENT = "incumbent"
+EARLIER_RETIREE = "earlier retiree"
+
+MEMBERSHIPS = pl.Schema(
+    {
+        "member": pl.Int32,
+        "scheme": pl.String,
+        "first_year": pl.Int16,
+        "new_share": pl.Int64,
+        "origin": pl.String,
+    }
+)
+
+
+def incumbent_share(option: Option, transition: TransitionSettings) -> pl.Expr:
+    """w for a member with a past, from a column birth_year."""
+    if option != "mixed":
+        return pl.lit(0 if option == "progressive" else ONE, pl.Int64)
+    if not transition.bands:
+        raise Refused("The mixed option needs age bands. Add transition.bands to fund.toml.")
+    age = transition.opening_year - pl.col("birth_year")
+    youngest, *older = transition.bands
+    share = pl.lit(Factor.of(youngest.new_share).units, pl.Int64)
+    for band in older:
+        share = pl.when(age >= band.from_age).then(Factor.of(band.new_share).units).otherwise(share)
+    return share
+
+
+def memberships_of(
+    members: pl.DataFrame,
+    careers: dict[str, pl.DataFrame],
+    events: pl.DataFrame,
+    option: Option,
+    transition: TransitionSettings,
+) -> pl.DataFrame:
+    """A row per member and scheme with a career year or a stated earlier pension."""
+    before = events.filter(pl.col("year") < transition.year)
+    retirements = before.filter(event=RETIRE)
+    stated = retirements.drop_nulls("pension").select(
+        "member",
+        scheme=pl.col("scheme").fill_null(next(iter(careers))),
+        first_year=pl.col("year").cast(pl.Int16),
+    )
+    places = pl.concat(
+        career.filter(pl.col("member").diff().fill_null(1) != 0).select(
+            "member", scheme=pl.lit(scheme), first_year="year"
+        )
+        for scheme, career in careers.items()
+    )
+    if not stated.is_empty():
+        places = pl.concat([places, stated]).group_by("member", "scheme").min()
+
+    def among(some: pl.DataFrame) -> pl.Expr:
+        return pl.col("member").is_in(some["member"].implode())
+
+    retired = among(retirements)
+    has_past = among(places.filter(pl.col("first_year") < transition.year))
+    return (
+        places.filter(~among(before.filter(event=DEATH)))
+        .join(members.select("member", "birth_year"), "member", maintain_order="left")
+        .with_columns(retired=retired, has_past=has_past)
+        .select(
+            "member",
+            "scheme",
+            "first_year",
+            new_share=pl.when("retired")
+            .then(0)
+            .when("has_past")
+            .then(incumbent_share(option, transition))
+            .otherwise(ONE),
+            origin=pl.when("retired")
+            .then(pl.lit(EARLIER_RETIREE))
+            .when("has_past")
+            .then(pl.lit(INCUMBENT))
+            .otherwise(pl.lit(ENTRANT)),
+        )
+        .cast(MEMBERSHIPS)
+    )
+
+
+def with_newcomers(
+    placed: pl.DataFrame,
+    members: pl.DataFrame,
+    careers: dict[str, pl.DataFrame],
+    events: pl.DataFrame,
+    option: Option,
+    transition: TransitionSettings,
+) -> pl.DataFrame:
+    """`placed`, followed by the memberships of those who have begun in a scheme since."""
+    newcomers = pl.concat(
+        career["member"].filter(
+            ~career["member"].is_in(placed.filter(scheme=scheme)["member"].implode())
+        )
+        for scheme, career in careers.items()
+    )
+    is_new = pl.col("member").is_in(newcomers.implode())
+    theirs = {scheme: career.filter(is_new) for scheme, career in careers.items()}
+    found = memberships_of(
+        members.filter(is_new), theirs, events.filter(is_new), option, transition
+    )
+    known = placed.filter(is_new)
+    return pl.concat([placed, found.join(known, ["member", "scheme"], "anti")])
