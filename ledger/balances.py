@@ -34,7 +34,7 @@ def closed_year_or_refuse(books: Books, year: int | None) -> int:
 def positions(
     store: Store, books: Books, partition: Partition, year: int
 ) -> dict[str, pl.DataFrame]:
-    """By scheme: each member's standing, accounts and their value, in whole units."""
+    """By scheme: each member's membership, accounts and their value, as scaled integers."""
     # Birth dates as they were posted: a correction that is only loaded must not show yet.
     members = store.frame(
         "select member, member_id, year(arg_max(birth_date, m.id))::integer as birth_year "
@@ -43,7 +43,7 @@ def positions(
         store.state.facts_posted_to_run,
         **partition.frames,
     )
-    placed = (
+    memberships = (
         read_memberships(store, partition)
         .filter(pl.col("first_year") <= year)
         .join(members, "member")
@@ -51,7 +51,9 @@ def positions(
     balances = read_balances(store, partition, year)
     with overflow_refused():
         return {
-            name: valued(scheme, with_accounts(placed.filter(scheme=name), scheme, balances), year)
+            name: valued(
+                scheme, with_accounts(memberships.filter(scheme=name), scheme, balances), year
+            )
             for name, scheme in books.rules.schemes.items()
         }
 
@@ -74,7 +76,7 @@ def published(position: pl.DataFrame, year: int, decimals: int) -> pl.DataFrame:
 def balances(
     store: Store, books: Books, year: int | None, *, as_text: bool = False
 ) -> pl.DataFrame:
-    """All members. A column has one number of decimals, so only text keeps each unit's own."""
+    """Every member's balances. With `as_text`, cents and points each keep their own decimals."""
     year = closed_year_or_refuse(books, year)
     units = {name: scheme.regime.balance.decimals for name, scheme in books.rules.schemes.items()}
     balance_type = pl.String() if as_text else pl.Decimal(38, max(units.values()))

@@ -32,18 +32,22 @@ _amount = pl.col("amount")
 
 @dataclass(frozen=True)
 class Difference:
-    """The work done on each frames. It has `own`, the members whose books are in question."""
+    """The job that a runner does for each partition.
+
+    Where partners from other partitions were read too, the frame `own` lists the partition's own
+    members, and only they get entries.
+    """
 
     rules: Rules
     option: Option
     through: int
     carried_from: int | None
-    """The year whose balances the inputs carry, or None for a replay from the opening."""
+    """The year whose closing balances the frames hold, or None to recompute from the opening."""
     settlements: pl.DataFrame
     sees_everyone: bool
 
     def __call__(self, frames: Frames) -> Frames:
-        """Gives entries, types, memberships, movements and settlements, or unsettled claims."""
+        """The rows to append; or only `claims`, if a shared pool must be settled first."""
         own = (
             pl.col("member").is_in(frames["own"]["member"].implode())
             if "own" in frames
@@ -125,7 +129,7 @@ def type_of(posting: Posting) -> tuple[str | int, ...]:
 
 
 def _numbered(postings: list[Posting], stored: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """The entries, with the stored types' ids and passing numbers for new ones; and those types."""
+    """The entry types, and the entries numbered by type. A new type gets a temporary number."""
     ids = {tuple(row[1:]): row[0] for row in stored.select("id", *TYPE_COLUMNS).rows()}
     frames = [ENTRIES.to_frame()]
     for posting in postings:

@@ -117,11 +117,11 @@ class _Explainer:
         )
         amounts = as_decimal(pl.col("earnings", "wage"))
         return [
-            year | {"facts": self._places("earnings", scheme.name, year["year"])}
+            year | {"facts": self._sources("earnings", scheme.name, year["year"])}
             for year in years.select("year", "days", amounts, "assimilated").to_dicts()
         ]
 
-    def _places(self, table: str, scheme: str, year: int) -> list[str]:
+    def _sources(self, table: str, scheme: str, year: int) -> list[str]:
         return [
             f"{row['file']} line {row['line']}, run {row['run']}"
             for row in self.on_record[table]
@@ -142,20 +142,20 @@ class _Explainer:
         order = {key: position for position, key in enumerate(self.postings)}
         entries = []
         for key in sorted(by_key, key=lambda key: (key[-2], order.get(key, len(order)))):
-            standing = 0
+            posted_before = 0
             for row in by_key[key]:
                 posting = self.postings.get(key)
-                entry = _entry(row, standing) | {
+                entry = _entry(row, posted_before) | {
                     "formula": posting.formula.rule if posting else None
                 }
                 if posting and row is by_key[key][-1]:
                     entry |= self._background(posting)
                 entries.append(entry)
-                standing += row["amount"]
+                posted_before += row["amount"]
         return entries
 
     def _background(self, posting: Posting) -> Record:
-        """What lies behind the figure that stands today."""
+        """The facts, parameters and intermediate figures behind an entry as it is due today."""
         series = self.books.rules.schemes[posting.scheme].parameters.series
         formula, own = posting.formula, posting.entries.filter(member=self.member)
         years = (
@@ -172,7 +172,7 @@ class _Explainer:
         }.get(formula.kind)
         return {
             "note": own["note"].first() if "note" in own else None,
-            "facts": self._places(table, posting.scheme, posting.year) if table else [],
+            "facts": self._sources(table, posting.scheme, posting.year) if table else [],
             "parameters": [
                 {
                     "year": int(row["year"]),
@@ -191,13 +191,13 @@ class _Explainer:
         }
 
 
-def _entry(row: Record, standing: int) -> Record:
-    """A stored entry, with the sum that gives it. `standing` is what was posted for it before."""
+def _entry(row: Record, posted_before: int) -> Record:
+    """A stored entry, with its calculation. `posted_before` is the amount that it corrects."""
     decimals = row["decimals"]
     amount = to_decimal(row["amount"], decimals)
     base: Decimal | None = None
     factor: Decimal | None = None
-    calculation = f"{to_decimal(standing + row['amount'], decimals):f}"
+    calculation = f"{to_decimal(posted_before + row['amount'], decimals):f}"
     if row["base"] is not None:
         base, factor = (
             to_decimal(row["base"], row["base_decimals"]),
@@ -212,7 +212,7 @@ def _entry(row: Record, standing: int) -> Record:
             f"{to_decimal(pl.select(result).item(), decimals):f}"
         )
     if row["cause"] is not None:
-        calculation += f", less {to_decimal(standing, decimals):f} posted before = {amount:f}"
+        calculation += f", less {to_decimal(posted_before, decimals):f} posted before = {amount:f}"
     return {
         "year": row["year"],
         "account": row["account"],

@@ -8,7 +8,7 @@ from schema.store.reader import Store
 
 
 def touched_members(store: Store, since_run: int, closed_year: int) -> pl.DataFrame:
-    """member, and as `cause` the files that brought them such facts."""
+    """Each `member` with late facts, or tied to a partner who has some; `cause` names the files."""
     if since_run >= store.state.run:
         return pl.DataFrame(schema={"member": pl.Int32, "cause": pl.String})
     return store.frame(

@@ -1,4 +1,4 @@
-"""Reading a partition's facts and books out of the store, as frames that can travel."""
+"""Reading a partition's facts and books out of the store, as frames to send to a worker."""
 
 import polars as pl
 
@@ -17,7 +17,7 @@ _BALANCES = pl.Schema(
     }
 )
 _FEW = 0.25
-"""Where more members than this have old rights, reading every career is faster than choosing."""
+"""If a larger share of members has old rights, it is faster to read everyone's whole career."""
 
 
 def facts_in(frames: Frames) -> Facts:
@@ -31,7 +31,7 @@ def facts_in(frames: Frames) -> Facts:
 
 
 def with_partners(store: Store, partition: Partition) -> Partition:
-    """`partition`, widened by the members that its members' events tie them to, and so on."""
+    """`partition` plus the partners that its members' events name, and their partners in turn."""
     ties = store.frame(
         f"select member, partner from {store.in_force('events')} where partner is not null"
     )
@@ -79,7 +79,7 @@ def read_facts(store: Store, partition: Partition, years: str = "true") -> Frame
 
 
 def read_memberships(store: Store, partition: Partition) -> pl.DataFrame:
-    """The current rows with their id, also those that took a place away."""
+    """The current rows, with their id. A row with no `first_year` cancels a membership."""
     return store.frame(
         f"select id, {', '.join(MEMBERSHIPS)} "
         f"from {store.current('standings')} where {partition.condition}",
@@ -127,13 +127,13 @@ def read_for_closing(store: Store, partition: Partition, closed_year: int, throu
     """Last year's balances and the new years' facts, with whole careers only where needed."""
     wider = with_partners(store, partition)
     memberships = read_memberships(store, wider)
-    placed = memberships.drop_nulls("first_year")
+    enrolled = memberships.drop_nulls("first_year")
     books = {"memberships": memberships, "balances": read_balances(store, wider, closed_year)}
-    if (placed["new_share"] < ONE).sum() > placed.height * _FEW:
+    if (enrolled["new_share"] < ONE).sum() > enrolled.height * _FEW:
         return read_facts(store, wider, f"year <= {through:d}") | books
     # From the closed year on, because some regimes credit last year's income.
     facts = read_facts(store, wider, f"year between {closed_year:d} and {through:d}")
-    members = _needing_whole_careers(facts, placed, closed_year, through)
+    members = _needing_whole_careers(facts, enrolled, closed_year, through)
     if not members.is_empty():
         earlier = _read_earnings(store, Partition.of(members), f"year < {closed_year:d}")
         facts["earnings"] = pl.concat([earlier, facts["earnings"]])
@@ -141,19 +141,19 @@ def read_for_closing(store: Store, partition: Partition, closed_year: int, throu
 
 
 def _needing_whole_careers(
-    recent: Frames, placed: pl.DataFrame, closed_year: int, through: int
+    recent: Frames, enrolled: pl.DataFrame, closed_year: int, through: int
 ) -> pl.Series:
-    """Those with old rights, an event, pay to impute, or a first year in a further scheme."""
+    """Members with old rights, an event, pay to impute, or a first year in a further scheme."""
     rows, types = recent["earnings"], recent["earnings_types"]["scheme"]
     eventful = pl.col("date").dt.year().is_between(closed_year + 1, through)
     found = [
-        placed.filter(pl.col("new_share") < ONE),
+        enrolled.filter(pl.col("new_share") < ONE),
         recent["events"].filter(eventful),
         rows.filter(pl.col("cents").is_null()),
     ]
     for scheme in types.unique():
-        here = placed.filter(scheme=scheme)["member"].implode()
-        only_elsewhere = placed.filter(pl.col("scheme") != scheme, ~pl.col("member").is_in(here))
+        here = enrolled.filter(scheme=scheme)["member"].implode()
+        only_elsewhere = enrolled.filter(pl.col("scheme") != scheme, ~pl.col("member").is_in(here))
         if not only_elsewhere.is_empty():
             earning = rows.filter((types == scheme).gather(rows["type"] - 1))
             found.append(only_elsewhere.join(earning, "member", "semi"))

@@ -30,7 +30,7 @@ class Pass:
     option: Option
     through: int
     settlements: pl.DataFrame
-    """Those to use. Pools met for the first time are added as the pass settles them."""
+    """The factors of the pools already shared out. The pass adds those that it settles."""
     carried_from: int | None = None
 
     def differences(self, label: str, partitions: list[Partition]) -> Iterator[Frames]:

@@ -1,4 +1,4 @@
-"""Posting: append the difference between what is due and what stands. There is no other way in."""
+"""Posting: append the entries due less the entries posted. Nothing else writes entries."""
 
 from collections import Counter
 from dataclasses import dataclass, field
@@ -32,13 +32,13 @@ class PostingReport:
 
     @property
     def summary(self) -> str:
-        standing = f"at the end of {self.closed_year}, under the {self.option} option."
+        as_of = f"at the end of {self.closed_year}, under the {self.option} option."
         if not self.entries:
-            return f"Nothing to post. The books stand {standing}"
+            return f"Nothing to post. The books stand {as_of}"
         entries = counted(self.entries, "entry", "entries")
         if self.run is None:
-            return f"With {entries} the books would stand {standing}"
-        return f"Run {self.run} posted {entries}. The books stand {standing}"
+            return f"With {entries} the books would stand {as_of}"
+        return f"Run {self.run} posted {entries}. The books stand {as_of}"
 
 
 class Poster:
@@ -76,7 +76,7 @@ class Poster:
         self._caught_up(option=option, closed_year=year)
 
     def correct(self) -> Books:
-        """Post what late facts call for, for the members that they touch."""
+        """Post the corrections that late facts call for, for the members concerned only."""
         books = books_of(self.run)
         recorded_rules.refuse_if_changed(books, self.rules)
         touched = touched_members(self.run, self.run.state.facts_posted_to_run, books.closed_year)

@@ -1,4 +1,4 @@
-"""The rules that the books were posted under, and whether the folder's still agree with them."""
+"""The rules that the books were posted under, and how the fund's rule files now differ."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -144,7 +144,7 @@ def _changed_rows(before: list[TextRow], now: list[TextRow], closed_year: int) -
 
 
 def _figures(row: TextRow) -> frozenset[tuple[str, Decimal | str]]:
-    """What a row says, apart from where it stands and how its numbers are spelt."""
+    """A row's values for comparison: without its line and source, and with 1.50 equal to 1.5."""
 
     def value(text: str) -> Decimal | str:
         try:

@@ -136,7 +136,7 @@ class _Load:
             self._keep(pl.concat([batch.faults, faults]).sort("line"))
             if not rows.is_empty():
                 staged.add(kind.compact(self.run, rows, keys))
-        report.warnings += reading.warnings
+        report.warnings += reading.notices
         report.understood += reading.understood
         if reading.held_ids:
             self.mending.settle_named(pl.concat(reading.held_ids))

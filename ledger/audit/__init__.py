@@ -1,4 +1,4 @@
-"""Proof that the books are right: hashes, control totals, SQL invariants and a replay."""
+"""The audit: check hashes, control totals and SQL invariants, and recompute every entry."""
 
 from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
@@ -35,8 +35,8 @@ class AuditReport:
 def audit(store: Store, runner: Runner, first_run: int = 1) -> AuditReport:
     """Check the whole store, or only the rows and members of the runs from `first_run` on."""
     report = AuditReport(store.state.run, store.state.hash)
-    with store.twin() as whole, ThreadPoolExecutor(1) as beside:
-        records = beside.submit(_check_records, whole, first_run)
+    with store.twin() as unrewound, ThreadPoolExecutor(1) as background:
+        records = background.submit(_check_records, unrewound, first_run)
         books: dict[str, list[str]] = {}
         try:
             if store.state.option is not None:

@@ -50,7 +50,7 @@ def broken_seals(store: Store, first_run: int = 1) -> Iterator[str]:
 
 def _broken_blocks(store: Store, table: str, seals: list[tuple[int, Seal]]) -> Iterator[str]:
     where = f"where id between {seals[0][1].first_id:d} and {seals[-1][1].last_id:d}"
-    # A seal passes over empty columns, so they need not be read.
+    # A seal's hash ignores empty columns, so they need not be read.
     rows = store.frame(f"select {', '.join(store.filled_columns(table))} from {table} {where}")
     rows = rows if rows["id"].is_sorted() else rows.sort("id")
     ids = rows["id"].rechunk()

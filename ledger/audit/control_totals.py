@@ -24,8 +24,8 @@ def wrong_totals(store: Store, first_run: int) -> Iterator[str]:
                     f"Run {run}, {label}: expected {expected[0]} entries of {expected[-1]} in all, "
                     f"found {actual[0]} of {actual[1]}."
                 )
-    for run, name, read, placed in store.rows(
-        "select run, name, rows_read, rows_loaded + rows_repeated + rows_held as placed "
-        "from files where rows_read <> placed"
+    for run, name, read, accounted in store.rows(
+        "select run, name, rows_read, rows_loaded + rows_repeated + rows_held as accounted "
+        "from files where rows_read <> accounted"
     ):
-        yield f"Run {run}, {name}: {read} rows were read, but {placed} loaded, repeated or held."
+        yield f"Run {run}, {name}: {read} rows were read, but {accounted} loaded, repeated or held."

@@ -1,7 +1,7 @@
 """What must hold of any books. Each is plain SQL that shares no code with the rules.
 
 A query gives the members that offend. It can use the partition's `posted` entries, their `sums`
-by account, its `places` in schemes, and its `counted_events`.
+by account, its `memberships` of schemes, and its `counted_events`.
 """
 
 from collections.abc import Iterator
@@ -13,7 +13,7 @@ from schema.partitions import Partition
 from schema.store.reader import Store
 
 _REPEATS_A_YEAR = "count(*) > bit_count(bit_or(1::ubigint << (year & 63)::ubigint))"
-"""More rows than years. Grouping every row by its whole identity would be far slower."""
+"""Whether a group has two rows in one year: a quick filter before the exact, slower check."""
 
 INVARIANTS = {
     "an entry is not its base and factor, rounded half away from zero": """
@@ -38,7 +38,7 @@ INVARIANTS = {
             and member in (select member from posted where amount < 0)
         group by member, type, year having sum(amount) < 0""",
     "there are rights in a regime that has no weight": """
-        select member from sums left join places using (member, scheme)
+        select member from sums left join memberships using (member, scheme)
         where amount <> 0 and (new_share is null
             or (account = 'balance' and new_share = 0)
             or (account = 'old_rights' and new_share = 1000000000000))""",
@@ -90,7 +90,7 @@ def broken_invariants(store: Store, books: Books, partitions: list[Partition]) -
             **frames,
         )
         views = f"""with posted as not materialized (from entries {where}),
-            places as (from {store.current("standings")} {where}),
+            memberships as (from {store.current("standings")} {where}),
             counted_members as (from {store.in_force("members")} {where}),
             counted_earnings as not materialized (from {store.in_force("earnings")} {where}),
             counted_events as (

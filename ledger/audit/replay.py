@@ -1,4 +1,4 @@
-"""Working the books out again from the opening, and expecting no difference."""
+"""Recompute the books from the opening, and report where the stored entries differ."""
 
 from collections.abc import Iterator
 

@@ -1,4 +1,4 @@
-"""Keeping two cores busy with one file."""
+"""Reading the next piece of a file in the background, while this one is processed."""
 
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor

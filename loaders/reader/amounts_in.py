@@ -1,4 +1,4 @@
-"""Refusing a file whose title or headings say that its amounts are not the fund's."""
+"""Refusing a file whose title or headings name another currency, or a unit such as thousands."""
 
 from dataclasses import dataclass
 
@@ -17,19 +17,19 @@ class AmountsIn:
     """The fund's."""
 
     def checked(self, titles: str) -> list[str]:
-        """Warnings. What a heading says for sure is added to the placement's currencies."""
+        """Refuse the file, or give its notices. A heading's currency is added to `placement`."""
         self._refuse_foreign_parameters()
         places = self.placement.places_of(self.headings.of_type("money"))
-        warnings = [each for index in places for each in self._heading(index)]
+        notices = [each for index in places for each in self._heading(index)]
         if places:
             in_headings = any(index in self.placement.currencies for index in places)
-            for unit in self._foreign(units_in(titles))[:1]:
-                warnings += self._confirmed(unit, "above its header", in_headings)
-        return warnings
+            if unit := self._first_foreign(units_in(titles)):
+                notices += self._confirmed(unit, "above its header", in_headings)
+        return notices
 
-    def _foreign(self, units: list[Unit]) -> list[Unit]:
+    def _first_foreign(self, units: list[Unit]) -> Unit | None:
         own = (self.currency, FRANCS) if self.currency in KEPT_IN_FRANCS else (self.currency,)
-        return [unit for unit in units if unit.currency not in own]
+        return next((unit for unit in units if unit.currency not in own), None)
 
     def _refuse_foreign_parameters(self) -> None:
         for index in self.placement.places_of(self.headings.of_type("decimal")):
@@ -38,11 +38,11 @@ class AmountsIn:
 
     def _heading(self, index: int) -> list[str]:
         heading, currencies = self.placement.header[index], self.placement.currencies
-        for unit in self._foreign(units_in(heading, heading=True))[:1]:
+        if unit := self._first_foreign(units_in(heading, heading=True)):
             if unit.currency is None:
                 raise self._to_convert(index, "a multiple or a fraction of the currency")
             if index in currencies:
-                break
+                return []
             if unit.currency == FRANCS:
                 return self._confirmed(unit, f"in the heading '{heading}'", in_headings=False)
             if (unit.currency, self.currency) != ("BEF", "EUR"):
@@ -58,7 +58,10 @@ class AmountsIn:
         )
 
     def _confirmed(self, unit: Unit, where: str, in_headings: bool) -> list[str]:
-        """A title may speak of all the amounts, of some years' or of none: it decides nothing."""
+        """Refuse unless the currency is declared, or given by a heading or a column.
+
+        A title alone never converts amounts, since it may refer to only some of them.
+        """
         options, spec = self.headings.options, self.headings.spec
         said, stated = f"has '{unit.words}' {where}", options.currency
         if stated:

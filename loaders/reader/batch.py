@@ -17,7 +17,7 @@ FAULTS = pl.Schema(
 """`cells` is JSON: in our own spelling where a cell could be read, else as the file has it."""
 
 UNCONFIRMED = " (?)"
-"""Added to a cell of a held row that could otherwise load before somebody has looked at it."""
+"""Marks a cell in the export of held rows, so that the row cannot load again unchecked."""
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ class Reading:
     """The lists are complete once the batches have been read."""
 
     batches: Iterator[Batch]
-    warnings: list[str] = field(default_factory=list)
+    notices: list[str] = field(default_factory=list)
     understood: list[str] = field(default_factory=list)
     """The format, columns and conventions, in words."""
     parts: int = 1

@@ -17,7 +17,7 @@ PERIOD_LETTER = "#period letter"
 def without_blank_rows(piece: pl.DataFrame, placement: Placement) -> pl.DataFrame:
     if piece.is_empty():
         return piece
-    # One column with something on every row settles it, at almost no cost.
+    # Shortcut: if one column is filled on every row, no row is blank.
     telling = piece[cell(next(iter(placement.columns.values()), 0))]
     if not telling.has_nulls() and (
         TIDY in piece or (str(telling.min()) > " " and str(telling.max()) < "\x80")

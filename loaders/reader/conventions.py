@@ -15,15 +15,17 @@ from schema.settings.reading import DateOrder, DecimalMark, FileOptions, ReadOpt
 
 _SAMPLE_ROWS = 5_000
 _CONCLUSIVE = 1_000
-"""So many amounts that prove one mark, and none the other, spare a large file a second reading."""
+"""If this many sampled amounts prove one mark and none the other, the rest is not scanned."""
 
 
 @dataclass
 class _Tally:
+    """A file's evidence for each of two conventions, such as decimal point and decimal comma."""
+
     proofs: Counter[str] = field(default_factory=Counter)
-    """How many values can be read in only this way."""
-    doubtful: tuple[int, str] | None = None
-    """The first value that can be read in both ways, after its line."""
+    """By convention, how many values can be read only under it."""
+    ambiguous: tuple[int, str] | None = None
+    """The line and text of the first value that can be read under both."""
     first_proofs: dict[str, tuple[int, str]] = field(default_factory=dict)
 
     def add(self, cells: pl.DataFrame, readable: pl.DataFrame) -> None:
@@ -33,7 +35,7 @@ class _Tally:
             if decisive.height:
                 self.proofs[this.name] += decisive.height
                 self.first_proofs.setdefault(this.name, decisive.row(0))
-        self.doubtful = self.doubtful or next(cells.filter(one & other).iter_rows(), None)
+        self.ambiguous = self.ambiguous or next(cells.filter(one & other).iter_rows(), None)
 
     @property
     def leader(self) -> str | None:
@@ -42,7 +44,7 @@ class _Tally:
 
     @property
     def example(self) -> str:
-        shown = [self.doubtful] if self.doubtful else sorted(self.first_proofs.values())
+        shown = [self.ambiguous] if self.ambiguous else sorted(self.first_proofs.values())
         return " and ".join(f"line {line} has '{value}'" for line, value in shown)
 
 
@@ -50,7 +52,7 @@ class _Tally:
 class Conventions:
     file: str
     spec: TableSpec
-    habits: ReadOptions
+    defaults: ReadOptions
     declared: FileOptions
     separator: str | None
     every_piece: Callable[[], Iterator[pl.DataFrame]]
@@ -83,13 +85,13 @@ class Conventions:
     def _decided_mark(self, tally: _Tally) -> DecimalMark:
         if tally.leader:
             return "point" if tally.leader == "point" else "comma"
-        if not tally.proofs and not tally.doubtful:
+        if not tally.proofs and not tally.ambiguous:
             return "point"
-        # Between commas, a decimal comma is the exception: 103.214 is an index.
-        if self.separator == "," and not (tally.doubtful and "," in tally.doubtful[1]):
+        # Comma-separated files seldom use a decimal comma, so read 103.214 as a decimal.
+        if self.separator == "," and not (tally.ambiguous and "," in tally.ambiguous[1]):
             return "point"
-        if self.habits.decimal_mark:
-            return self.habits.decimal_mark
+        if self.defaults.decimal_mark:
+            return self.defaults.decimal_mark
         raise Refused(
             f"{self.file} is ambiguous: {tally.example}, and the file does not show whether its "
             "decimal mark is a point or a comma. Say so with "
@@ -98,19 +100,19 @@ class Conventions:
         )
 
     def _decided_order(self, tally: _Tally) -> DateOrder:
-        habit, leader = self.habits.date_order, tally.leader
-        if not tally.doubtful and (leader or not tally.proofs):
+        default, leader = self.defaults.date_order, tally.leader
+        if not tally.ambiguous and (leader or not tally.proofs):
             return "month-first" if leader == "month-first" else "day-first"
-        if habit and leader in (habit, None):
-            return habit
-        # A few slips are held. Any more, and the doubtful dates could go either way too.
-        if leader and not habit and tally.proofs[leader] >= 0.9 * tally.proofs.total():
+        if default and leader in (default, None):
+            return default
+        # Follow a 90% majority and hold the other rows. With less, the order is unknown.
+        if leader and not default and tally.proofs[leader] >= 0.9 * tally.proofs.total():
             return "month-first" if leader == "month-first" else "day-first"
-        if habit:
+        if default:
             line, value = tally.first_proofs[str(leader)]
             raise Refused(
-                f'{self.file} is ambiguous: fund.toml has date_order = "{habit}", but line {line} '
-                f"has '{value}'. Give this file's order with "
+                f'{self.file} is ambiguous: fund.toml has date_order = "{default}", but line '
+                f"{line} has '{value}'. Give this file's order with "
                 f"{flag_or(self.spec, '--date-order')}a source profile."
             )
         raise Refused(
@@ -123,7 +125,7 @@ class Conventions:
     def _cells(
         self, piece: pl.DataFrame, types: tuple[str, ...]
     ) -> Iterator[tuple[pl.Series, pl.Series]]:
-        """Lines and values, of the cells that follow a convention and are in their column."""
+        """The lines and texts of the cells of these types, less damaged rows and stored numbers."""
         sound = piece.filter(pl.col(DAMAGE).is_null()) if DAMAGE in piece else piece
         for column in self.spec.columns:
             if column.type in types and column.name in sound:

@@ -1,4 +1,4 @@
-"""A text file of any encoding and line end, packed or not, as blocks of whole UTF-8 lines."""
+"""A text file of any encoding and line end, gzipped or not, as blocks of whole UTF-8 lines."""
 
 import codecs
 import gzip

@@ -1,4 +1,4 @@
-"""CSV and its kin. Polars parses the plain rows; a damaged line costs only itself."""
+"""CSV and other delimited text. Polars parses the plain rows; a damaged line is held alone."""
 
 import re
 from collections import Counter
@@ -47,7 +47,7 @@ def delimited_grid(file: TextFile, headings: Headings) -> Grid:
         body.pieces,
         file.parts,
         separator,
-        body.warnings,
+        body.notices,
         "\n".join(lines[:index]),
     )
 
@@ -57,7 +57,7 @@ class _Body:
         self, file: TextFile, splitter: Splitter, header: list[str], sample: list[str], above: int
     ) -> None:
         self._file, self._splitter, self._above = file, splitter, above
-        self.warnings: list[str] = []
+        self.notices: list[str] = []
         self.named = max((at for at, name in enumerate(header, 1) if name.strip()), default=1)
         self._width = self._usual_width(len(header), sample[:_SAMPLE_ROWS])
         self._widest = max(self._width, len(header))
@@ -105,7 +105,7 @@ class _Body:
         return pl.concat([self._trimmed(sound), odd], how="diagonal").sort(LINE), len(lines)
 
     def _is_tidy(self, block: bytes, rows: int) -> bool:
-        """Whether its cells are ASCII from the comma up, so without blanks and without '#+."""
+        """Whether the cells have only ASCII from the comma up: no blanks, quotes, # or +."""
         # Read as signed, the bytes of other characters are below the comma too.
         below = np.count_nonzero(np.frombuffer(block, np.int8) < ord(","))
         in_each_row = self._width if self._splitter.separator < "," else 1
@@ -122,7 +122,7 @@ class _Body:
         return None
 
     def _read(self, block: bytes) -> pl.DataFrame:
-        # A first row of our own: Polars would unpack a block that starts like a packed file.
+        # Prepend a dummy row, or Polars would decompress a block that starts like a gzip file.
         opening = self._splitter.separator.join("0" * self._width).encode() + b"\n"
         return pl.read_csv(
             opening + block,
@@ -176,10 +176,10 @@ class _Body:
         return record.damage or (CUT_SHORT if len(record.fields) < self.named else None)
 
     def _note_comments(self) -> None:
-        self.warnings[:] = ["lines that start with '# ' are taken for comments."]
+        self.notices[:] = ["lines that start with '# ' are taken for comments."]
 
     def _ended(self, before: pl.DataFrame, piece: pl.DataFrame, block: bytes) -> pl.DataFrame:
-        """A last line with no line end may have lost the end of its last field."""
+        """Mark a last line with no line end as damaged, if its last field looks cut short."""
         name, last_line = cell(self.named - 1), block.rpartition(b"\n")[2].decode()
         rows = pl.concat([before, piece.tail(_SAMPLE_ROWS)], how="diagonal")
         if rows.height <= _ROWS_THAT_SET_A_PATTERN or self._width > self.named:
@@ -200,7 +200,7 @@ def _looks_cut(last: str, others: list[str]) -> bool:
 
 
 def _cut_at_open_quote(block: bytes) -> tuple[bytes, bytes]:
-    """The block, and its last lines apart if a quoted cell in them may go on in the next one."""
+    """Split off the block's last lines if a quoted cell in them may go on in the next block."""
     if b'"' not in block or not block.endswith(b"\n"):
         return block, b""
     # Leave a stretch of lines with balanced quotes before the cut, so that it splits no cell.

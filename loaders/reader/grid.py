@@ -11,7 +11,7 @@ DAMAGE = "#damage"
 RAW = "#raw"
 """The text of a damaged row."""
 TIDY = "#tidy"
-"""Present where the cells are known to be ASCII with nothing to trim, unescape or doubt."""
+"""Present where the cells are known to be ASCII with nothing to trim, unescape or check."""
 ROWS_PER_PIECE = 500_000
 
 Row = Sequence[str | None]
@@ -35,7 +35,7 @@ class Grid:
     parts: int = 1
     """About how many pieces there are."""
     separator: str | None = None
-    warnings: list[str] = field(default_factory=list)
+    notices: list[str] = field(default_factory=list)
     titles: str = ""
     """The text above the header."""
 

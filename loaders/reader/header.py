@@ -33,7 +33,7 @@ _UNIT = re.compile(
     r"(.+?)(?:[\W_]+(?:in|en))?[\W_]*?(€|\$|£|(?<![a-z])[a-z]{2,5})\W*", re.IGNORECASE
 )
 _OTHER_COLUMNS = ("employee", "employé", "land", "taak", "kids", "part-time")
-"""Usual headings that are a letter or two from one of ours, and no slip of the pen."""
+"""Usual headings that are a letter or two from one of ours, but are not typing errors."""
 _KNOWN = {folded(name) for name in (*COLUMN_NAMES, *_OTHER_COLUMNS)}
 
 
@@ -47,7 +47,7 @@ def _one_slip_apart(typed: str, word: str) -> bool:
 
 
 class UnknownColumn(Refused):
-    """In a table that may have no other columns than its own."""
+    """An unknown heading, in a table that allows no extra columns."""
 
     heading = ""
 
@@ -128,24 +128,26 @@ class Headings:
         return not self._missing(self._placed(row))
 
     def placement(self, row: Row) -> Placement:
-        """The columns of the header `row`. A header that leaves any doubt is refused."""
+        """The columns of the header `row`. An ambiguous or incomplete header is refused."""
         found = self._placed(row)
         for name in self.options.values:
             if name not in self._columns:
                 hint = suggestion(name, self._columns)
                 raise Refused(f"{self.file}: {self.spec.name} have no column '{name}'. {hint}")
-        for name, first, second in found.twice:
+        if found.twice:
+            name, first, second = found.twice[0]
             raise Refused(
                 f"{self.file}: both '{first}' and '{second}' could be the column {name}. Remove "
                 f"one, or choose with {self._naming(name)}."
             )
-        for heading in found.unknown if self.spec.closed and found.columns else ():
+        if found.unknown and self.spec.closed and found.columns:
+            heading = found.unknown[0]
             hint = suggestion(heading, self._columns)
             refusal = UnknownColumn(f"{self.file}: unknown column '{heading}'. {hint}")
             refusal.heading = heading
             raise refusal
-        for name in self._missing(found):
-            raise Refused(self._lacks(name, found))
+        if missing := self._missing(found):
+            raise Refused(self._lacks(missing[0], found))
         if HELD_ID in found.columns:
             found.unknown.clear()
         for heading in found.unknown:
@@ -166,7 +168,7 @@ class Headings:
         return f"{flag_or(self.spec, f'--column {name}=HEADING')}`columns` in fund.toml"
 
     def _refuse_if_mistyped(self, heading: str, found: Placement) -> None:
-        """Left out, a column takes its default: `dayz` would give everyone a full year."""
+        """Refuse a likely typing error: ignoring `dayz` would give everyone a full year."""
         absent = {word: name for word, name in self._spellings.items() if name not in found.names}
         key = folded(_BRACKETS.sub("", heading))
         if key in absent or not (key in _KNOWN or key.startswith("employee")):
@@ -197,10 +199,10 @@ class Headings:
                 if name and name not in settled:
                     self._put(found, found.columns, name, index)
                     del left[index]
-        if "member_id" not in found.columns:
-            for index in [index for index, key in keys.items() if key in self._national][:1]:
-                found.columns["member_id"] = index
-                left.pop(index, None)
+        national = [index for index, key in keys.items() if key in self._national]
+        if national and "member_id" not in found.columns:
+            found.columns["member_id"] = national[0]
+            left.pop(national[0], None)
         if HELD_ID in found.header:
             marks = (name for name in (HELD_ID, HELD_TABLE, DISCARD) if name in found.header)
             found.columns |= {name: found.header.index(name) for name in marks}
@@ -215,7 +217,7 @@ class Headings:
         return found
 
     def _place_amounts_with_units(self, found: Placement) -> None:
-        """For want of a plainer one, "Loon (NLG)" is the column. Its unit is judged later."""
+        """Take "Loon (NLG)" as the amount if no plainer heading is. `AmountsIn` checks the unit."""
         lacking = set(self.of_type("money")) - found.names
         for heading in list(found.unknown) if lacking and found.columns else ():
             named = (

@@ -104,5 +104,5 @@ def _as_text(value: Any) -> str | None:
 
 
 def _encodable(text: str) -> str:
-    """JSON can spell half of a character, which no frame takes."""
+    """Replace lone surrogates, which JSON allows and Polars does not."""
     return text.encode(errors="replace").decode()

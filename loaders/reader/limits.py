@@ -1,4 +1,4 @@
-"""What a file may be at most. Each limit is well above real use."""
+"""Limits on the size of an input file. Each limit is well above real use."""
 
 from pathlib import Path
 
@@ -8,7 +8,7 @@ FILE_BYTES = 64 * 10**9
 LINE_BYTES = 100_000
 COLUMNS = 1_000
 PACKING_RATIO = 250
-"""Tables pack some 5 to 30 times. Far more is the mark of a file made to fill a disk."""
+"""Tables compress some 5 to 30 times. Far more suggests a decompression bomb."""
 RATIO_FROM_BYTES = 50 * 10**6
 WHOLE_FILE_BYTES = 1_000 * 10**6
 """For what cannot be read in parts: a workbook, unpacked."""
@@ -19,7 +19,7 @@ LINES_IN_A_CELL = 20
 
 
 def checked_size(path: Path) -> int:
-    """The size of a file that can be read, and read twice."""
+    """The file's size. Empty files are refused, and so are pipes, which cannot be read twice."""
     try:
         size = path.stat().st_size
     except OSError as error:

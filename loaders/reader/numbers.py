@@ -31,7 +31,7 @@ def _valid(mark: DecimalMark) -> str:
 
 
 def _bare(text: pl.Series) -> tuple[pl.Series, pl.Series | None]:
-    """Digits, marks and spaces after a plain minus; and the currency that stood beside them."""
+    """Each number without its currency and with any minus in front; and the currencies."""
     if text.str.contains("^-?[0-9][0-9.,]*$").all():
         return text, None
     text = text.str.strip_chars(BLANKS).str.replace_many(_LOOKALIKES)
@@ -69,7 +69,7 @@ def _with_point(bare: pl.Series, mark: DecimalMark) -> pl.Series:
 
 
 def _as_cents(text: pl.Series) -> pl.Series:
-    """Text with a point and no more than two decimals that count."""
+    """Cents from text that has a decimal point and at most two significant decimals."""
     return text.cast(pl.Decimal(18, CENTS), strict=False).to_physical().cast(pl.Int64)
 
 
@@ -98,7 +98,7 @@ def amounts(
 def _if_all_in_cents(text: pl.Series, mark: DecimalMark) -> pl.Series | None:
     """The quick way, for a column in which every amount has two decimals."""
     point = _MARKS[mark][0]
-    # With a character before the point, no sign can hide among the decimals.
+    # Require a character before the point, or ".-5" would become -5 once the point is removed.
     if not (text.str.len_bytes() > 3).all():
         return None
     if not (text.cast(pl.Binary).bin.get(-3) == ord(point)).all():
@@ -112,7 +112,7 @@ def _if_all_in_cents(text: pl.Series, mark: DecimalMark) -> pl.Series | None:
 
 
 def _without_common_currency(text: pl.Series) -> tuple[pl.Series, str | None]:
-    """A spreadsheet writes the same currency sign beside every amount of a column."""
+    """Strip a currency sign that every amount has, as spreadsheets write them, and return it."""
     around = _AROUND_DIGITS.fullmatch(str(text.first(ignore_nulls=True)))
     before, after = around.groups() if around else ("", "")
     unit = CURRENCIES.get((before + after).strip(BLANKS).lower())
@@ -127,8 +127,8 @@ def _odd_amounts(
     point = _MARKS[mark][0]
     bare, units = _bare(text)
     # Where points are decimal, 12.340 is as likely a slip for 12,340 as it is 12.34.
-    doubtful = bare.str.contains(f"^-?[1-9][0-9]{{0,2}}[{point}][0-9]{{3}}$").fill_null(False)
-    exact = _with_point(bare, mark).set(doubtful, None)
+    ambiguous = bare.str.contains(f"^-?[1-9][0-9]{{0,2}}[{point}][0-9]{{3}}$").fill_null(False)
+    exact = _with_point(bare, mark).set(ambiguous, None)
     if stored is not None:
         exact = text.zip_with(stored.fill_null(False), exact)
     whole_cents = exact.str.contains(r"^-?[0-9]*(?:\.[0-9]{1,2}0*)?$").fill_null(False)

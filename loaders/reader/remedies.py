@@ -1,4 +1,4 @@
-"""Advice that suits the table: only those that `load` takes have its flags."""
+"""Advice in error messages. A flag of `load` is suggested only for tables that `load` reads."""
 
 from schema.columns import TableSpec
 

@@ -16,7 +16,7 @@ _SEPARATORS = ",;|\t"
 
 @dataclass
 class SecondHeaders:
-    """Refuses a file in which another table starts. Repeats at page breaks do no harm."""
+    """Refuses a file in which another table starts. The same header may repeat on each page."""
 
     headings: Headings
     placement: Placement
@@ -83,17 +83,17 @@ def _as_read(placement: Placement) -> dict[int, tuple[str, ...]]:
 
 
 def slipped_cents(piece: pl.DataFrame, headings: Headings, placement: Placement) -> list[str]:
-    """Warnings, for a file separated by commas, of `41000,50` read as an amount and a text."""
+    """Notices where a comma-separated file seems to split `41000,50` over two columns."""
     sample, texts = piece.head(_SAMPLE_ROWS), placement.places_of(headings.of_type("text"))
-    warnings = []
+    notices = []
     for index in placement.places_of(headings.of_type("money")):
         heading = "".join(placement.header[index + 1 : index + 2])
         if index + 1 in texts or heading in placement.unknown:
             amounts, after = sample[cell(index)], sample[cell(index + 1)].drop_nulls()
             whole = amounts.str.contains(r"^-?[0-9]+$|^[0-9]{1,3}(?:[. ][0-9]{3})+$").all()
             if whole and after.n_unique() > 1 and after.str.contains("^[0-9]{2}$").all():
-                warnings.append(
+                notices.append(
                     f"no amount has decimals, and '{heading}' after it is always two digits. If "
                     "those are the cents, export the file again with semicolons or quotes."
                 )
-    return warnings
+    return notices

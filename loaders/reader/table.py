@@ -34,7 +34,7 @@ def read_table(
     declared: FileOptions | None = None,
     currency: str = "EUR",
 ) -> Reading:
-    """Read a file under the fund's habits, `options`, and what is `declared` of this one file.
+    """Read a file under the fund's default `options` and those `declared` for this file.
 
     Amounts come back in `currency`. Every row is in some batch, as a row or as a fault.
     """
@@ -47,44 +47,51 @@ def has_table(path: Path, spec: TableSpec, options: ReadOptions, declared: FileO
     return headings.fit(open_grid(path, headings).header)
 
 
-def _merged(habits: ReadOptions, declared: FileOptions) -> FileOptions:
+def _merged(defaults: ReadOptions, declared: FileOptions) -> FileOptions:
     return declared.model_copy(
         update={
-            "encoding": declared.encoding or habits.encoding,
-            "separator": declared.separator or habits.separator,
-            "columns": habits.columns | declared.columns,
-            "ignore": habits.ignore + declared.ignore,
+            "encoding": declared.encoding or defaults.encoding,
+            "separator": declared.separator or defaults.separator,
+            "columns": defaults.columns | declared.columns,
+            "ignore": defaults.ignore + declared.ignore,
         }
     )
 
 
 class _Table:
     def __init__(
-        self, path: Path, spec: TableSpec, habits: ReadOptions, declared: FileOptions, currency: str
+        self,
+        path: Path,
+        spec: TableSpec,
+        defaults: ReadOptions,
+        declared: FileOptions,
+        currency: str,
     ) -> None:
-        self._file, self._spec, self._options = path.name, spec, _merged(habits, declared)
+        self._file, self._spec, self._options = path.name, spec, _merged(defaults, declared)
         self._headings = headings = Headings(path.name, spec, self._options)
         self._grid = open_grid(path, headings)
         self._placement = headings.placement(self._grid.header)
-        self._doubts: list[str] = []
+        self._notices: list[str] = []
         self._second_headers = None
         if HELD_ID not in self._placement.columns:
             self._refuse_unmet(declared)
-            self._doubts = AmountsIn(headings, self._placement, currency).checked(self._grid.titles)
+            self._notices = AmountsIn(headings, self._placement, currency).checked(
+                self._grid.titles
+            )
             if not self._options.layout:
                 self._second_headers = SecondHeaders(
                     headings, self._placement, self._grid.separator
                 )
         self._small: list[pl.DataFrame] | None = None
         self._conventions = Conventions(
-            path.name, spec, habits, declared, self._grid.separator, self._every_piece
+            path.name, spec, defaults, declared, self._grid.separator, self._every_piece
         )
         self._typist = Typist(self._conventions, currency)
         self._totals = Totals(path.name, spec, bool(self._placement.by_year))
         self.reading = Reading(self._batches(), parts=self._grid.parts)
 
     def _refuse_unmet(self, declared: FileOptions) -> None:
-        """A declared heading that is not found would leave a default or another column in force."""
+        """Refuse a declared heading that is missing, or a default would silently replace it."""
         placement, ours = self._placement, [each.name for each in self._spec.columns]
         yearly = {name for columns in placement.by_year.values() for name in columns}
         for name, heading in declared.columns.items():
@@ -114,14 +121,14 @@ class _Table:
         if len(first) < 2:
             self._small = first
         if first and self._grid.separator == "," and HELD_ID not in self._placement.columns:
-            self._doubts += slipped_cents(first[0], self._headings, self._placement)
+            self._notices += slipped_cents(first[0], self._headings, self._placement)
         previous = None
         for piece in chain(first, pieces):
             if previous is not None:
                 yield self._batch(previous)
             previous = piece
         if previous is None:
-            self.reading.warnings.append(f"{self._file} has a header and no rows.")
+            self.reading.notices.append(f"{self._file} has a header and no rows.")
         else:
             yield from self._last_batches(previous)
         self._describe()
@@ -137,8 +144,8 @@ class _Table:
         typed = self._typist.typed(last)
         if not labelled and not self._totals.agrees(typed.stated):
             yield typed.batch
-        elif warning := self._totals.check(typed.stated):
-            self.reading.warnings.append(warning)
+        elif notice := self._totals.check(typed.stated):
+            self.reading.notices.append(notice)
         else:
             self.reading.understood.append(f"line {last[LINE][0]} is a total that the rows match")
 
@@ -150,7 +157,7 @@ class _Table:
             if filled[-notes] > 1 or HELD_ID in self._placement.columns:
                 break
             if self._totals.is_labelled(self._named(piece.slice(-notes - 1, 1))):
-                self.reading.warnings.append(
+                self.reading.notices.append(
                     f"{self._file}: the notes below the total, from line {piece[LINE][-notes]}, "
                     "are not read."
                 )
@@ -172,7 +179,7 @@ class _Table:
         if HELD_TABLE in cells:
             table = pl.col(HELD_TABLE).str.strip_chars().fill_null(self._spec.name)
             for other in cells.filter(table != self._spec.name)[HELD_TABLE].unique().sort():
-                self.reading.warnings.append(
+                self.reading.notices.append(
                     f"{self._file} also has rows for `pensionbook load {other}`."
                 )
             cells = cells.filter(table == self._spec.name)
@@ -205,9 +212,9 @@ class _Table:
         currencies = {self._options.currency, *placement.currencies.values()}
         lines += [f"amounts in {code}" for code in sorted(filter(None, currencies))]
         self.reading.understood[:0] = lines
-        warnings = [*self._grid.warnings, *self._doubts]
+        notices = [*self._grid.notices, *self._notices]
         if placement.unknown:
-            warnings.append(f"columns not read: {', '.join(placement.unknown)}.")
-        self.reading.warnings[:] = dict.fromkeys(
-            [*self.reading.warnings, *(f"{self._file}: {line}" for line in warnings)]
+            notices.append(f"columns not read: {', '.join(placement.unknown)}.")
+        self.reading.notices[:] = dict.fromkeys(
+            [*self.reading.notices, *(f"{self._file}: {line}" for line in notices)]
         )

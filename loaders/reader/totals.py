@@ -66,7 +66,7 @@ class Totals:
         return bool(sums) and all(self._sums[key] == cents for key, cents in sums.items())
 
     def check(self, stated: pl.DataFrame) -> str | None:
-        """Refuse the file if its rows do not add up to `stated`; warn if that cannot be told."""
+        """Refuse the file if its rows do not add up to `stated`. If unsure, give a notice."""
         place = f"{self._file}, line {stated[LINE][0]}"
         sums = self._summed(stated)
         if self.agrees(stated):

@@ -1,4 +1,4 @@
-"""A multiple or a currency that a title or a heading names. Amounts are never guessed at."""
+"""Finding a currency, or a multiple such as "in thousands", in a title or a heading."""
 
 import re
 from dataclasses import dataclass
@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from loaders.reader.vocabulary import CURRENCIES
 
 FRANCS = "francs"
-"""Of a country that the text does not name."""
+"""Stands for the currency where the text says francs, but not of which country."""
 KEPT_IN_FRANCS = ("BEF", "CHF", "FRF", "LUF", "XAF", "XOF", "XPF")
 
 _IN = r"(?:\b(?:en|in)[^\S\n]+|[(\[]\s*)"

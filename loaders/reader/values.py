@@ -39,6 +39,8 @@ class Typed:
 
 @dataclass
 class Typist:
+    """Turns a piece's text cells into typed values, and sets its faulty rows apart."""
+
     conventions: Conventions
     currency: str
     """The fund's."""
@@ -211,14 +213,15 @@ def _kept_cells(columns: list[Column], cells: pl.DataFrame) -> list[pl.Expr]:
     for column in columns:
         value = pl.col(column.name)
         text = (as_decimal(value) if column.type == "money" else value).cast(pl.String)
-        doubtful = pl.col(DAMAGE).is_not_null() & (column in last_required)
+        ambiguous = pl.col(DAMAGE).is_not_null() & (column in last_required)
         if column.name in cells:
             as_written = pl.col(_written(column.name)).str.strip_chars(words.BLANKS)
             text = text.fill_null(as_written.replace("", None))
             if column.type in ("money", "decimal", "date"):
-                # Among held rows only, 12.345 or 03/13/1970 could pass under another convention.
-                doubtful |= value.is_null() & text.str.contains(_OTHER_CONVENTION)
+                # Mark 12.345 or 03/13/1970: in a file of held rows alone, the reader could
+                # settle on another convention and accept them.
+                ambiguous |= value.is_null() & text.str.contains(_OTHER_CONVENTION)
         unconfirmed = text.fill_null("").str.strip_suffix(UNCONFIRMED.strip()).str.strip_chars()
         marked = (unconfirmed + UNCONFIRMED).str.strip_chars()
-        kept.append(pl.when(doubtful).then(marked).otherwise(text).alias(column.name))
+        kept.append(pl.when(ambiguous).then(marked).otherwise(text).alias(column.name))
     return kept

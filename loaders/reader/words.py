@@ -1,4 +1,4 @@
-"""Text, choices and whole numbers. A value that cannot be read comes back empty."""
+"""Parsing text, choices and whole numbers. A value that cannot be read comes back empty."""
 
 import re
 import unicodedata
@@ -30,7 +30,7 @@ def by_value(
 
 
 def texts(text: pl.Series, escaped: bool) -> pl.Series:
-    """Trimmed, and with each accent in one spelling. If `escaped`, less an export's apostrophe."""
+    """Trimmed, and with each accent in one spelling. `escaped` undoes spreadsheet escapes too."""
     if text.str.contains(r"^[!-&(-<>-~](?:[ -~]*[!-~])?$").all():
         return text
     text = trimmed(text).str.normalize("NFC").str.replace_all("\r\n?", "\n")

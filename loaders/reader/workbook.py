@@ -143,12 +143,12 @@ def _text_of(book: fastexcel.ExcelReader, name: str) -> pl.DataFrame:
 def _with_numbers_marked(
     book: fastexcel.ExcelReader, name: str, text: pl.DataFrame
 ) -> pl.DataFrame:
-    # Text has no truth value, so this tells the number 12.345 from the text "12.345".
+    # Read as booleans, text cells are null. That tells the number 12.345 from the text "12.345".
     stored = _load(book, name, "boolean").to_polars()
     flags = [column.is_not_null().alias(native(cell(index))) for index, column in enumerate(stored)]
     # As text, numbers come rounded to 9 decimals: too few for a death rate, too many for a wage.
-    doubtful = pl.all().str.contains(r"^(?:-?[0-9]+\.[0-9]{6,}|0)$")
-    if not any(text.select(doubtful.any()).row(0)):
+    ambiguous = pl.all().str.contains(r"^(?:-?[0-9]+\.[0-9]{6,}|0)$")
+    if not any(text.select(ambiguous.any()).row(0)):
         return text.hstack(flags)
     floats = _load(book, name, "float").to_polars()
     exact = (

@@ -32,7 +32,7 @@ def read_legacy(file: Path, rules: Rules) -> tuple[pl.DataFrame, pl.DataFrame]:
     declared = declared_for(file, settings, legacy.LEGACY.name)
     reading = read_table(file, legacy.LEGACY, settings.input, declared, settings.currency)
     batches = list(reading.batches)
-    for warning in reading.warnings:
+    for warning in reading.notices:
         log.warning("%s", warning)
     rows = pl.concat([_ROWS.to_frame(), *(each.rows for each in batches)], how="diagonal_relaxed")
     if "year" in rows and (others := set(rows["year"].drop_nulls()) - {rules.opening_year}):

@@ -16,7 +16,7 @@ HEADER = "member_id,year,earnings\n"
 class Read:
     rows: pl.DataFrame
     faults: pl.DataFrame
-    warnings: list
+    notices: list
 
     def __getitem__(self, name):
         return self.rows[name].to_list()
@@ -38,7 +38,7 @@ def read(path, content=None, spec=EARNINGS, habits=None, **declared):
     batches = list(reading.batches)
     rows = pl.concat([batch.rows for batch in batches] or [pl.DataFrame()], how="diagonal")
     faults = pl.concat([FAULTS.to_frame(), *(batch.faults for batch in batches)])
-    return Read(rows, faults, reading.warnings)
+    return Read(rows, faults, reading.notices)
 
 
 def workbook(path, **sheets):

@@ -77,7 +77,7 @@ def test_a_total_that_the_rows_do_not_match(file):
         read(file, HEADER + BODY + "Total,,40.50\n")
     unsure = read(file, HEADER + BODY + "3,2020,n/a\nTotal,,40.50\n")
     assert list(unsure.held) == [4]
-    assert "cannot be read may explain it" in unsure.warnings[0]
+    assert "cannot be read may explain it" in unsure.notices[0]
 
 
 def test_a_last_row_that_is_no_total_is_kept(file):
@@ -131,7 +131,7 @@ def test_cells_of_several_lines_keep_true_line_numbers(file, small_blocks):
         ("1,2019,5,5", "no column 'member_id'"),
     ],
 )
-def test_doubtful_headers_are_refused(file, header, message):
+def test_ambiguous_headers_are_refused(file, header, message):
     with pytest.raises(Refused, match=message):
         read(file, header + "\n1,2020,5,5\n")
 
@@ -140,7 +140,7 @@ def test_other_columns_are_named_in_a_warning_unless_set_aside(file):
     content = "nr,year,earnings,dayz,employee name\n1,2020,5,5,Ann\n"
     found = read(file, content, columns={"member_id": "NR"}, ignore=["dayz"], values={"days": 9})
     assert found.rows.select("member_id", "days").rows() == [("1", 9)]
-    assert found.warnings == ["table.csv: columns not read: employee name."]
+    assert found.notices == ["table.csv: columns not read: employee name."]
 
 
 @pytest.mark.parametrize(

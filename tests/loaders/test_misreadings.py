@@ -64,7 +64,7 @@ def test_a_unit_in_a_title_is_refused_unless_overruled(file, title):
         read(file, f"{title}\n{WAGES}")
     found = read(file, currency="EUR")
     assert found["earnings"] == [3_000_020, 3_100_020]
-    assert "read as plain EUR" in found.warnings[0]
+    assert "read as plain EUR" in found.notices[0]
 
 
 @pytest.mark.parametrize(
@@ -81,7 +81,7 @@ def test_a_unit_in_a_title_is_refused_unless_overruled(file, title):
 )
 def test_an_ordinary_title_is_no_unit(file, title):
     found = read(file, f"{title}\n{WAGES}")
-    assert (found["earnings"], found.warnings) == ([3_000_020, 3_100_020], [])
+    assert (found["earnings"], found.notices) == ([3_000_020, 3_100_020], [])
 
 
 @pytest.mark.parametrize(
@@ -111,7 +111,7 @@ def test_a_unit_in_a_heading_is_the_cause_even_if_the_column_is_named(file, head
 )
 def test_belgian_francs_in_a_heading_are_converted(file, heading, declared):
     found = read(file, f"id;year;{heading}\n1;1990;40340\n", **declared)
-    assert (found["earnings"], found.warnings) == ([100_000], [])
+    assert (found["earnings"], found.notices) == ([100_000], [])
 
 
 def test_a_foreign_column_beside_the_funds_is_left_unread(file):
@@ -129,14 +129,14 @@ def test_a_foreign_column_beside_the_funds_is_left_unread(file):
 )
 def test_cents_that_slip_into_the_next_column(file, ends, warned):
     found = read(file, "Matricule,Année,Salaire,Employeur\n1,2020,{}\n1,2021,{}\n".format(*ends))
-    assert any("always two digits" in each for each in found.warnings) == warned
+    assert any("always two digits" in each for each in found.notices) == warned
 
 
 def test_dutch_names_and_addresses(file):
     header = "id;Geb.datum;Achternaam;Tussenvoegsel;Voorletters;Straat;Huisnummer;Toevoeging"
     row = "4;1970-02-01;Berg;van den;J.;Dorpsweg;4;bis"
     found = read(file, f"{header}\n{row}\n", MEMBERS)
-    assert (found.values[0][2:], found.warnings) == (("J. van den Berg", "Dorpsweg 4 bis"), [])
+    assert (found.values[0][2:], found.notices) == (("J. van den Berg", "Dorpsweg 4 bis"), [])
     assert read(file, f"{header};Voornaam\n{row};Jan\n", MEMBERS)["name"] == ["Jan van den Berg"]
 
 

@@ -65,7 +65,7 @@ def test_a_total_is_checked_above_a_footer(file):
     content = HEADER + "1,2020,1.00\n2,2020,2.00\nTotal,,{}\n\nPrinted on Monday\nPage 1,,\n"
     found = read(file, content.format("3.00"))
     assert found.values == [("1", 2020, 100), ("2", 2020, 200)]
-    assert "from line 6, are not read" in found.warnings[0]
+    assert "from line 6, are not read" in found.notices[0]
     with pytest.raises(Refused, match=r"a gap of 1\.00"):
         read(file, content.format("4.00"))
 

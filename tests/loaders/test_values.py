@@ -53,7 +53,7 @@ def test_spellings_of_an_amount(file, cell):
 )
 def test_a_minus_is_never_lost(file, cell):
     found = amounts(file, cell, "1,00")
-    assert found["earnings"] == [-1250, 100] or list(found.held) == [2]
+    assert (found["earnings"], found.held) == ([-1250, 100], {})
 
 
 @pytest.mark.parametrize(
