@@ -13,7 +13,7 @@ from ledger.partition_frames import facts_in, read_facts, with_partners
 from ledger.passes import stored_settlements
 from ledger.recorded_rules import Books, books_of
 from loaders import records
-from loaders.catalogue import KINDS
+from loaders.kinds.catalogue import KINDS
 from regimes.engine.careers import career_years, imputed_earnings
 from regimes.engine.facts import Facts
 from regimes.engine.formulas import Posting

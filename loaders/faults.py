@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from loaders.kind import first_cause
+from loaders.kinds.base import first_cause
 from loaders.reader import FAULTS
 from schema.columns import Check, TableSpec
 from schema.money import as_decimal

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from loaders.catalogue import KINDS
 from loaders.faults import as_faults, cells_of
-from loaders.kind import FactKind, input_rows
+from loaders.kinds.base import FactKind, input_rows
+from loaders.kinds.catalogue import KINDS
 from loaders.reader.header import DISCARD, HELD_ID, HELD_TABLE
 from regimes.rules import Rules
 from schema.partitions import ranges

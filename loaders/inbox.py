@@ -5,7 +5,7 @@ import unicodedata
 from contextlib import suppress
 from pathlib import Path
 
-from loaders.catalogue import KINDS
+from loaders.kinds.catalogue import KINDS
 from loaders.reader import has_table
 from loaders.sources import declared_for, source_for
 from regimes.rules import Rules

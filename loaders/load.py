@@ -5,19 +5,19 @@ from pathlib import Path
 
 import polars as pl
 
-from loaders.catalogue import KINDS
 from loaders.faults import as_faults, readable, split_by_checks, with_every_column
 from loaders.held import waiting_faults
-from loaders.kind import DOUBTS, FactKind, input_rows
+from loaders.kinds.base import DOUBTS, FactKind, input_rows
+from loaders.kinds.catalogue import KINDS
 from loaders.member_keys import MemberKeys
 from loaders.mending import Mending
-from loaders.merge import Merged, merge, without_twins
 from loaders.reader import Reading, read_table
 from loaders.reader.ahead import ahead
 from loaders.reader.limits import checked_size
 from loaders.report import EXAMPLES, LoadReport
 from loaders.sources import declared_for
 from loaders.staging import Staging, staging
+from loaders.storing import Merged, merge, without_twins
 from regimes.rules import Rules
 from schema.errors import Refused, counted
 from schema.partitions import Partition

@@ -6,7 +6,7 @@ import polars as pl
 
 from loaders.faults import cells_of, readable
 from loaders.held import UNMENDED, faulty_parts, held_id, waiting_parts
-from loaders.kind import FactKind, input_rows
+from loaders.kinds.base import FactKind, input_rows
 from loaders.reader.batch import UNCONFIRMED
 from schema.store.writer import Run
 

@@ -2,10 +2,10 @@
 
 import polars as pl
 
-from loaders.catalogue import KINDS
 from loaders.faults import readable
 from loaders.held import held_by_cause, held_parts
-from loaders.kind import input_rows
+from loaders.kinds.base import input_rows
+from loaders.kinds.catalogue import KINDS
 from regimes.rules import Rules
 from schema.store.reader import Store
 

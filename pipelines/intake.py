@@ -10,8 +10,8 @@ from itertools import count
 from pathlib import Path
 
 from ledger.recorded_rules import books_of, refuse_if_changed
-from loaders.catalogue import KINDS
 from loaders.inbox import table_of
+from loaders.kinds.catalogue import KINDS
 from loaders.load import LoadReport
 from pipelines.folder import FundFolder
 from pipelines.loading import load

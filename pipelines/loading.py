@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from loaders.catalogue import KINDS
+from loaders.kinds.catalogue import KINDS
 from loaders.load import LoadReport, load_file
 from loaders.sources import overridden, source_named
 from pipelines.folder import FundFolder

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from loaders.suspicions import suspicious_wages
+from loaders.checks.wages import suspicious_wages
 from regimes.engine.facts import Facts
 from reports import Figures, Section, Table
 from reports.content import shown

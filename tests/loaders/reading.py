@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import polars as pl
 import xlsxwriter
 
-from loaders.earnings import EARNINGS
+from loaders.kinds.earnings import EARNINGS
 from loaders.reader import FAULTS, read_table
 from schema.settings.reading import FileOptions, ReadOptions
 

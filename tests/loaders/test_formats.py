@@ -9,7 +9,7 @@ import polars as pl
 import pytest
 import xlsxwriter
 
-from loaders.members import MEMBERS
+from loaders.kinds.members import MEMBERS
 from regimes.engine.life_table import LIFE_TABLE
 from schema.errors import Refused
 from tests.loaders.reading import read, workbook

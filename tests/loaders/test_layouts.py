@@ -6,7 +6,7 @@ import json
 
 import pytest
 
-from loaders.members import MEMBERS
+from loaders.kinds.members import MEMBERS
 from loaders.reader import limits
 from loaders.reader.quoted_fields import CUT_SHORT, STRAY_QUOTE, TOO_MANY
 from schema.errors import Refused

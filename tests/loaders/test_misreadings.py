@@ -2,7 +2,7 @@
 
 import pytest
 
-from loaders.members import MEMBERS
+from loaders.kinds.members import MEMBERS
 from loaders.rules.reading import read_small_table
 from regimes.engine.series import COMMON_COLUMNS, series_spec
 from schema.errors import Refused

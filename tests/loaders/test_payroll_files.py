@@ -2,7 +2,7 @@
 
 import pytest
 
-from loaders.members import MEMBERS
+from loaders.kinds.members import MEMBERS
 from loaders.rules.reading import read_toml
 from schema.errors import Refused
 from tests.loaders.reading import HEADER, read, workbook

@@ -4,7 +4,7 @@ from datetime import date
 
 import pytest
 
-from loaders.members import MEMBERS
+from loaders.kinds.members import MEMBERS
 from schema.columns import Column, TableSpec
 from schema.errors import Refused
 from tests.loaders.reading import HEADER, read

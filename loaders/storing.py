@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from loaders.kind import FactKind
+from loaders.kinds.base import FactKind
 from schema.partitions import Partition
 from schema.store.writer import Run
 

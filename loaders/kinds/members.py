@@ -6,7 +6,7 @@ from typing import get_args
 
 import polars as pl
 
-from loaders.kind import FactKind, KeyFinder, doubted
+from loaders.kinds.base import FactKind, KeyFinder, doubted
 from loaders.reader.vocabulary import LANGUAGES, folded
 from loaders.reader.words import by_value
 from schema.columns import Check, Column, TableSpec

@@ -4,7 +4,8 @@ from datetime import date
 
 import polars as pl
 
-from loaders.kind import (
+from loaders.checks.wages import NEIGHBOURS, after_death, suspicious_wages
+from loaders.kinds.base import (
     UNKNOWN_MEMBER,
     FactKind,
     KeyFinder,
@@ -14,10 +15,9 @@ from loaders.kind import (
     first_cause,
     unknown_member,
 )
-from loaders.members import EARLIEST_YEAR, MEMBER_ID
+from loaders.kinds.members import EARLIEST_YEAR, MEMBER_ID
 from loaders.reader.vocabulary import folded
 from loaders.reader.words import by_value
-from loaders.suspicions import NEIGHBOURS, after_death, suspicious_wages
 from regimes.engine.facts import DEATH
 from schema.columns import Check, Column, TableSpec
 from schema.partitions import Partition

@@ -8,7 +8,7 @@ from math import ceil
 
 import polars as pl
 
-from loaders.kind import (
+from loaders.kinds.base import (
     FactKind,
     KeyFinder,
     amount_checks,
@@ -17,7 +17,7 @@ from loaders.kind import (
     first_cause,
     unknown_member,
 )
-from loaders.members import MEMBER_ID
+from loaders.kinds.members import MEMBER_ID
 from regimes.engine.facts import DEATH, RETIRE, completed_months
 from schema.columns import Check, Column, TableSpec
 from schema.money import FACTOR_DECIMALS, ONE, as_decimal, without_trailing_zeros
