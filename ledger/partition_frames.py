@@ -3,6 +3,7 @@
 import polars as pl
 
 from regimes.engine.facts import Facts
+from regimes.engine.needed_careers import first_year_read, needed_careers
 from schema.money import ONE
 from schema.partitions import Frames, Partition
 from schema.store.reader import Store
@@ -131,11 +132,11 @@ def read_for_closing(store: Store, partition: Partition, closed_year: int, throu
     books = {"memberships": memberships, "balances": read_balances(store, wider, closed_year)}
     if (enrolled["new_share"] < ONE).sum() > enrolled.height * _FEW:
         return read_facts(store, wider, f"year <= {through:d}") | books
-    # From the closed year on, because some regimes credit last year's income.
-    facts = read_facts(store, wider, f"year between {closed_year:d} and {through:d}")
+    first = first_year_read(closed_year + 1)
+    facts = read_facts(store, wider, f"year between {first:d} and {through:d}")
     members = _needing_whole_careers(facts, enrolled, closed_year, through)
     if not members.is_empty():
-        earlier = _read_earnings(store, Partition.of(members), f"year < {closed_year:d}")
+        earlier = _read_earnings(store, Partition.of(members), f"year < {first:d}")
         facts["earnings"] = pl.concat([earlier, facts["earnings"]])
     return facts | books
 
@@ -145,10 +146,10 @@ def _needing_whole_careers(
 ) -> pl.Series:
     """Members with old rights, an event, pay to impute, or a first year in a further scheme."""
     rows, types = recent["earnings"], recent["earnings_types"]["scheme"]
-    eventful = pl.col("date").dt.year().is_between(closed_year + 1, through)
+    needed = needed_careers(enrolled, recent["events"], closed_year)
     found = [
-        enrolled.filter(pl.col("new_share") < ONE),
-        recent["events"].filter(eventful),
+        needed.every_year.to_frame(),
+        needed.in_one_year.filter(pl.col("year") <= through),
         rows.filter(pl.col("cents").is_null()),
     ]
     for scheme in types.unique():

@@ -5,6 +5,7 @@ from decimal import Decimal
 
 import polars as pl
 
+from regimes.engine.formulas import pension_accounts
 from regimes.rules import Rules
 from schema.money import as_decimal, to_decimal
 from schema.store.reader import Store
@@ -52,10 +53,9 @@ def as_record(totals: list[Total]) -> dict[str, list[int | str]]:
 def changed_pensions(store: Store, rules: Rules, run: int, year: int) -> pl.DataFrame:
     """member_id, scheme, before, after: the pensions of `year` that a run's corrections move."""
     paid = [
-        (name, account.name)
+        (name, account)
         for name, scheme in rules.schemes.items()
-        for account in scheme.accounts
-        if account.in_payment
+        for account in pension_accounts(scheme.accounts)
     ]
     return store.frame(
         """with pension_types as (

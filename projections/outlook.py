@@ -1,18 +1,19 @@
 """The pension to expect: the regimes' own yearly step, run on to each member's retirement."""
 
-from collections.abc import Mapping
 from copy import copy
 from dataclasses import replace
 from fractions import Fraction
 
 import polars as pl
 
+from projections.careers_by_year import CareersByYear, split_by_year
 from projections.future_careers import continued, not_before
 from projections.future_rules import future_rules
 from regimes.engine.facts import RETIRE, Facts
-from regimes.engine.formulas import NEW_PENSION, OLD_PENSION, Formula
+from regimes.engine.formulas import NEW_PENSION, OLD_PENSION, Formula, pension_in_payment
 from regimes.engine.lookups import by_case, by_year
 from regimes.engine.pools import Pools
+from regimes.engine.regime import Regime
 from regimes.engine.retirement import take_share
 from regimes.engine.scheme import Scheme
 from regimes.engine.series import PRICE_INDEX
@@ -108,7 +109,7 @@ class Projection:
         through = max(last, today, rules.opening_year)
         pools = PoolsOnRecord(settlements, sees_everyone=False)
         _, self.sheets = sheets_of(facts, rules, "pure", through, pools, carried)
-        self._careers: dict[str, _CareersByYear] = {}
+        self._careers: dict[str, CareersByYear] = {}
 
     def on(self, sheet: Sheet) -> "Projection":
         """The same projection of other members, in one scheme."""
@@ -136,13 +137,13 @@ class Projection:
         """PENSIONS for the rows of `accounts`, from `start`, that retire fully after it."""
         blank = self.sheets[scheme.name]
         if scheme.name not in self._careers:
-            self._careers[scheme.name] = _CareersByYear(blank)
+            self._careers[scheme.name] = CareersByYear(blank, projecting=True)
         careers = self._careers[scheme.name]
-        face_value = _FaceValue(scheme)
+        conversion = _Conversion(scheme.regime)
         ahead = accounts.filter(_retired_year > blank.year)
         # With no new share there is nothing to do until the year of retirement.
         tied, is_idle = has_partner(blank), pl.col("new_share") == 0
-        idle = _split(ahead.filter(is_idle & ~tied), "retired_year")
+        idle = split_by_year(ahead.filter(is_idle & ~tied), "retired_year")
         active, retired = accounts.filter(tied | ~is_idle & (_retired_year > blank.year)), []
         paid = ["member", "new_share", "retired_year", *(each.name for each in scheme.accounts)]
         leaving_years = set(ahead["retired_year"].unique())
@@ -159,18 +160,18 @@ class Projection:
                 all_careers=careers.needed_in(year),
                 events=blank.events.filter(_year <= year),
             )
-            close_year(face_value.scheme, sheet, projecting=True)
+            close_year(scheme, sheet, projecting=True, convert=conversion.convert)
             active = sheet.frame
             if year in leaving_years:
                 retired.append(active.select(paid).filter(_retired_year == year))
                 active = active.filter(tied | (_retired_year > year))
         if not retired:
             return PENSIONS.to_frame()
-        return self._first_pensions(scheme, pl.concat(retired), face_value.was_used)
+        return self._first_pensions(scheme, pl.concat(retired), conversion.at_face_value)
 
     def _first_pensions(self, scheme: Scheme, retired: pl.DataFrame, face: bool) -> pl.DataFrame:
         deflator = to_money_of(self.today, scheme, retired["retired_year"])
-        nominal = pl.sum_horizontal(each.name for each in scheme.accounts if each.in_payment)
+        nominal = pension_in_payment(scheme.accounts)
         dates = self.sheets[scheme.name].events.filter(event=RETIRE, share=ONE)
         return (
             retired.join(dates.select("member", "date"), "member")
@@ -188,29 +189,6 @@ class Projection:
         )
 
 
-class _CareersByYear:
-    """What a year's step reads: whole careers of those with an event, two years of the others."""
-
-    def __init__(self, sheet: Sheet) -> None:
-        self._sheet = sheet
-        self._recent = _split(sheet.careers.filter(_year >= sheet.year), "year")
-        self._movers = _split(sheet.events.select("member", "year").unique(), "year")
-        moves = sheet.events.filter(_year > sheet.year).select("member", "year").unique()
-        self._whole = {name: _whole(each, moves) for name, each in sheet.all_careers.items()}
-
-    def needed_in(self, year: int) -> Mapping[str, pl.DataFrame]:
-        needed = {
-            name: self._whole[name].get(year, careers.clear())
-            for name, careers in self._sheet.all_careers.items()
-        }
-        recent = [self._recent[each] for each in (year - 1, year) if each in self._recent]
-        if year in self._movers:
-            staying = ~pl.col("member").is_in(self._movers[year]["member"].implode())
-            recent = [each.filter(staying) for each in recent]
-        own = self._sheet.parameters.scheme
-        return needed | {own: pl.concat([needed[own], *recent])}
-
-
 class PoolsOnRecord(Pools):
     """A pot that was never shared out gives nothing: it would depend on all other members."""
 
@@ -223,15 +201,14 @@ class PoolsOnRecord(Pools):
         return super().shares(scheme, year, pool, claims, envelope)
 
 
-class _FaceValue:
-    """A scheme that pays a balance's value as it stands, where converting needs a life table."""
+class _Conversion:
+    """The regime's own conversion or, where its life table is missing, the balance's face value."""
 
-    def __init__(self, scheme: Scheme) -> None:
-        self._regime, self.was_used = scheme.regime, False
-        self.scheme = replace(scheme, regime=copy(scheme.regime))
-        self.scheme.regime.convert = self._convert  # type: ignore[method-assign]
+    def __init__(self, regime: Regime) -> None:
+        self._regime = regime
+        self.at_face_value = False
 
-    def _convert(self, leaving: Sheet) -> None:
+    def convert(self, leaving: Sheet) -> None:
         parameters, before = leaving.parameters, leaving.frame
         try:
             self._regime.convert(leaving)
@@ -243,28 +220,7 @@ class _FaceValue:
         def factor(new_share: int, family: bool) -> Factor:
             return Factor.of(Fraction(new_share, ONE) * parameters.household_rate(family))
 
-        leaving.frame, self.was_used = before, True
+        leaving.frame, self.at_face_value = before, True
         taken = take_share(leaving, self._regime.balance)
         value = pl.lit(taken.select(self._regime.value(taken, leaving.year)).to_series())
         leaving.post(_FACE_VALUE, value, by_case(before, ["new_share", "family"], factor))
-
-
-def _whole(careers: pl.DataFrame, moves: pl.DataFrame) -> dict[int, pl.DataFrame]:
-    """By year, the careers of the members in `moves`. Each is one run of rows."""
-    runs = careers["member"].rle().struct.unnest()
-    end = pl.col("len").cum_sum()
-    spans = runs.select(member="value", start=end - pl.col("len"), end=end)
-    rows = pl.int_ranges("start", "end", dtype=pl.UInt32).explode()
-    return {
-        year: careers[part.select(rows).to_series()].set_sorted("member")
-        for year, part in _split(spans.join(moves, "member").sort("member"), "year").items()
-    }
-
-
-def _split(frame: pl.DataFrame, by: str) -> dict[int, pl.DataFrame]:
-    """Each part keeps its order. NumPy sorts 16-bit numbers in linear time."""
-    order = frame[by].cast(pl.Int16).to_numpy().argsort(kind="stable")
-    frame, parts, start = frame[order], {}, 0
-    for length, year in frame[by].rle().struct.unnest().rows():
-        parts[year], start = frame.slice(start, length), start + length
-    return parts

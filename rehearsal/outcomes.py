@@ -1,7 +1,7 @@
 """One partition's rehearsal: each member's opening and first pension under every option."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import polars as pl
 
@@ -17,7 +17,7 @@ from regimes.rules import Rules
 from regimes.variants import on_employee_formula
 from rehearsal.other_regimes import pensions_under
 from rehearsal.sections.quality import record_quality
-from rehearsal.sharing import remembering, shared_pensions
+from rehearsal.sharing import CachedOldRegime, shared_pensions
 from rehearsal.trial import Trial
 from schema.money import CENTS, MAX_INPUT_CENTS, ONE, overflow_refused, rounded
 from schema.partitions import Frames
@@ -63,7 +63,7 @@ class Outcomes:
         return {"places": places, "people": people, **quality}
 
     def _places(self, projection: Projection, scheme: Scheme, facts: Facts) -> pl.DataFrame:
-        scheme = remembering(scheme)
+        scheme = replace(scheme, old_regime=CachedOldRegime(scheme.old_regime))
         openings: dict[str, pl.DataFrame] = {
             option: projection.start(scheme, option) for option in OPTIONS
         }

@@ -6,8 +6,10 @@ from math import ceil
 import polars as pl
 
 from ledger.recorded_rules import Books
+from projections.copies import Copies
 from projections.outlook import outlook
 from regimes.engine.facts import Facts
+from regimes.engine.formulas import pension_in_payment
 from regimes.engine.lookups import by_case
 from regimes.engine.retirement import with_ages
 from regimes.engine.scheme import Scheme
@@ -22,8 +24,7 @@ _YEARS_EITHER_SIDE = 3
 _OLDEST_AGE = 80
 """Nobody is shown a retirement later than this."""
 
-_member, _months = pl.col("member"), pl.col("age_months")
-_copy = pl.col("copy")
+_months = pl.col("age_months")
 
 
 @dataclass(frozen=True)
@@ -38,26 +39,21 @@ class Expected:
         """member and estimates. The three ages are projected at once, as three members."""
         year, dates = self.carried.year, self._dates()
         facts, carried = self.facts, self.carried
-        copies = dates.select("member", "copy")
-
-        def copied(frame: pl.DataFrame) -> pl.DataFrame:
-            keys = (
-                pl.col(name) * len(_WHEN) + _copy for name in ("member", "partner") if name in frame
-            )
-            joined = frame.join(copies, "member", maintain_order="left")
-            return joined.with_columns(keys).drop("copy")
-
+        leaving = [dates.filter(copy=each).select("member", "date") for each in range(len(_WHEN))]
+        copies = Copies([each["member"] for each in leaving])
         pensions = outlook(
-            Facts(copied(facts.members), copied(facts.earnings), copied(facts.events)),
+            Facts(copies.of(facts.members), copies.of(facts.earnings), copies.of(facts.events)),
             self.books.rules,
             self.books.option,
             year,
-            dates.select("date", member=_member * len(_WHEN) + _copy),
-            carried=Carried(year, copied(carried.memberships), copied(carried.balances)),
+            copies.stacked(leaving),
+            carried=Carried(year, copies.of(carried.memberships), copies.of(carried.balances)),
             assumptions=self.assumptions,
         )
-        totals = pensions.group_by(member=_member // len(_WHEN), copy=_member % len(_WHEN)).agg(
-            pl.col("pension").sum(), pl.col("at_face_value").any()
+        totals = (
+            copies.originals(pensions)
+            .group_by("member", "copy")
+            .agg(pl.col("pension").sum(), pl.col("at_face_value").any())
         )
         estimate = pl.struct(
             "when",
@@ -82,7 +78,7 @@ class Expected:
         pensions = pl.concat(
             sheet.frame.drop_nulls("retired_year").select(
                 "member",
-                finished=pl.sum_horizontal(each.name for each in sheet.accounts if each.in_payment),
+                finished=pension_in_payment(sheet.accounts),
             )
             for sheet in self.sheets.values()
         )

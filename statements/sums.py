@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from regimes.engine.formulas import pension_accounts
 from regimes.engine.scheme import Scheme
 from schema.money import CENTS
 from statements.amounts import as_text
@@ -48,7 +49,7 @@ def yearly_sums(scheme: Scheme, entries: pl.DataFrame, year: int) -> pl.DataFram
     shown = {
         each.name: ([each.name], each.decimals) for each in scheme.accounts if not each.in_payment
     }
-    shown[IN_PAYMENT] = ([each.name for each in scheme.accounts if each.in_payment], CENTS)
+    shown[IN_PAYMENT] = (pension_accounts(scheme.accounts), CENTS)
     sums = [
         _sum_of(
             entries.filter(pl.col("account").is_in(accounts)).with_columns(kind=line),

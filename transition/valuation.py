@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from regimes.engine.formulas import OLD_RIGHTS
+from regimes.engine.formulas import OLD_RIGHTS, pension_in_payment
 from regimes.engine.scheme import Scheme
 from schema.money import ONE, times
 
@@ -15,7 +15,6 @@ def valued(scheme: Scheme, accounts: pl.DataFrame, year: int) -> pl.DataFrame:
     new_share = pl.col("new_share")
     new_part = times(pl.col("balance_value"), new_share)
     old_part = times(pl.col(OLD_RIGHTS.name), ONE - new_share)
-    in_payment = [account.name for account in scheme.accounts if account.in_payment]
     return accounts.with_columns(balance_value=scheme.regime.value(accounts, year)).with_columns(
-        accrued_pension=new_part + old_part, pension_in_payment=pl.sum_horizontal(in_payment)
+        accrued_pension=new_part + old_part, pension_in_payment=pension_in_payment(scheme.accounts)
     )

@@ -14,6 +14,7 @@ from ledger.partition_frames import facts_in
 from projections.steering.census import COUNTED, census, head_count, with_pay
 from projections.steering.evidence import PERSON
 from projections.steering.pilots import pilots_of
+from regimes.engine.formulas import pension_in_payment
 from regimes.engine.series import REFERENCE_WAGE
 from regimes.engine.sheet import Sheet
 from regimes.rules import Rules
@@ -188,7 +189,7 @@ def _places(sheet: Sheet, bit: int, pattern_year: int) -> pl.DataFrame:
             schemes=pl.lit(bit, pl.Int64),
             retired_from=retired.cast(pl.Int64) * bit,
             pay=pl.col("earnings") * ~retired,
-            pension=pl.sum_horizontal(each.name for each in sheet.accounts if each.in_payment),
+            pension=pension_in_payment(sheet.accounts),
         )
     )
 

@@ -7,6 +7,7 @@ from functools import cache
 
 import polars as pl
 
+from projections.careers_by_year import CareersByYear
 from projections.cohorts.entrants import Intake, usual_entry_age, with_entrants, workers_of
 from projections.cohorts.model import Cohorts, cohorts_of, first_of_month, under_option
 from projections.cohorts.mortality import ExpectedGains, survival
@@ -23,13 +24,12 @@ from regimes.engine.sheet import Sheet
 from regimes.engine.year import close_year
 from regimes.rules import Rules
 from schema.errors import Refused
-from schema.money import ONE, overflow_refused, prorated, rounded, times
+from schema.money import overflow_refused, prorated, rounded, times
 from schema.partitions import Frames
 from transition.due import sheets_of
 
 _year, _alive, _joins = pl.col("year"), pl.col("alive"), pl.col("joins")
 _born, _month_born = pl.col("birth_year"), pl.col("birth_date").dt.month().cast(pl.Int64) - 1
-_retired_year = pl.col("retired_year")
 _SURVIVORS, _PRESENT = times(_alive, pl.col("chance")), prorated(pl.col("before") + _alive, 1, 2)
 
 
@@ -157,17 +157,7 @@ class _SchemeRows:
     def __init__(self, whole: Sheet) -> None:
         self._whole, self._columns = whole, whole.frame.columns
         self._sheet = replace(whole, frame=whole.frame.filter(_joins == whole.year))
-        needs = whole.frame.select("member", "retired_year", has_old=pl.col("new_share") < ONE)
-        careers = {
-            name: each.join(needs, "member", maintain_order="left")
-            for name, each in whole.all_careers.items()
-        }
-        self._of_leavers = {
-            name: each.partition_by("retired_year", as_dict=True) for name, each in careers.items()
-        }
-        staying = careers[whole.parameters.scheme].filter(_retired_year.ne_missing(_year))
-        self._of_year = staying.filter(has_old=False).partition_by("year", as_dict=True)
-        self._with_old = staying.filter("has_old")
+        self._careers = CareersByYear(whole, projecting=False)
 
     def begin(self, year: int, chances: pl.Expr) -> Sheet:
         """The sheet for `year`, with its weights."""
@@ -180,16 +170,6 @@ class _SchemeRows:
             .with_columns(present=_PRESENT)
             .rechunk()
         )
-        self._sheet = replace(
-            self._whole, year=year, frame=frame, postings=[], all_careers=self._needed_in(year)
-        )
+        careers = self._careers.needed_in(year)
+        self._sheet = replace(self._whole, year=year, frame=frame, postings=[], all_careers=careers)
         return self._sheet
-
-    def _needed_in(self, year: int) -> dict[str, pl.DataFrame]:
-        """Whole careers of those who retire or earn old rights, and the year of the others."""
-        own, nothing = self._whole.parameters.scheme, self._with_old.clear()
-        needed = {name: each.get((year,), nothing) for name, each in self._of_leavers.items()}
-        self._with_old = self._with_old.filter(_retired_year.fill_null(year + 1) > year)
-        others = [self._with_old.filter(_year <= year), self._of_year.get((year,), nothing)]
-        needed[own] = pl.concat([needed[own], *others], rechunk=True)
-        return {name: each.drop("retired_year", "has_old") for name, each in needed.items()}

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import polars as pl
 
 from projections.steering.evidence import Evidence
+from regimes.engine.formulas import pension_accounts
 from regimes.engine.scheme import Scheme
 from regimes.engine.series import SeriesColumn
 from schema.money import CENTS, Exact, plain, rounded, to_decimal
@@ -93,7 +94,7 @@ class Pilot(ABC):
     @property
     def pay_as_you_go(self) -> list[str]:
         """The pensions that contributions pay for."""
-        return [account.name for account in self.scheme.accounts if account.in_payment]
+        return pension_accounts(self.scheme.accounts)
 
     def indicators(self, year: int, evidence: Evidence) -> dict[str, Fraction]:
         """The parameters in force in `year`, by their column of a projection."""

@@ -1,5 +1,6 @@
 """Accounts, and the named formulas that post to them."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Literal
@@ -32,6 +33,17 @@ POINTS_BALANCE = Account("balance", POINTS)
 OLD_RIGHTS = Account("old_rights")
 NEW_PENSION = Account("new_pension", in_payment=True)
 OLD_PENSION = Account("old_pension", in_payment=True)
+
+
+def pension_accounts(accounts: Iterable[Account]) -> list[str]:
+    """The names of the accounts that hold a pension in payment."""
+    return [account.name for account in accounts if account.in_payment]
+
+
+def pension_in_payment(accounts: Iterable[Account]) -> pl.Expr:
+    """A row's whole annual pension in payment, in cents."""
+    return pl.sum_horizontal(pension_accounts(accounts))
+
 
 Operation = Literal["×", "/"]
 

@@ -13,8 +13,8 @@ from schema.settings.base import Section
 class OldRegime(ABC):
     Settings: ClassVar[type[Section]]
     """The `[schemes.NAME.old]` table."""
-    series_columns: ClassVar[tuple[SeriesColumn, ...]]
-    rule: ClassVar[str]
+    series_columns: tuple[SeriesColumn, ...]
+    rule: str
     """The formula as `explain` prints it."""
 
     def __init__(self, parameters: Parameters, settings: Section) -> None:

@@ -5,7 +5,7 @@ from fractions import Fraction
 import polars as pl
 
 from regimes.engine.facts import completed_months
-from regimes.engine.formulas import OLD_PENSION, OLD_RIGHTS, Account, Formula
+from regimes.engine.formulas import OLD_PENSION, OLD_RIGHTS, Account, Formula, pension_in_payment
 from regimes.engine.lookups import by_case, in_member_order
 from regimes.engine.series import MINIMUM_PENSION
 from regimes.engine.sheet import Sheet
@@ -95,7 +95,7 @@ def raise_to_minimum(leaving: Sheet) -> None:
     share = by_case(cases, ["career_days", "family"], factor)
     full_minimum = pl.lit(rounded(minimum, CENTS))
     target = times(full_minimum, share)
-    pension = pl.sum_horizontal(each.name for each in leaving.accounts if each.in_payment)
+    pension = pension_in_payment(leaving.accounts)
     entitled = leaving.column_of(long_years, "years") >= settings.minimum_pension_years
     note = pl.format(
         "{} × {} = {}, less the pension of {}",

@@ -1,5 +1,6 @@
 """The yearly step: the order in which a year closes, under any regime."""
 
+from collections.abc import Callable
 from fractions import Fraction
 from math import prod
 
@@ -20,11 +21,20 @@ OLD_INDEXATION = Formula(
     OLD_PENSION, "indexation", "pension × ⟦I(t)/I(t−1) × (1 + welfare) − 1⟧", (PRICE_INDEX, WELFARE)
 )
 
+Convert = Callable[[Sheet], None]
+"""See `Regime.convert`."""
+
 _new_share, _year = pl.col("new_share"), pl.col("year")
 
 
-def close_year(scheme: Scheme, sheet: Sheet, *, projecting: bool = False) -> None:
-    """A projection reads old(t) only in the year of retirement, and works it out only then."""
+def close_year(
+    scheme: Scheme, sheet: Sheet, *, projecting: bool = False, convert: Convert | None = None
+) -> None:
+    """Post the sheet's year: indexation, accrual, events and deaths, in that order.
+
+    With `projecting`, old rights are worked out only in the year of retirement, which is all that
+    a first pension needs. `convert` takes the place of the regime's own conversion.
+    """
     sheet.parameters.series.row(sheet.year)
     _count_year(scheme, sheet)
     scheme.regime.index_pensions(sheet)
@@ -33,7 +43,7 @@ def close_year(scheme: Scheme, sheet: Sheet, *, projecting: bool = False) -> Non
     wanted = pl.col("retired_year") == sheet.year if projecting else _at_work(sheet.year)
     with sheet.part((_new_share < ONE) & wanted) as old:
         update_old_rights(scheme.old_regime, old, "accrual")
-    _apply_events(scheme, sheet)
+    _apply_events(scheme, sheet, convert or scheme.regime.convert)
     scheme.regime.finish_year(sheet)
     _close_accounts_of_the_dead(sheet)
 
@@ -102,7 +112,7 @@ def update_old_rights(old_regime: OldRegime, sheet: Sheet, kind: str) -> None:
     )
 
 
-def _apply_events(scheme: Scheme, sheet: Sheet) -> None:
+def _apply_events(scheme: Scheme, sheet: Sheet, convert: Convert) -> None:
     """Each member's retirements and the regime's own events, in date order."""
     kinds = [RETIRE, *scheme.regime.events]
     events = sheet.events.filter(pl.col("event").is_in(kinds), year=sheet.year)
@@ -117,16 +127,16 @@ def _apply_events(scheme: Scheme, sheet: Sheet) -> None:
             "member", "date", "share", "family", "partner", "terms"
         )
         if event == RETIRE:
-            _retire(scheme, sheet, rows, turn)
+            _retire(convert, sheet, rows, turn)
         else:
             scheme.regime.apply_event(event, sheet, rows, turn)
 
 
-def _retire(scheme: Scheme, sheet: Sheet, rows: pl.DataFrame, turn: int) -> None:
+def _retire(convert: Convert, sheet: Sheet, rows: pl.DataFrame, turn: int) -> None:
     with sheet.part(rows, step=turn) as leaving:
         leaving.frame = with_ages(leaving)
         with leaving.part(_new_share > 0) as converting:
-            scheme.regime.convert(converting)
+            convert(converting)
         with leaving.part(pl.col("share") == ONE) as fully:
             award_old_rights(fully)
             raise_to_minimum(fully)

@@ -8,7 +8,7 @@ from itertools import pairwise
 import polars as pl
 
 from regimes.engine.dated import in_force
-from regimes.engine.formulas import Formula
+from regimes.engine.formulas import Formula, pension_in_payment
 from regimes.engine.sheet import Sheet
 from regimes.notional.accounts import GUARANTEE_PENSION
 from regimes.notional.settings import PRICE_BASE, Guarantee, TaperPoint
@@ -43,7 +43,7 @@ def update_guarantee(
     for table in in_force(tables, sheet.year):
         price_base = sheet.parameters.series[PRICE_BASE, sheet.year]
         paid = pl.col(GUARANTEE_PENSION.name)
-        earned = pl.sum_horizontal(each.name for each in sheet.accounts if each.in_payment) - paid
+        earned = pension_in_payment(sheet.accounts) - paid
         family = sheet.column_of(drawing_in_full, "family", None)
         full = (
             pl.when(family)

@@ -37,8 +37,8 @@ class CivilServantSettings(Section):
 
 class CivilServant(OldRegime):
     Settings: ClassVar[type[Section]] = CivilServantSettings
-    series_columns: ClassVar[tuple[SeriesColumn, ...]] = (MAXIMUM_PENSION,)
-    rule: ClassVar[str] = "min([mean salary × ⟦years of service / career fraction⟧], both maxima)"
+    series_columns: tuple[SeriesColumn, ...] = (MAXIMUM_PENSION,)
+    rule: str = "min([mean salary × ⟦years of service / career fraction⟧], both maxima)"
 
     def __init__(self, parameters: Parameters, settings: Section) -> None:
         super().__init__(parameters, settings)

@@ -30,8 +30,8 @@ class EmployeeSettings(Section):
 
 class Employee(OldRegime):
     Settings: ClassVar[type[Section]] = EmployeeSettings
-    series_columns: ClassVar[tuple[SeriesColumn, ...]] = (MINIMUM_RIGHT, MINIMUM_RIGHT_CAP)
-    rule: ClassVar[str] = "plain, or with enough years max(plain, min(lifted, cap))"
+    series_columns: tuple[SeriesColumn, ...] = (MINIMUM_RIGHT, MINIMUM_RIGHT_CAP)
+    rule: str = "plain, or with enough years max(plain, min(lifted, cap))"
     revalued_by: ClassVar[SeriesColumn] = PRICE_INDEX
 
     def __init__(self, parameters: Parameters, settings: Section) -> None:

@@ -22,8 +22,8 @@ _plain, _wage = pl.col("plain"), pl.col("wage")
 
 class SelfEmployed(OldRegime):
     Settings: ClassVar[type[Section]] = Section
-    series_columns: ClassVar[tuple[SeriesColumn, ...]] = (COEFFICIENT, THRESHOLD, COEFFICIENT_ABOVE)
-    rule: ClassVar[str] = "Σ [[corrected income × ⟦I(t)/I(s)⟧] × ⟦rate / full career⟧]"
+    series_columns: tuple[SeriesColumn, ...] = (COEFFICIENT, THRESHOLD, COEFFICIENT_ABOVE)
+    rule: str = "Σ [[corrected income × ⟦I(t)/I(s)⟧] × ⟦rate / full career⟧]"
 
     def __init__(self, parameters: Parameters, settings: Section) -> None:
         super().__init__(parameters, settings)

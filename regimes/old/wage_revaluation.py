@@ -19,8 +19,8 @@ class WageRevaluationSettings(EmployeeSettings):
 
 class WageRevaluation(Employee):
     Settings: ClassVar[type[Section]] = WageRevaluationSettings
-    series_columns: ClassVar[tuple[SeriesColumn, ...]] = (*Employee.series_columns, REFERENCE_WAGE)
-    rule: ClassVar[str] = f"{Employee.rule}, on wages revalued by W(t)/W(s) at the rate times k"
+    series_columns: tuple[SeriesColumn, ...] = (*Employee.series_columns, REFERENCE_WAGE)
+    rule: str = f"{Employee.rule}, on wages revalued by W(t)/W(s) at the rate times k"
     revalued_by: ClassVar[SeriesColumn] = REFERENCE_WAGE
 
     def __init__(self, parameters: Parameters, settings: Section) -> None:

@@ -129,8 +129,8 @@ def test_the_manifest_vouches_for_inputs_and_outputs(fund, pack):
 def test_the_bytes_are_the_same_after_the_opening_and_in_other_partitions(
     fund, pack, tmp_path, monkeypatch
 ):
-    # As in a large fund, where each option has a run of its own.
-    monkeypatch.setattr("rehearsal.sharing._MOST_IN_ONE_RUN", 0)
+    # As in a large fund, where each option is projected on its own.
+    monkeypatch.setattr("rehearsal.sharing._MOST_PROJECTED_TOGETHER", 0)
     copy = shutil.copytree(fund.path, tmp_path / "fund")
     assert cli("open", "--fund", copy).status == cli("close", 2024, "--fund", copy).status == 0
     with (copy / "fund.toml").open("a") as rules:
