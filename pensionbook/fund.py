@@ -14,7 +14,7 @@ from pipelines.folder import FundFolder
 from pipelines.status import Status, status
 
 if TYPE_CHECKING:
-    from pipelines.rehearsing.rehearsal import RehearsalReport
+    from rehearsal.pack import RehearsalReport
     from statements.issuing import StatementsReport
 
 AnyPath = str | PathLike[str]
@@ -59,7 +59,7 @@ class Fund:
         self, out: AnyPath | None = None, *, against: AnyPath | None = None
     ) -> "RehearsalReport":
         """Try all four options. A failed comparison with `against` is a result: see `passed`."""
-        from pipelines.rehearsing.rehearsal import rehearse
+        from pipelines.rehearsing import rehearse
 
         return rehearse(self._folder, _path(out), against=_path(against))
 

@@ -1,11 +1,11 @@
-"""The quote step."""
+"""The quote step: one member's pension, should they retire on a given date."""
 
 from datetime import date
 from decimal import Decimal
 
 from pipelines.cautions import warn_if_rules_changed
 from pipelines.folder import FundFolder
-from projections import quote as quoting
+from projections.quote import Quote, provisional_pension
 
 
 def quote(
@@ -14,8 +14,8 @@ def quote(
     retire_on: date,
     share: Decimal = Decimal(1),
     family: bool = False,
-) -> quoting.Quote:
+) -> Quote:
     rules = fund.rules()
     with fund.reading() as store:
         warn_if_rules_changed(store, rules)
-        return quoting.quote(store, rules, member_id, retire_on, share, family)
+        return provisional_pension(store, rules, member_id, retire_on, share, family)

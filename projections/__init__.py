@@ -1,1 +1,1 @@
-"""What actuaries project."""
+"""The future: one member's expected pension, the fund's cohorts, and next year's parameters."""

@@ -53,7 +53,7 @@ def continued(
 
 
 def _last_year(rows: pl.DataFrame, scheme: Scheme, year: int) -> pl.DataFrame:
-    # Only pay that is still to be imputed depends on earlier years.
+    # Earlier years matter only for members whose pay in this year must be imputed from them.
     unstated = rows.filter(_year == year, pl.col("cents").is_null())["member"]
     needed = (_year == year) | pl.col("member").is_in(unstated.implode())
     return career_years(rows.filter(needed), scheme.parameters).filter(year=year)
@@ -61,7 +61,7 @@ def _last_year(rows: pl.DataFrame, scheme: Scheme, year: int) -> pl.DataFrame:
 
 def _future_rows(last: pl.DataFrame, scheme: Scheme, known_year: int, like: int) -> pl.DataFrame:
     series = scheme.parameters.series
-    # A case is a year and its last month of work, counted in months.
+    # Number each (year, last month worked) as one `case`, so its factor is computed only once.
     months = completed_months(_date.dt.truncate("1y"), _date.dt.offset_by("1d"))
     last_case = _date.dt.year() * _MONTHS + months - 1
     rows = (
@@ -89,7 +89,7 @@ def _future_rows(last: pl.DataFrame, scheme: Scheme, known_year: int, like: int)
 
 
 def _shaped(rows: pl.DataFrame, like: pl.DataFrame, **constants: object) -> pl.DataFrame:
-    """`rows` in the columns of `like`. Those that it lacks are constant or empty."""
+    """`rows` with the columns of `like`. A missing column comes from `constants`, or is empty."""
     return rows.with_columns(
         (pl.col(name) if name in rows else pl.lit(constants.get(name))).cast(kind).alias(name)
         for name, kind in like.schema.items()

@@ -13,7 +13,7 @@ from schema.settings.assumptions import Assumptions
 NO_GROWTH = Assumptions.model_validate(
     {name: Decimal(0) for name in Assumptions.model_fields if name != "legal_age"}
 )
-"""The latest parameters, held as they are."""
+"""Assumptions under which the latest parameters stay as they are."""
 
 Overrides = Mapping[str, Mapping[int, Mapping[str, Exact]]]
 """By scheme, year and column. Later years go on from an overridden value."""
@@ -58,15 +58,15 @@ def future_rules(
             row = _next_row(row, year, columns, given(year) if callable(given) else given)
             for scheme in readers:
                 stated = (overrides or {}).get(scheme.name, {}).get(year, {})
-                places = {column.name: column.decimals for column in columns}
-                row |= {name: _text(value, places[name]) for name, value in stated.items()}
+                digits = {column.name: column.decimals for column in columns}
+                row |= {name: _text(value, digits[name]) for name, value in stated.items()}
             rows.append(row)
         tables[file] = rows
     return Rules(rules.given, lambda file, _: tables[file])
 
 
 def yearly_growth(trend: Trend, assumptions: Assumptions) -> Fraction:
-    """What a year multiplies a column by."""
+    """The factor by which a series column with this `trend` grows each year."""
     wages = 1 + Fraction(assumptions.real_wage_growth)
     real = {
         "prices": Fraction(1),
@@ -93,5 +93,5 @@ def _next_row(
 
 
 def _text(value: Exact, decimals: int | None) -> str:
-    places = _DECIMALS if decimals is None else min(decimals, _DECIMALS)
-    return plain(to_decimal(rounded(value, places), places))
+    digits = _DECIMALS if decimals is None else min(decimals, _DECIMALS)
+    return plain(to_decimal(rounded(value, digits), digits))

@@ -1,4 +1,4 @@
-"""The pension to expect: the regimes' own yearly step, run on to each member's retirement."""
+"""The pension to expect: the regimes' own yearly step, repeated until each member retires."""
 
 from copy import copy
 from dataclasses import replace
@@ -40,8 +40,9 @@ PENSIONS = pl.Schema(
         "at_face_value": pl.Boolean,
     }
 )
-"""The first annual pension in cents: in today's money, and in that of its year with its parts.
-`at_face_value`: for want of a life table, the age of retirement neither raised nor lowered it."""
+"""The first annual pension, in cents. `pension` is in today's money; `nominal` and its two parts
+are in that of the year of retirement. `at_face_value` means that there was no life table, so the
+age of retirement neither raised nor lowered the pension."""
 
 _FACE_VALUE = Formula(NEW_PENSION, "award", "value of what is converted × ⟦w × h⟧")
 _year, _retired_year = pl.col("year"), pl.col("retired_year")
@@ -88,13 +89,13 @@ def to_money_of(today: int, scheme: Scheme, years: pl.Series) -> pl.Expr:
 
 
 def has_partner(sheet: Sheet) -> pl.Expr:
-    """Who names a partner, or is named. The pension of one may depend on the other's row."""
+    """Whether a member names a partner or is named as one. Their pensions may be linked."""
     ties = sheet.events.drop_nulls("partner")
     return pl.col("member").is_in(pl.concat([ties["member"], ties["partner"]]).implode())
 
 
 class Projection:
-    """Continued careers, sorted out once so that several options can be run over them."""
+    """Continued careers, prepared once so that several options can be projected on them."""
 
     def __init__(
         self,
@@ -112,7 +113,7 @@ class Projection:
         self._careers: dict[str, CareersByYear] = {}
 
     def on(self, sheet: Sheet) -> "Projection":
-        """The same projection of other members, in one scheme."""
+        """A projection on the same rules, of the members on `sheet` and its scheme alone."""
         other = copy(self)
         other.sheets, other._careers = {sheet.parameters.scheme: sheet}, {}
         return other
@@ -122,7 +123,7 @@ class Projection:
         return replace(self.sheets[scheme.name], year=year, postings=[])
 
     def start(self, scheme: Scheme, option: Option) -> pl.DataFrame:
-        """The scheme's accounts as carried, or else as `option` opens them."""
+        """The starting accounts: those of the books if given, or else as `option` opens them."""
         sheet = self.sheet_at(scheme, self.sheets[scheme.name].year)
         if self._is_carried:
             return sheet.frame
@@ -134,14 +135,14 @@ class Projection:
         return sheet.frame
 
     def pensions(self, scheme: Scheme, accounts: pl.DataFrame) -> pl.DataFrame:
-        """PENSIONS for the rows of `accounts`, from `start`, that retire fully after it."""
+        """PENSIONS of the members in `accounts`, as `start` gives them, who have yet to retire."""
         blank = self.sheets[scheme.name]
         if scheme.name not in self._careers:
             self._careers[scheme.name] = CareersByYear(blank, projecting=True)
         careers = self._careers[scheme.name]
         conversion = _Conversion(scheme.regime)
         ahead = accounts.filter(_retired_year > blank.year)
-        # With no new share there is nothing to do until the year of retirement.
+        # Members wholly in the old regime are skipped until the year in which they retire.
         tied, is_idle = has_partner(blank), pl.col("new_share") == 0
         idle = split_by_year(ahead.filter(is_idle & ~tied), "retired_year")
         active, retired = accounts.filter(tied | ~is_idle & (_retired_year > blank.year)), []
@@ -190,7 +191,7 @@ class Projection:
 
 
 class PoolsOnRecord(Pools):
-    """A pot that was never shared out gives nothing: it would depend on all other members."""
+    """Pools as the books settled them. An unsettled one gives 0, as it depends on all members."""
 
     def shares(
         self, scheme: str, year: int, pool: str, claims: pl.DataFrame, envelope: int = 0

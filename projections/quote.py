@@ -35,7 +35,7 @@ class Quote:
     calculation: list[str]
 
 
-def quote(
+def provisional_pension(
     store: Store, rules: Rules, member_id: str, retire_on: date, share: Decimal, family: bool
 ) -> Quote:
     member, year, latest = member_key(store, member_id), retire_on.year, last_series_year(rules)
@@ -62,12 +62,11 @@ def quote(
     future = future_rules(rules, year, assumptions=NO_GROWTH)
     pools = PoolsOnRecord(stored_settlements(store), sees_everyone=False)
     due = entries_due(facts, future, option, year, pools, traced=True)
+    accounts = {name: rows.filter(member=member) for name, rows in due.closing.items()}
     pensions = {
-        name: to_decimal(cents)
-        for name, sheet in due.closing.items()
-        for cents in valued(future.schemes[name], sheet.filter(member=member), year)[
-            "pension_in_payment"
-        ]
+        name: to_decimal(valued(future.schemes[name], row, year)["pension_in_payment"].item())
+        for name, row in accounts.items()
+        if not row.is_empty()
     }
     lines = [
         line for posting in due.postings if posting.year == year for line in _lines(posting, member)
@@ -97,12 +96,13 @@ def _refuse_if_too_young(facts: Facts, rules: Rules, member: int, retire_on: dat
 
 
 def _with_retirement(facts: Facts, rules: Rules, retirement: pl.DataFrame) -> Facts:
-    """The member's events from that date on give way to the retirement that is tried."""
+    """The facts with `retirement` in place of the member's events from that date on."""
     member, day = retirement.select("member", "date").row(0)
     own = pl.col("member") == member
     events = facts.events.filter(~own | (pl.col("date") < day))
-    for died in events.filter(own, event=DEATH)["date"]:
-        raise Refused(f"The member died on {died}. Choose an earlier date.")
+    deaths = events.filter(own, event=DEATH)["date"]
+    if not deaths.is_empty():
+        raise Refused(f"The member died on {deaths[0]}. Choose an earlier date.")
     retired = events.filter(own, event=RETIRE, share=ONE)
     still_open = [
         name for name in rules.schemes if not retired["scheme"].fill_null(name).eq(name).any()

@@ -1,13 +1,14 @@
 """The rehearsal's report, in the order in which a board asks its questions."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
 import polars as pl
 
 from regimes.engine.facts import Facts
 from regimes.rules import Rules
-from rehearsal.sections import alternatives, early_leavers, fairness
-from rehearsal.sections import efficiency as running
+from rehearsal.calibration.calibrating import Neutral
+from rehearsal.sections import alternatives, basis, early_leavers, efficiency, fairness
 from rehearsal.sections.quality import Quality
 from rehearsal.sections.reconciliation import Reconciliation
 from rehearsal.sections.verdict import Verdict
@@ -22,48 +23,62 @@ _OPTIONS_EXPLAINED = {
 }
 
 
-def board_report(
-    verdict: Verdict,
-    quality: Quality,
-    method: Section,
-    no_facts: Facts,
-    cautions: Sequence[str],
-    reconciliation: Reconciliation | None,
-    neutral: Mapping[str, alternatives.Neutral],
-    others: Mapping[str, Rules],
-) -> Report:
-    results, counts = verdict.results, quality.counts()
-    clean = shown(counts["With a clean record"] / counts["Members"], "percent")
-    data = f"{clean} of members have a clean record. Rows held: {quality.held.height:,}."
-    growth = shown(results.trial.rules.settings.assumptions.real_wage_growth, "change")
-    explained = pl.DataFrame(
-        {"Option": list(_OPTIONS_EXPLAINED), "What happens": list(_OPTIONS_EXPLAINED.values())}
-    )
-    opening: list[Block] = [
-        verdict.in_words(),
-        *([reconciliation.verdict] if reconciliation else []),
-        *cautions,
-        "Gains and costs depend on the new regime's rates as much as on the option, and on the "
-        f"assumption that wages change by {growth} a year beyond prices.",
-        data,
-        Table("What the options are", explained, note="Pensioners stay in the old regime."),
-        verdict.in_figures(),
-    ]
+@dataclass(frozen=True)
+class Findings:
+    """All that the report's sections can draw on. Members' outcomes are in `verdict.results`."""
+
+    verdict: Verdict
+    totals: pl.DataFrame
+    quality: Quality
+    reconciliation: Reconciliation | None
+    changes: Sequence[str]
+    notices: list[str]
+    neutral: Mapping[str, Neutral]
+    """By scheme. Empty unless wage revaluation was asked for."""
+    other_rules: Mapping[str, Rules]
+    no_facts: Facts
+    """Empty frames with the store's column types, for a section that makes up model members."""
+
+
+def board_report(findings: Findings, hashes: Mapping[str, str]) -> Report:
+    results, members = findings.verdict.results, findings.quality.counts["Members"]
+    neutral, others = findings.neutral, findings.other_rules
     sections = [
-        Section("The verdict", opening),
+        _opening(findings),
         fairness.section(results),
-        running.efficiency(results),
-        running.manageability(results),
-        early_leavers.section(results, no_facts),
+        efficiency.efficiency(results),
+        efficiency.manageability(results),
+        early_leavers.section(results, findings.no_facts),
         alternatives.wage_revaluation(results, neutral) if neutral else None,
         alternatives.regimes(results, others) if others else None,
-        quality.section(results.settings.listed),
-        reconciliation.section() if reconciliation else None,
-        method,
+        findings.quality.section(results.settings.listed),
+        findings.reconciliation.section() if findings.reconciliation else None,
+        basis.section(results, findings.totals, hashes),
     ]
     return Report(
         f"{results.trial.rules.settings.name}: four ways to the new regime",
         f"A rehearsal of the transition in {results.transition_year}, on the records of "
-        f"{counts['Members']:,} members. Pensions are annual and gross, in {results.money}.",
+        f"{members:,} members. Pensions are annual and gross, in {results.money}.",
         [section for section in sections if section],
     )
+
+
+def _opening(findings: Findings) -> Section:
+    verdict, quality = findings.verdict, findings.quality
+    clean = shown(quality.counts["With a clean record"] / quality.counts["Members"], "percent")
+    growth = shown(verdict.results.trial.rules.settings.assumptions.real_wage_growth, "change")
+    explained = pl.DataFrame(
+        {"Option": list(_OPTIONS_EXPLAINED), "What happens": list(_OPTIONS_EXPLAINED.values())}
+    )
+    blocks: list[Block] = [
+        verdict.in_words(),
+        *([findings.reconciliation.verdict] if findings.reconciliation else []),
+        *([f"Tried with: {'; '.join(findings.changes)}."] if findings.changes else []),
+        *findings.notices,
+        "Gains and costs depend on the new regime's rates as much as on the option, and on the "
+        f"assumption that wages change by {growth} a year beyond prices.",
+        f"{clean} of members have a clean record. Rows held: {quality.held.height:,}.",
+        Table("What the options are", explained, note="Pensioners stay in the old regime."),
+        verdict.in_figures(),
+    ]
+    return Section("The verdict", blocks)

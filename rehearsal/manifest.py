@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
@@ -11,8 +11,8 @@ import polars as pl
 
 from projections.future_rules import legal_age
 from regimes.rules import RULES_FILE, Rules
-from rehearsal.sections.reconciliation import Reconciliation
-from rehearsal.sections.verdict import MEASURES, Verdict
+from rehearsal.board_report import Findings
+from rehearsal.sections.verdict import MEASURES
 from reports.content import shown
 from schema.errors import Refused
 from schema.process.files import sha256_of, write_text
@@ -29,18 +29,11 @@ def _sha256(content: object) -> str:
     return hashlib.sha256(json.dumps(content, sort_keys=True, default=str).encode()).hexdigest()
 
 
-def manifest(
-    store: Store,
-    rules: Rules,
-    changes: Sequence[str],
-    against: Path | None,
-    verdict: Verdict,
-    totals: pl.DataFrame,
-    reconciliation: Reconciliation | None,
-) -> Manifest:
-    """It holds no time and no path, so that the same inputs give the same bytes."""
+def manifest_of(store: Store, rules: Rules, against: Path | None, findings: Findings) -> Manifest:
+    """The manifest holds no time and no path, so that the same inputs give the same bytes."""
+    verdict, reconciliation = findings.verdict, findings.reconciliation
     trial = verdict.results.trial
-    # How much of the machine was used changes no result.
+    # Leave out [resources]: threads and memory change no result.
     settings = rules.settings.model_dump(mode="json", exclude={"resources"})
     inputs = store.frame(
         "select table_name as table, name, sha256, rows_read, rows_held from files order by id"
@@ -51,20 +44,17 @@ def manifest(
         "version": __version__,
         "inputs": inputs,
         "rules_sha256": {RULES_FILE: _sha256(settings)}
-        | {name: _sha256(rows) for name, rows in rules.tables.items()},
+        | {name: _sha256(rows) for name, rows in rules.tables.items()}
+        | {name: _sha256(each.to_json()) for name, each in findings.other_rules.items()},
         "settings": settings,
-        "set": list(changes),
+        "set": list(findings.changes),
         "opening_year": rules.opening_year,
         "known_year": trial.known_year,
         "legal_age": legal_age(rules),
-        "control_totals": json.loads(totals.write_json()),
+        "control_totals": json.loads(findings.totals.write_json()),
         "figures": {option: asdict(score) for option, score in verdict.scores.items()},
         "legacy": reconciliation and {**reconciliation.counts, "passed": reconciliation.passed},
     }
-
-
-def rules_hashes(named: Mapping[str, Rules]) -> dict[str, str]:
-    return {name: _sha256(rules.to_json()) for name, rules in named.items()}
 
 
 def hashes(manifest: Manifest) -> dict[str, str]:
@@ -76,7 +66,7 @@ def hashes(manifest: Manifest) -> dict[str, str]:
 
 
 def refuse_if_taken(out: Path) -> None:
-    """A rehearsal replaces an earlier one's files, and no others."""
+    """Refuse to overwrite a file in `out` that an earlier rehearsal did not write."""
     earlier = _files_of_earlier_pack(out)
     for name in PACK:
         if name not in earlier and (out / name).exists():
@@ -91,7 +81,7 @@ def publish(manifest: Manifest, scratch: Path, out: Path) -> None:
     outputs = {name: sha256_of(scratch / name) for name in PACK if (scratch / name).exists()}
     for name in _files_of_earlier_pack(out) - outputs.keys():
         (out / name).unlink(missing_ok=True)
-    # Until it is complete the manifest only names the files, so that a rerun may replace them.
+    # List the files first, so that after a crash the next rehearsal may still replace them.
     write_text(out / MANIFEST, json.dumps({"outputs": dict.fromkeys(outputs)}))
     for name in outputs:
         (scratch / name).replace(out / name)
@@ -120,7 +110,7 @@ def _read(folder: Path, *keys: str) -> Manifest:
 
 @dataclass(frozen=True)
 class Comparison:
-    """What differs between two rehearsals, as rows of what, first and second."""
+    """What differs between two rehearsals, as rows of a name and its value in each."""
 
     inputs: list[tuple[str, str, str]]
     figures: list[tuple[str, str, str]]

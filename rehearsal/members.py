@@ -9,29 +9,33 @@ from rehearsal.outcomes import AT_OPENING, OLD, column
 from rehearsal.results import Results, pension
 from schema.money import as_decimal, without_trailing_zeros
 
-_PLACES_PER_SORT = 1_000_000
-_PLACES_PER_PART = 100_000
+_MEMBERSHIPS_PER_SORT = 1_000_000
+_MEMBERSHIPS_PER_PART = 100_000
 _id = pl.col("member_id")
 
 
 def member_rows(results: Results, *, as_text: bool) -> Iterator[pl.DataFrame]:
-    """In parts of bounded size, sorted by member, scheme and option. There is at least one."""
-    ids = results.places.select(_id.sort().gather_every(_PLACES_PER_SORT)).collect()["member_id"]
+    """The table in one or more parts of bounded size, sorted by member, scheme and option."""
+    ids = results.memberships.select(_id.sort().gather_every(_MEMBERSHIPS_PER_SORT)).collect()[
+        "member_id"
+    ]
     starts = ["", *ids[1:]]
     for start, end in zip(starts, [*starts[1:], None], strict=True):
         wanted = (_id >= start) & (pl.lit(True) if end is None else _id < end)
-        places = results.places.filter(wanted).collect().sort("member_id", "scheme")
-        for first in range(0, max(places.height, 1), _PLACES_PER_PART):
-            yield _rows(results, places.slice(first, _PLACES_PER_PART).with_row_index(), as_text)
+        memberships = results.memberships.filter(wanted).collect().sort("member_id", "scheme")
+        for first in range(0, max(memberships.height, 1), _MEMBERSHIPS_PER_PART):
+            yield _rows(
+                results, memberships.slice(first, _MEMBERSHIPS_PER_PART).with_row_index(), as_text
+            )
 
 
-def _rows(results: Results, places: pl.DataFrame, as_text: bool) -> pl.DataFrame:
+def _rows(results: Results, memberships: pl.DataFrame, as_text: bool) -> pl.DataFrame:
     rules = results.trial.rules
     units = {name: scheme.regime.balance.decimals for name, scheme in rules.schemes.items()}
     balance_type = pl.String() if as_text else pl.Decimal(38, max(units.values()))
     parts = []
     for name, decimals in units.items():
-        own = places.filter(scheme=name)
+        own = memberships.filter(scheme=name)
         shared = own.select(
             "index",
             "birth_year",

@@ -19,8 +19,8 @@ def pensions_under(other: Rules, trial: Trial, facts: Facts) -> pl.DataFrame:
     """member and first `pension`, had each whole career been spent under `other`.
 
     Earnings go to its scheme of the same name, or else to its first. Money is exchanged by the two
-    average wages: who earned 1.2 times ours earns 1.2 times theirs, and a pension of half theirs
-    comes back as half ours. Members with an event on record are left out.
+    average wages: pay of 1.2 times our average becomes 1.2 times theirs, and a pension of half
+    their average wage becomes half of ours. Members with an event on record are left out.
     """
     known, own = trial.known_year, trial.rules
     leaving = trial.leaving(facts.members).join(facts.events, "member", "anti")
@@ -28,21 +28,21 @@ def pensions_under(other: Rules, trial: Trial, facts: Facts) -> pl.DataFrame:
     rows = facts.earnings.filter(pl.col("year") <= known).join(leaving, "member", "semi")
     moved = []
     for name in own.schemes:
-        target, part = _namesake(other, name), rows.filter(scheme=name)
-        rate = _exchange(part["year"], to=target, of=_namesake(own, target.name))
+        target, part = _matching_scheme(other, name), rows.filter(scheme=name)
+        rate = _exchange(part["year"], to=target, of=_matching_scheme(own, target.name))
         scheme = pl.lit(target.name, rows.schema["scheme"])
         moved.append(part.with_columns(scheme=scheme, cents=times(pl.col("cents"), rate)))
     careers = replace(facts, earnings=pl.concat(moved), events=facts.events.clear())
     careers = continued(careers, other, known, leaving, trial.pattern_year)
     projection = Projection(careers, other, known)
     pensions = (
-        _brought_home(projection, scheme, _namesake(own, name))
+        _in_our_money(projection, scheme, _matching_scheme(own, name))
         for name, scheme in other.schemes.items()
     )
     return pl.concat(pensions).group_by("member").sum()
 
 
-def _brought_home(projection: Projection, scheme: Scheme, home: Scheme) -> pl.DataFrame:
+def _in_our_money(projection: Projection, scheme: Scheme, home: Scheme) -> pl.DataFrame:
     pensions = projection.pensions(scheme, projection.start(scheme, "pure"))
     pensions = pensions.with_columns(year=pl.col("date").dt.year())
     exchanged = times(pl.col("nominal"), _exchange(pensions["year"], to=home, of=scheme))
@@ -50,7 +50,7 @@ def _brought_home(projection: Projection, scheme: Scheme, home: Scheme) -> pl.Da
     return pensions.select("member", pension=times(exchanged, deflator))
 
 
-def _namesake(rules: Rules, name: str) -> Scheme:
+def _matching_scheme(rules: Rules, name: str) -> Scheme:
     return rules.schemes.get(name) or next(iter(rules.schemes.values()))
 
 

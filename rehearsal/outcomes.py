@@ -41,7 +41,11 @@ def column(option: str, name: str = "pension") -> str:
 
 @dataclass(frozen=True)
 class Outcomes:
-    """Gives `places`, a row per member and scheme; `people`, one per member; and record quality."""
+    """A runner's work on one partition.
+
+    It gives `memberships`, a row per member and scheme; `people`, a row per member; and the frames
+    of `record_quality`.
+    """
 
     trial: Trial
     wage_revaluation: Rules | None
@@ -51,18 +55,18 @@ class Outcomes:
         facts = facts_in(frames)
         with overflow_refused():
             projection = self.trial.projection(facts)
-            places = pl.concat(
-                self._places(projection, scheme, facts)
+            memberships = pl.concat(
+                self._memberships(projection, scheme, facts)
                 for scheme in self.trial.rules.schemes.values()
             ).join(frames["own"], "member")
-            people = self._people(places, projection)
+            people = self._people(memberships, projection)
             for name, rules in self.other_regimes.items():
                 theirs = pensions_under(rules, self.trial, facts)
                 people = people.join(theirs.rename({"pension": column(name)}), "member", "left")
         quality = record_quality(facts, frames["own"], self.trial.known_year)
-        return {"places": places, "people": people, **quality}
+        return {"memberships": memberships, "people": people, **quality}
 
-    def _places(self, projection: Projection, scheme: Scheme, facts: Facts) -> pl.DataFrame:
+    def _memberships(self, projection: Projection, scheme: Scheme, facts: Facts) -> pl.DataFrame:
         scheme = replace(scheme, old_regime=CachedOldRegime(scheme.old_regime))
         openings: dict[str, pl.DataFrame] = {
             option: projection.start(scheme, option) for option in OPTIONS
@@ -79,7 +83,7 @@ class Outcomes:
                     revalued, openings[WAGE_REVALUATION]
                 )
         old = pensions[OLD].select("member", "date", pl.col("pension").alias(column(OLD)))
-        places = self._profiles(projection, scheme, staying, facts).join(old, "member", "left")
+        memberships = self._profiles(projection, scheme, staying, facts).join(old, "member", "left")
         for option, opening in openings.items():
             figures = (
                 valued(scheme, opening, self.trial.rules.opening_year)
@@ -87,8 +91,8 @@ class Outcomes:
                 .join(pensions[option].select("member", "pension"), "member", "left")
             )
             names = {name: column(option, name) for name in figures.columns[1:]}
-            places = places.join(figures.rename(names), "member")
-        return places.with_columns(at_face_value=pl.lit(at_face_value) & _has_pension())
+            memberships = memberships.join(figures.rename(names), "member")
+        return memberships.with_columns(at_face_value=pl.lit(at_face_value) & _has_pension())
 
     def _profiles(
         self, projection: Projection, scheme: Scheme, accounts: pl.DataFrame, facts: Facts
@@ -122,10 +126,10 @@ class Outcomes:
             .otherwise(pl.lit(PROJECTED)),
         )
 
-    def _people(self, places: pl.DataFrame, projection: Projection) -> pl.DataFrame:
+    def _people(self, memberships: pl.DataFrame, projection: Projection) -> pl.DataFrame:
         """The members with a first pension to compare, over all their schemes."""
         return (
-            places.filter(_has_pension())
+            memberships.filter(_has_pension())
             .group_by("member")
             .agg(
                 pl.col("member_id", "birth_year", "sex").first(),
@@ -136,7 +140,7 @@ class Outcomes:
         )
 
     def _incomes(self, projection: Projection) -> pl.DataFrame:
-        """A known year's earnings on average, in millionths of that year's average wage."""
+        """Each member's mean yearly earnings, in millionths of each year's average wage."""
         sums = []
         for sheet in projection.sheets.values():
             known = sheet.careers.select("member", "year", "earnings")
@@ -163,7 +167,7 @@ def _all_in_old_regime(accounts: pl.DataFrame) -> pl.DataFrame:
 
 
 def _reopened(projection: Projection, revalued: Scheme, staying: pl.DataFrame) -> pl.DataFrame:
-    """As under any option, a pension already in payment is not worked out again."""
+    """The opening under wage revaluation. Pensions already in payment stay as they are."""
     opening = _all_in_old_regime(projection.start(revalued, "progressive"))
     pensioner = pl.col("origin") == EARLIER_RETIREE
     return pl.concat([opening.filter(~pensioner), staying.filter(pensioner)])

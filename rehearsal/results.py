@@ -25,23 +25,23 @@ def pension(option: str) -> pl.Expr:
 
 
 def change(option: str) -> pl.Expr:
-    """Of the rows' pensions together, against the old regime. Ratios are only ever shown."""
+    """The relative change in the rows' total pension against the old regime. For display only."""
     return pension(option).sum() / pension(OLD).sum() - 1
 
 
 def in_units(cents: pl.Expr) -> pl.Expr:
-    """For showing to the nearest unit."""
+    """Cents as currency units. It gives a float, so it is for display only."""
     return cents / 100
 
 
 def span(year: pl.Expr) -> pl.Expr:
-    """Five years under one name: 1980–84."""
+    """The label of the five-year span that holds `year`, such as 1980–84."""
     first = year // SPAN_YEARS * SPAN_YEARS
     return pl.format("{}–{}", first, ((first + SPAN_YEARS - 1) % 100).cast(pl.String).str.zfill(2))
 
 
 def is_thin(counts: pl.Series) -> bool:
-    """Whether a chart of these many years would show chance more than the options."""
+    """Whether these yearly counts are so low that a chart by year would show mostly noise."""
     return len(counts) > _FEW_YEARS and counts.sum() < _ENOUGH_A_YEAR * len(counts)
 
 
@@ -49,7 +49,7 @@ def is_thin(counts: pl.Series) -> bool:
 class Results:
     trial: Trial
     options: Sequence[str]
-    places: pl.LazyFrame
+    memberships: pl.LazyFrame
     """A row per member and scheme."""
     people: pl.LazyFrame
     """A row per member with a first pension to compare."""

@@ -5,20 +5,25 @@ from dataclasses import dataclass
 import polars as pl
 
 from projections.future_careers import at_age, continued, not_before
-from projections.future_rules import legal_age
+from projections.future_rules import future_rules, last_series_year, legal_age
 from projections.outlook import Projection
 from regimes.engine.facts import Facts
 from regimes.rules import Rules
+from schema.errors import Refused
+from schema.store.reader import Store
+
+_COMPLETE_YEAR = 0.75
+"""A last year with under this share of the days of the year before is still being declared."""
 
 
 @dataclass(frozen=True)
 class Trial:
     rules: Rules
-    """With series up to the last retirement."""
+    """Their series are extended to the year of the last retirement."""
     known_year: int
     """Facts count up to this year, and results are in its money."""
     pattern_year: int
-    """Careers go on as in this year."""
+    """Future careers repeat this year's days, and its pay grown with the average wage."""
 
     def leaving(self, members: pl.DataFrame) -> pl.DataFrame:
         """Who retires when, where no retirement is on record: at the legal age, or at once."""
@@ -31,3 +36,30 @@ class Trial:
         leaving = self.leaving(facts.members)
         careers = continued(facts, self.rules, self.known_year, leaving, self.pattern_year)
         return Projection(careers, self.rules, self.known_year)
+
+
+def trial_of(store: Store, rules: Rules) -> Trial:
+    youngest = store.value(f"select year(max(birth_date)) from {store.in_force('members')}")
+    if youngest is None:
+        raise Refused("The fund has no members. Run `pensionbook load members FILE` first.")
+    pattern_year = rules.settings.rehearsal.last_year or _last_complete_year(store, rules)
+    # If the series reach the opening year, open on the facts alone, as a real `open` would.
+    can_open = rules.opening_year <= last_series_year(rules)
+    known_year = max(pattern_year, rules.opening_year) if can_open else pattern_year
+    last_year = max(youngest + legal_age(rules), known_year + 1, rules.settings.transition.year)
+    return Trial(future_rules(rules, last_year), known_year, pattern_year)
+
+
+def _last_complete_year(store: Store, rules: Rules) -> int:
+    years = store.rows(
+        f"select year, sum(days) from {store.in_force('earnings')} "
+        "where year <= ? group by year order by year desc limit 2",
+        last_series_year(rules),
+    )
+    if not years:
+        raise Refused(
+            "The fund has no earnings in the years of its series. "
+            "Run `pensionbook load earnings FILE` first."
+        )
+    (last, days), (before, days_before) = years[0], years[-1]
+    return int(before if days < _COMPLETE_YEAR * days_before else last)

@@ -27,7 +27,7 @@ _LETTERS_ACROSS, _LETTERS_PER_KEY = 105, 7
 
 
 def svg_of(chart: Chart, salt: str) -> str:
-    """`salt` keeps the ids inside apart from those of the page's other charts."""
+    """`salt` makes the SVG's element ids differ from those of other charts on the page."""
     from matplotlib import rc_context
     from matplotlib.figure import Figure
 
@@ -49,23 +49,23 @@ def _draw(chart: Chart, axes: Any) -> None:
     across, *names = chart.frame.columns
     labels = chart.frame[across]
     is_scale = labels.dtype.is_numeric() and chart.kind == "lines"
-    places = labels.to_list() if is_scale else list(range(len(labels)))
+    positions = labels.to_list() if is_scale else list(range(len(labels)))
     drawn = []
     for index, name in enumerate(names):
         values = chart.frame[name].cast(pl.Float64).to_numpy()
         colour = _COLOURS[index % len(_COLOURS)]
         if chart.kind == "bars":
             width = 0.8 / len(names)
-            shifted = [place - 0.4 + width * (index + 0.5) for place in places]
+            shifted = [position - 0.4 + width * (index + 0.5) for position in positions]
             drawn.append(axes.bar(shifted, values, width * 0.92, color=colour))
         else:
-            marker = "o" if len(places) <= _FEW_POINTS or chart.frame[name].has_nulls() else None
+            marker = "o" if len(positions) <= _FEW_POINTS or chart.frame[name].has_nulls() else None
             dash = _DASHES[index % len(_DASHES)]
-            drawn += axes.plot(places, values, color=colour, ls=dash, lw=2, marker=marker, ms=3)
+            drawn += axes.plot(positions, values, color=colour, ls=dash, lw=2, marker=marker, ms=3)
     if not is_scale:
         longest = max((len(str(label)) for label in labels), default=0)
-        step = len(places) * max(longest + 1, _LETTERS_PER_KEY) // _LETTERS_ACROSS + 1
-        axes.set_xticks(places[::step], [str(label) for label in labels][::step], size=9)
+        step = len(positions) * max(longest + 1, _LETTERS_PER_KEY) // _LETTERS_ACROSS + 1
+        axes.set_xticks(positions[::step], [str(label) for label in labels][::step], size=9)
     elif labels.dtype.is_integer():
         axes.locator_params(axis="x", integer=True, min_n_ticks=1)
         axes.ticklabel_format(axis="x", useOffset=False)
@@ -80,8 +80,8 @@ def _draw(chart: Chart, axes: Any) -> None:
     axes.grid(axis="y", color="#e4e4e4")
     axes.set(xlabel=across, ylabel=chart.unit)
     if len(names) > 1:
-        place = {"loc": "lower left", "bbox_to_anchor": (-0.1, 1), "columnspacing": 1.2}
-        axes.legend(drawn, names, ncols=_legend_columns(chart), frameon=False, **place)
+        legend = {"loc": "lower left", "bbox_to_anchor": (-0.1, 1), "columnspacing": 1.2}
+        axes.legend(drawn, names, ncols=_legend_columns(chart), frameon=False, **legend)
 
 
 def _legend_columns(chart: Chart) -> int:

@@ -40,15 +40,15 @@ class Table:
     title: str
     """Its first 31 characters name its sheet in the workbook."""
     frame: pl.DataFrame
-    """Column names are the headers. Those of the form `Group|Name` get a header of two rows.
+    """Column names are the headers. A name like `Group|Name` gets a header of two rows.
     The first line of a cell of several lines is its headline."""
     formats: Mapping[str, Format] = field(default_factory=dict)
-    """By whole name, or by the part after or before `|`. The default follows the column's type."""
+    """By column name, or by its part after or before `|`. The default follows the type."""
     note: str = ""
     folded: bool = False
     """Closed until the reader opens it: for the figures behind a chart."""
     row_formats: Sequence[Format] = ()
-    """For a table whose rows, not columns, are of one kind."""
+    """A format for each row, where the rows and not the columns hold one kind of figure."""
 
     def format_of(self, column: str, row: int | None = None) -> Format:
         kind = self.frame.schema[column]

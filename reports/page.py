@@ -26,12 +26,12 @@ def write_html(report: Report, path: Path) -> None:
         svg_of=svg_of,
         header_groups=_header_groups,
         cells=_cells,
-        look=_look,
+        css_class=_css_class,
     )
     write_text(path, text)
 
 
-def _look(table: Table) -> str:
+def _css_class(table: Table) -> str:
     if not any(kind.is_numeric() for kind in table.frame.dtypes):
         return "words"
     return "wide" if table.frame.width > _MOST_ROOMY_COLUMNS else "plain"
@@ -40,7 +40,7 @@ def _look(table: Table) -> str:
 def _header_groups(table: Table) -> list[tuple[str, int]]:
     """The upper header row as names and widths, if there is one."""
     groups = [name.rpartition("|")[0] for name in table.frame.columns]
-    return [(name, len(list(run))) for name, run in groupby(groups)] if any(groups) else []
+    return [(name, len(list(group))) for name, group in groupby(groups)] if any(groups) else []
 
 
 def _cells(table: Table) -> list[list[tuple[str, bool]]]:

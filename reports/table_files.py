@@ -1,4 +1,4 @@
-"""Writing tables for people and their programs, in forms that the reader takes back."""
+"""Writing tables for people and their programs, in forms that can be loaded again."""
 
 import sys
 from collections.abc import Iterable, Iterator
@@ -42,12 +42,12 @@ def _write_csv(parts: Iterator[pl.DataFrame], file: IO[bytes]) -> None:
 
 
 def _no_formula(text: pl.Series) -> pl.Series:
-    """An apostrophe before what a spreadsheet would run. A negative number is safe as it is."""
-    runs = text.str.contains(rf"^\s*{FORMULA_START}")
-    if not runs.any():
+    """Put an apostrophe before text that a spreadsheet would take for a formula."""
+    is_formula = text.str.contains(rf"^\s*{FORMULA_START}")
+    if not is_formula.any():
         return text
-    runs &= ~text.str.contains(r"^-[0-9]+(\.[0-9]+)?$")
-    return ("'" + text).zip_with(runs.fill_null(False), text).rename(text.name)
+    is_formula &= ~text.str.contains(r"^-[0-9]+(\.[0-9]+)?$")
+    return ("'" + text).zip_with(is_formula.fill_null(False), text).rename(text.name)
 
 
 def _write_parquet(parts: Iterator[pl.DataFrame], file: IO[bytes]) -> None:

@@ -24,7 +24,7 @@ _NUMBER_FORMATS: dict[Format, str] = {
 _LONGEST_NAME = 31
 _WIDEST_COLUMN = 70
 _HEADER_ROW = 2
-# A fixed date keeps the bytes the same from run to run.
+# A fixed date keeps the bytes the same every time.
 _CREATED = datetime(2000, 1, 1)
 
 
@@ -53,12 +53,12 @@ def write_workbook(report: Report, path: Path) -> None:
 def _write_column(sheet: Any, table: Table, column: int, styles: dict[Format, Any]) -> None:
     values, width = table.frame.to_series(column), 12
     for row, value in enumerate(values):
-        style, place = table.format_of(values.name, row), (_HEADER_ROW + 1 + row, column)
+        style, cell = table.format_of(values.name, row), (_HEADER_ROW + 1 + row, column)
         width = max(width, len(shown(value, style)) + 2)
         if value is not None and not values.dtype.is_numeric():
-            sheet.write_string(*place, str(value))
+            sheet.write_string(*cell, str(value))
         elif value is not None and math.isfinite(value):
-            sheet.write_number(*place, value, styles[style])
+            sheet.write_number(*cell, value, styles[style])
     sheet.set_column(column, column, min(width, _WIDEST_COLUMN))
 
 

@@ -4,8 +4,10 @@ import codecs
 import csv
 import io
 import re
+import shutil
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from contextlib import ExitStack
 from decimal import Decimal
 from pathlib import Path
 
@@ -18,6 +20,7 @@ from loaders.sources import declared_for
 from regimes.engine.series import NO_LIMIT, Series, series_spec
 from schema.columns import TextRow
 from schema.errors import Refused
+from schema.process.files import written_whole
 from schema.settings.fund import FundSettings
 from schema.settings.reading import FileOptions
 
@@ -29,6 +32,33 @@ _WIDE = {
 }
 _LINE = re.compile(r"[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+")
 _DECIMAL_COMMA = re.compile(r"-?[\d. ]+,\d+")
+
+
+def add_year(
+    folder: Path, settings: FundSettings, year: int, rows: Iterable[tuple[Series, TextRow]]
+) -> list[str]:
+    """Add each series' row for `year` to its file, and give the files' names.
+
+    Every row is checked before any file is replaced.
+    """
+    contents: dict[str, bytes] = {}
+    for series, row in rows:
+        cells = {"year": str(year), **row}
+        # A series refuses a value that is out of range as it is made.
+        Series(series.file, series.columns, [cells | {"line": f"{year} (proposed)"}])
+        content = with_row(folder / series.file, series, settings, cells)
+        if contents.setdefault(series.file, content) != content:
+            raise Refused(
+                f"Several schemes share {series.file}, and their rows for {year} differ. "
+                "Give each a series file of its own."
+            )
+    with ExitStack() as stack:
+        for file, content in contents.items():
+            path = (folder / file).resolve()
+            scratch = stack.enter_context(written_whole(path))
+            scratch.write_bytes(content)
+            shutil.copymode(path, scratch)
+    return list(contents)
 
 
 def with_row(path: Path, series: Series, settings: FundSettings, row: Mapping[str, str]) -> bytes:

@@ -11,7 +11,7 @@ from pensionbook.cli.app import AsJson, FundOption, Scheduler, Wait, app, fund_f
 from pensionbook.cli.display import say, show_json, show_table, warn
 
 if TYPE_CHECKING:
-    from pipelines.actuarial.steering import Steered
+    from projections.steering.proposing import Steered
 
 _NUMBER = re.compile(r"-?[0-9]{1,15}(\.[0-9]{1,12})?")
 
@@ -59,13 +59,13 @@ def steer(
 
     Next year is the one after the last closed year. Only --write changes anything.
     """
-    from pipelines.actuarial.steering import steer as step
+    from pipelines.steering import steer as steer_next_year
 
     pairs = [each.partition("=") for each in known or []]
     for key, equals, _ in pairs:
         if not equals:
             raise typer.BadParameter(f"'{key}' has no value. Write --set {key}=VALUE.")
-    steered = step(
+    steered = steer_next_year(
         fund_folder(fund, wait),
         steering=steering,
         scenario=scenario,
@@ -73,8 +73,8 @@ def steer(
         reserve=reserve,
         write=write,
     )
-    for note in steered.notes:
-        warn(note)
+    for notice in steered.notices:
+        warn(notice)
     (_show_as_json if as_json else _show_steps)(steered)
 
 
@@ -144,11 +144,11 @@ def project(
 
     Writes projection.csv and projection.html. Changes nothing in the fund.
     """
-    from pipelines.actuarial.projecting import project as step
+    from pipelines import projecting
     from projections.cohorts.report import against_books, milestones
     from reports.content import shown
 
-    done = step(
+    done = projecting.project(
         fund_folder(fund, wait, scheduler),
         to,
         out,
@@ -159,8 +159,8 @@ def project(
         by_scheme=by_scheme,
         report=report,
     )
-    for note in done.results.notes:
-        warn(note)
+    for notice in done.results.notices:
+        warn(notice)
     for table in filter(None, (milestones(done.results), against_books(done.results))):
         say(table.title)
         rows = [

@@ -9,9 +9,9 @@ from pensionbook.cli.app import AsJson, FundOption, Scheduler, Wait, app, fund_f
 from pensionbook.cli.display import say, show_json, show_table, warn
 
 if TYPE_CHECKING:
-    from pipelines.rehearsing.calibration import Calibration
-    from pipelines.rehearsing.rehearsal import RehearsalReport
+    from rehearsal.calibration.calibrating import Calibration
     from rehearsal.calibration.solver import Solution
+    from rehearsal.pack import RehearsalReport
 
 _DIFFERENCES_SHOWN = 10
 _FEW_PENSIONS = 30
@@ -51,7 +51,7 @@ def rehearse(
         list[str] | None,
         typer.Option(
             metavar="NAME",
-            help="Also run the careers under a preset, another fund's folder or another regime. "
+            help="Also try the careers under a preset, another fund's folder or another regime. "
             "May be repeated.",
         ),
     ] = None,
@@ -63,9 +63,9 @@ def rehearse(
 
     Writes report.html, summary.xlsx, members.csv and manifest.json. Changes nothing in the fund.
     """
-    from pipelines.rehearsing import rehearsal
+    from pipelines import rehearsing
 
-    done = rehearsal.rehearse(
+    done = rehearsing.rehearse(
         fund_folder(fund, wait, scheduler),
         out,
         against=against,
@@ -82,8 +82,8 @@ def rehearse(
 def _show_rehearsal(done: "RehearsalReport") -> None:
     from reports.content import shown
 
-    for caution in done.cautions:
-        warn(caution)
+    for notice in done.notices:
+        warn(notice)
     table = done.figures
     rows = zip(table.frame.rows(), table.row_formats, strict=True)
     show_table(
@@ -108,9 +108,9 @@ def compare(
     second: Annotated[Path, typer.Argument(help="Another one.")],
 ) -> None:
     """Show what differs between two rehearsals."""
-    from rehearsal import manifest as evidence
+    from rehearsal import manifest
 
-    found = evidence.compare(first, second)
+    found = manifest.compare(first, second)
     parts = {"Inputs": found.inputs, "Figures": found.figures, "Control totals": found.totals}
     for title, rows in parts.items():
         if rows:
@@ -149,9 +149,9 @@ def calibrate(
     """
     from dataclasses import asdict
 
-    from pipelines.rehearsing import calibration
+    from pipelines import rehearsing
 
-    found = calibration.calibrate(fund_folder(fund, wait, scheduler), year, option, changes or ())
+    found = rehearsing.calibrate(fund_folder(fund, wait, scheduler), year, option, changes or ())
     if as_json:
         show_json([asdict(each) for each in found])
         return

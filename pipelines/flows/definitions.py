@@ -114,7 +114,7 @@ def rehearsal(
     retry_delay_seconds: int = 60,
 ) -> Batch:
     """Set the four options side by side. It changes nothing in the fund's records."""
-    from pipelines.rehearsing.rehearsal import rehearse
+    from pipelines.rehearsing import rehearse
 
     with job(
         "rehearsal", fund, wait, scheduler, retries, retry_delay_seconds, writes=False

@@ -27,15 +27,15 @@ def workers_of(cohorts: Cohorts) -> pl.DataFrame:
 
 
 def usual_entry_age(workers: pl.DataFrame) -> int:
-    """Of the younger half only: the records of the older may begin in mid-career."""
+    """The mean starting age of the younger half: older workers' records may be incomplete."""
     by_age = workers.sort("birth_date", descending=True)
     younger = by_age.filter((_weight.cum_sum() - _weight) * 2 < _weight.sum())
     return rounded(mean_by_weight(younger, "start_age"))
 
 
 @dataclass(frozen=True)
-class Intake:
-    """How many join, against the number of today's workers."""
+class EntrantFlow:
+    """How many join each year, as a share of today's workers."""
 
     entry_age: int
     retirement_age: Fraction
@@ -44,7 +44,7 @@ class Intake:
     growth: Fraction
 
     def share(self, start: int, year: int) -> Fraction:
-        """As many as keep the workforce level, then moved with their generation's size."""
+        """The share that keeps the workforce level, scaled by the size of their generation."""
         career = max(self.retirement_age - self.entry_age, Fraction(1))
         whole, part = divmod(career, 1)
         alive = [*map(Fraction, self.table.survival(self.table.nearest_age(self.entry_age)))]
@@ -60,14 +60,14 @@ class Intake:
         return share * size / today
 
 
-def with_entrants(cohorts: Cohorts, intake: Intake, pattern_year: int, through: int) -> Cohorts:
-    """Each entrant cohort has one career row, in `pattern_year`, to be continued from."""
+def with_entrants(cohorts: Cohorts, flow: EntrantFlow, pattern_year: int, through: int) -> Cohorts:
+    """Add each year's entrants, with one career row in `pattern_year` to continue from."""
     years = range(cohorts.year + 1, through + 1)
     shares = pl.DataFrame(
-        {"joins": years, "share": [Factor.of(intake.share(cohorts.year, y)).units for y in years]},
+        {"joins": years, "share": [Factor.of(flow.share(cohorts.year, y)).units for y in years]},
         {"joins": pl.Int32, "share": pl.Int64},
     )
-    born = pl.col("joins") - intake.entry_age
+    born = pl.col("joins") - flow.entry_age
     entrants = (
         shares.join(_kinds(cohorts, pattern_year), how="cross")
         .sort("joins", *_KIND)
@@ -75,7 +75,7 @@ def with_entrants(cohorts: Cohorts, intake: Intake, pattern_year: int, through: 
             member=pl.int_range(1, pl.len() + 1, dtype=pl.Int32) + cohorts.people.height,
             birth_year=born,
             birth_date=first_of_month(born, pl.col("birth_month")),
-            start_age=pl.lit(intake.entry_age, pl.Int32),
+            start_age=pl.lit(flow.entry_age, pl.Int32),
             weight=times(_weight, pl.col("share")),
             year=pl.lit(pattern_year),
             first_year="joins",
@@ -93,7 +93,7 @@ def with_entrants(cohorts: Cohorts, intake: Intake, pattern_year: int, through: 
         cohorts,
         people=extended(cohorts.people),
         careers=extended(cohorts.careers),
-        places=extended(cohorts.places),
+        memberships=extended(cohorts.memberships),
     )
 
 

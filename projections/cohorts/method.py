@@ -5,12 +5,12 @@ from reports.content import Block
 
 
 def method(results: Results) -> list[Block]:
-    premises, cohorts = results.premises, results.sums["cohorts"]
-    steering = premises.rules.settings.steering
+    inputs, cohorts = results.inputs, results.sums["cohorts"]
+    steering = inputs.rules.settings.steering
     dependency = "D is the fund's own pensioners per worker as each year begins."
-    if premises.population and steering.dependency != "books":
+    if inputs.population and steering.dependency != "books":
         dependency = (
-            f"D counts the population of {premises.population.file}: those of "
+            f"D counts the population of {inputs.population.file}: those of "
             f"{steering.pension_age} and over, against all aged {steering.working_age} to "
             f"{steering.pension_age - 1}. Members who start later or retire earlier than that "
             "cost more than the budget π = δ × D brings in. To steer by the members' own ratio, "
@@ -20,7 +20,7 @@ def method(results: Results) -> list[Block]:
         f"The {cohorts['members'].sum():,} living members are grouped into {cohorts.height:,} "
         "cohorts by half-year of birth, standing, schemes and income. Each cohort's average "
         "member goes through the same yearly rules as the books, and its number thins out by the "
-        f"life table. Workers keep the days of {premises.pattern_year}, their pay follows the "
+        f"life table. Workers keep the days of {inputs.pattern_year}, their pay follows the "
         "average wage, and they retire in full at their normal age unless the scenario states "
         "one. Each year brings entrants who earn as today's workers do.",
         dependency,

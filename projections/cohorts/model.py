@@ -25,7 +25,7 @@ class Cohorts:
     """member, birth_date, birth_year, start_age, joins (a year), weight, and COHORT's columns."""
     careers: pl.DataFrame
     """member, scheme, year, cents, days."""
-    places: pl.DataFrame
+    memberships: pl.DataFrame
     """member, scheme, first_year, new_share, origin, retired."""
     balances: pl.DataFrame
     """member, scheme, account, amount."""
@@ -42,7 +42,7 @@ class Cohorts:
         earnings = self.careers.with_columns(
             assimilated=False, occupation=pl.lit(None, pl.String)
         ).sort("member", "year")
-        events = self.places.filter("retired").select(
+        events = self.memberships.filter("retired").select(
             "member",
             "scheme",
             date=pl.date(self.year, 1, 1),
@@ -57,7 +57,9 @@ class Cohorts:
 
     @property
     def carried(self) -> Carried:
-        return Carried(self.year, self.places.select(*MEMBERSHIPS).cast(MEMBERSHIPS), self.balances)
+        return Carried(
+            self.year, self.memberships.select(*MEMBERSHIPS).cast(MEMBERSHIPS), self.balances
+        )
 
 
 def first_of_month(year: pl.Expr, months: pl.Expr) -> pl.Expr:
@@ -66,7 +68,7 @@ def first_of_month(year: pl.Expr, months: pl.Expr) -> pl.Expr:
 
 
 def cohorts_of(sums: Frames, rules: Rules, year: int) -> Cohorts:
-    """From the sums of `reduction`, at the end of `year`."""
+    """The cohorts at the end of `year`: the sums of `reduction`, divided by their members."""
 
     def mean(name: str) -> pl.Expr:
         return prorated(pl.col(name), 1, _members)
@@ -89,7 +91,7 @@ def cohorts_of(sums: Frames, rules: Rules, year: int) -> Cohorts:
         .join(keys, COHORT, nulls_equal=True)
         .select("member", "scheme", "account", amount=mean("amount"))
     )
-    places = pl.concat(
+    memberships = pl.concat(
         people.filter(pl.col("schemes") & (1 << index) != 0).select(
             "member",
             scheme=pl.lit(name),
@@ -100,7 +102,7 @@ def cohorts_of(sums: Frames, rules: Rules, year: int) -> Cohorts:
         )
         for index, name in enumerate(rules.schemes)
     )
-    return Cohorts(people, careers, places, balances, year)
+    return Cohorts(people, careers, memberships, balances, year)
 
 
 def under_option(cohorts: Cohorts, rules: Rules, option: Option, pools: Pools) -> Cohorts:
@@ -122,7 +124,7 @@ def under_option(cohorts: Cohorts, rules: Rules, option: Option, pools: Pools) -
     shares = due.memberships.select("member", "scheme", "new_share")
     return replace(
         cohorts,
-        places=cohorts.places.update(shares, ["member", "scheme"]),
+        memberships=cohorts.memberships.update(shares, ["member", "scheme"]),
         balances=cohorts.balances.update(replayed, ["member", "scheme", "account"]),
     )
 

@@ -1,4 +1,4 @@
-"""Who dies when: life tables carried into the future, and a cohort's chance to see a year out."""
+"""Mortality: life tables carried into the future, and a cohort's chance to survive a year."""
 
 from decimal import Decimal, localcontext
 from functools import lru_cache
@@ -16,7 +16,7 @@ from schema.money import ONE, prorated, times
 ASSUMED_TABLE = "the assumed lifespan"
 _OLDEST = 130
 _MID_YEAR = pl.lit(6, pl.Int64)
-# At the end of the table next to nobody survives, and nobody holds an account.
+# The gain is 1 / chance − 1. The floor avoids dividing by 0 at ages where nobody has an account.
 _GAIN = prorated(ONE, ONE, pl.col("chance").clip(ONE // 2)) - ONE
 
 
@@ -48,7 +48,7 @@ def _death_rates(table: LifeTable) -> dict[int, Decimal]:
 
 
 def _table(year: int, rates: dict[int, Decimal]) -> list[TextRow]:
-    """With ex stated, so that no rule has to carry a product of a hundred exact fractions."""
+    """A life table's rows. Life expectancy is included, as deriving it in fractions is slow."""
     rows, whole_years = [], Decimal(0)
     with localcontext(PRECISE):
         for age, rate in sorted(rates.items(), reverse=True):
@@ -66,8 +66,9 @@ def _chances_by_age(table: LifeTable) -> pl.Series:
 
 
 def survival(table: LifeTable, age: pl.Expr, early: pl.Expr) -> pl.Expr:
-    """The factor from one 31 December to the next, for those who turn `age` after `early` months.
+    """The chance to live from one 31 December to the next.
 
+    It is for those who turn `age` after the year's first `early` months.
     Deaths are spread evenly between two birthdays.
     """
     by_age, age = pl.lit(_chances_by_age(table)), age.clip(1, _OLDEST + 1)
@@ -80,7 +81,7 @@ def survival(table: LifeTable, age: pl.Expr, early: pl.Expr) -> pl.Expr:
 
 
 class ExpectedGains(PoolsOnRecord):
-    """No cohort's row dies, so what its dead would leave is taken from the life table."""
+    """Estimates inheritance gains from death rates, since cohorts have no death events."""
 
     def __init__(self, tables: LifeTables) -> None:
         super().__init__(sees_everyone=False)

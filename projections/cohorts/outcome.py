@@ -7,7 +7,7 @@ from fractions import Fraction
 import polars as pl
 
 from projections.steering.evidence import PERSON, WHOLE_FUND, Evidence, Heads
-from projections.steering.pilot import DECIMALS, Pilot
+from projections.steering.steering_model import DECIMALS, SteeringModel
 from regimes.engine.series import PRICE_INDEX
 from schema.money import CENTS, Exact, as_decimal, rounded, too_large
 
@@ -38,7 +38,7 @@ COLUMNS = {
     "income_index": 4,
     "rights_index": DECIMALS,
 }
-"""With their decimals. Rows hold whole numbers of the last decimal."""
+"""Each column's number of decimals. Until `published`, 1.25 with two decimals is held as 125."""
 _OF_SOME_REGIMES = (
     "sustainability",
     "balance_ratio",
@@ -57,13 +57,13 @@ _SUMS = (
 
 
 def year_rows(
-    pilots: Mapping[str, Pilot], evidence: Evidence, interest: Fraction, start: int
+    models: Mapping[str, SteeringModel], evidence: Evidence, interest: Fraction, start: int
 ) -> Iterator[dict[str, object]]:
-    """The rows of the year that `evidence` has just taken in. Moves its reserves on."""
+    """The rows of the latest year in `evidence`. Adds interest and surplus to its reserves."""
     year, heads = evidence.year, evidence.heads[evidence.year]
     whole: Counter[str] = Counter()
-    rates = {name: pilot.indicators(year, evidence) for name, pilot in pilots.items()}
-    for name, pilot in pilots.items():
+    rates = {name: model.indicators(year, evidence) for name, model in models.items()}
+    for name, model in models.items():
         sums = evidence.holdings[name].select(_SUMS).sum().row(0, named=True)
         if "contribution_rate" in rates[name]:
             sums["contributions"] = rounded(
@@ -73,7 +73,7 @@ def year_rows(
         evidence.reserves[name] = rounded(evidence.reserves[name] * interest) + surplus
         sums["reserve"] = evidence.reserves[name]
         rates[name]["price_level"] = (
-            pilot.series[PRICE_INDEX, year] / pilot.series[PRICE_INDEX, start]
+            model.series[PRICE_INDEX, year] / model.series[PRICE_INDEX, start]
         )
         whole.update(sums)
         yield _row(name, evidence, sums, rates[name])
@@ -83,7 +83,7 @@ def year_rows(
 def _mean_rates(
     rates: Mapping[str, Mapping[str, Fraction]], heads: Mapping[str, Heads]
 ) -> dict[str, Fraction]:
-    """Weighted by wage bill, over the schemes that have the figure."""
+    """Each rate's mean over the schemes that have it, weighted by their wage bills."""
     means = {}
     for column in {column for each in rates.values() for column in each}:
         weights = {name: heads[name].wage_bill or 1 for name in rates if column in rates[name]}

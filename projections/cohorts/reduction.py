@@ -1,6 +1,6 @@
 """A partition of the books reduced to sums by cohort, which add up over partitions.
 
-A cohort is the members of one birth half-year, standing and income class, in the same schemes.
+A cohort is the members of one birth half-year and income class, with the same memberships.
 """
 
 from collections.abc import Iterable
@@ -11,9 +11,9 @@ from functools import reduce
 import polars as pl
 
 from ledger.partition_frames import facts_in
+from projections.steering.catalogue import steering_models
 from projections.steering.census import COUNTED, census, head_count, with_pay
 from projections.steering.evidence import PERSON
-from projections.steering.pilots import pilots_of
 from regimes.engine.formulas import pension_in_payment
 from regimes.engine.series import REFERENCE_WAGE
 from regimes.engine.sheet import Sheet
@@ -35,7 +35,7 @@ COHORT = (
     "works_in",
     "income_class",
 )
-"""`schemes` and `retired_from` have a bit for each scheme. `works_in` is empty out of work."""
+"""`schemes` and `retired_from` have a bit for each scheme. `works_in` is empty with no pay."""
 
 _KEYS = {
     "heads": ("year", "scheme"),
@@ -45,12 +45,12 @@ _KEYS = {
     "careers": (*COHORT, "scheme", "year"),
 }
 _INCOME_CLASSES = tuple(Fraction(tenths, 10) for tenths in (3, 6, 9, 12, 15, 25))
-"""In average wages. Floors, minima and ceilings make the rules bend between them."""
+"""Bounds, in average wages. Minima and ceilings would be lost on one average for all incomes."""
 
 
 @dataclass(frozen=True)
 class Reduction:
-    """The work on one frames of whole careers, memberships, and balances at the end of `year`."""
+    """Sums one partition's careers, memberships and balances at the end of `year`."""
 
     rules: Rules
     option: Option
@@ -82,14 +82,14 @@ class Reduction:
                 for name, sheet in sheets.items()
             }
 
-        heads, holdings = census(pilots_of(self.rules), counted(self.year), self.year)
+        heads, holdings = census(steering_models(self.rules), counted(self.year), self.year)
         earlier = []
         for year in range(self.year - self.rules.settings.steering.trend_years, self.year):
-            places = (
+            memberships = (
                 with_pay(sheet, year).select(*COUNTED, scheme=pl.lit(name))
                 for name, sheet in counted(year).items()
             )
-            earlier.append(head_count(pl.concat(places), sheets, year))
+            earlier.append(head_count(pl.concat(memberships), sheets, year))
         return {"heads": pl.concat([*earlier, heads]), "holdings": holdings}
 
     def _cohorts(self, sheets: dict[str, Sheet], pattern_year: int) -> Frames:
@@ -104,14 +104,14 @@ class Reduction:
             )
             .with_row_index("cohort")
         )
-        placed = cohorts.select("cohort", "member").explode("member")
+        assigned = cohorts.select("cohort", "member").explode("member")
         keys = cohorts.select("cohort", *COHORT)
         # The retired need no career: their pension is known.
-        ahead = placed.join(
+        ahead = assigned.join(
             members.filter(pl.col("retired_from") != pl.col("schemes")), "member", "semi"
         )
         accounts = pl.concat(
-            sheet.frame.join(placed, "member")
+            sheet.frame.join(assigned, "member")
             .group_by("cohort")
             .agg(total(pl.col(account.name)) for account in sheet.accounts)
             .unpivot(index="cohort", variable_name="account", value_name="amount")
@@ -136,14 +136,15 @@ class Reduction:
 
     def _members(self, sheets: dict[str, Sheet], pattern_year: int) -> pl.DataFrame:
         """The living, each with the columns of COHORT, birth_month from 0 and start_age."""
-        places = pl.concat(
-            _places(sheet, 1 << index, pattern_year) for index, sheet in enumerate(sheets.values())
+        memberships = pl.concat(
+            _memberships(sheet, 1 << index, pattern_year)
+            for index, sheet in enumerate(sheets.values())
         )
         wage = next(iter(sheets.values())).parameters.series[REFERENCE_WAGE, self.year]
         income, pay = pl.col("pay") + pl.col("pension"), pl.col("pay")
         birth_date = pl.col("birth_date")
         return (
-            places.sort("pay", descending=True, maintain_order=True)
+            memberships.sort("pay", descending=True, maintain_order=True)
             .group_by("member")
             .agg(
                 pl.col("birth_date", "birth_year", "origin", "new_share", "scheme").first(),
@@ -164,7 +165,7 @@ class Reduction:
         )
 
 
-def _places(sheet: Sheet, bit: int, pattern_year: int) -> pl.DataFrame:
+def _memberships(sheet: Sheet, bit: int, pattern_year: int) -> pl.DataFrame:
     enough = pl.col("days") >= sheet.parameters.settings.career_start_days
     starts = (
         sheet.careers.select("member", "year", "days")
@@ -195,7 +196,7 @@ def _places(sheet: Sheet, bit: int, pattern_year: int) -> pl.DataFrame:
 
 
 def added_up(parts: Iterable[Frames]) -> Frames:
-    """The partitions' sums together. Only one partition's are held beside the running total."""
+    """Add up the partitions' sums one at a time, so that memory stays bounded."""
 
     def add(so_far: Frames, part: Frames) -> Frames:
         return {

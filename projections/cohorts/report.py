@@ -1,13 +1,13 @@
-"""The projection's report: the chosen run, then scenarios, steering rules and options compared."""
+"""The projection's report: one variant, then other scenarios, steering rules and options."""
 
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 import polars as pl
 
+from projections.cohorts.inputs import Variant
 from projections.cohorts.method import method
 from projections.cohorts.outcome import published
-from projections.cohorts.premises import Variant
 from projections.cohorts.results import Results
 from reports import Chart, Figures, Report, Section, Table
 from reports.content import Block, Format, shown
@@ -77,12 +77,12 @@ def _summary(title: str, columns: Mapping[str, pl.DataFrame], start: int) -> Tab
 
 
 def milestones(results: Results) -> Table:
-    premises, years = results.premises, _for_display(results.fund_years(results.chosen))
+    inputs, years = results.inputs, _for_display(results.fund_years(results.chosen))
     step = 20 if years.height > 10 * _MILESTONES else 10 if years.height > 10 else 1
-    first, last = premises.start + 1, premises.through
+    first, last = inputs.start + 1, inputs.through
     chosen = sorted({first, last, *(year for year in range(first, last) if not year % step)})
-    title = f"The {_described(results)}, in the money of {premises.start}"
-    return _summary(title, {str(year): years.filter(year=year) for year in chosen}, premises.start)
+    title = f"The {_described(results)}, in the money of {inputs.start}"
+    return _summary(title, {str(year): years.filter(year=year) for year in chosen}, inputs.start)
 
 
 def against_books(results: Results) -> Table | None:
@@ -96,7 +96,7 @@ def against_books(results: Results) -> Table | None:
             f"Against the books at the end of {results.checked_year}",
             pl.DataFrame(rows, columns, orient="row"),
             {"Projected": "count", "Books": "count", "Gap": "change"},
-            f"The projection knows the true series, and no fact after {results.premises.start}.",
+            f"The projection knows the true series, and no fact after {results.inputs.start}.",
         )
         if rows
         else None
@@ -106,12 +106,12 @@ def against_books(results: Results) -> Table | None:
 def _described(results: Results) -> str:
     scenario, rule, option = results.chosen
     name = rule.capitalize() if rule == "musgrave" else rule
-    steering = f", {name} steering" if results.premises.has_steering_rules else ""
+    steering = f", {name} steering" if results.inputs.has_steering_rules else ""
     return f"{scenario} scenario{steering}, {option} transition"
 
 
 def projection_report(results: Results) -> Report:
-    premises = results.premises
+    inputs = results.inputs
     sections = [
         Section("The outlook", list(_outlook(results))),
         Section("Scenarios", list(_scenarios(results))),
@@ -121,16 +121,16 @@ def projection_report(results: Results) -> Report:
         Section("Method and limits", method(results)),
     ]
     return Report(
-        f"{premises.rules.settings.name}: projection to {premises.through}",
-        f"From the books at the end of {premises.start}: {_described(results)}",
+        f"{inputs.rules.settings.name}: projection to {inputs.through}",
+        f"From the books at the end of {inputs.start}: {_described(results)}",
         [section for section in sections if section.blocks],
     )
 
 
 def _chart(results: Results, title: str, lines: Mapping[str, pl.Series], style: Format) -> Chart:
-    premises = results.premises
-    years = {"Year": range(premises.start + 1, premises.through + 1)}
-    unit = f"{premises.rules.settings.currency} of {premises.start}" if style == "money" else ""
+    inputs = results.inputs
+    years = {"Year": range(inputs.start + 1, inputs.through + 1)}
+    unit = f"{inputs.rules.settings.currency} of {inputs.start}" if style == "money" else ""
     frame = pl.DataFrame(years).hstack([values.alias(name) for name, values in lines.items()])
     return Chart(title, frame, style, unit=unit, from_zero=style in ("money", "count"))
 
@@ -146,7 +146,7 @@ def _outlook(results: Results) -> Iterator[Block]:
         }
     )
     yield _budget_in_words(years)
-    yield from results.notes
+    yield from results.notices
     yield milestones(results)
     if check := against_books(results):
         yield check
@@ -181,23 +181,23 @@ def _compared(
     results: Results, field: str, measures: tuple[_Measure, ...], latest: int | None = None
 ) -> Iterator[Block]:
     """A table of the last year, or of `latest` if that comes first, and a chart per measure."""
-    year = min(results.premises.through, latest or results.premises.through)
-    variants: list[Variant] = results.premises.comparisons(results.chosen)[field]
-    runs = {
+    year = min(results.inputs.through, latest or results.inputs.through)
+    variants: list[Variant] = results.inputs.comparisons(results.chosen)[field]
+    projected = {
         getattr(each, field): _for_display(results.fund_years(each))
         for each in variants
-        if each in results.runs
+        if each in results.projected
     }
-    last = {name: years.filter(year=year) for name, years in runs.items()}
-    yield _summary(f"In {year}", last, results.premises.start)
+    last = {name: years.filter(year=year) for name, years in projected.items()}
+    yield _summary(f"In {year}", last, results.inputs.start)
     for measure in measures:
-        if all(_has(years, measure) for years in runs.values()):
-            lines = {name: _values(years, measure) for name, years in runs.items()}
+        if all(_has(years, measure) for years in projected.values()):
+            lines = {name: _values(years, measure) for name, years in projected.items()}
             yield _chart(results, f"{measure.label}, by {field}", lines, measure.format)
 
 
 def _scenarios(results: Results) -> Iterator[Block]:
-    settings = results.premises.rules.settings
+    settings = results.inputs.rules.settings
     rows = [
         {
             "Scenario": name,
@@ -218,7 +218,7 @@ def _scenarios(results: Results) -> Iterator[Block]:
 
 
 def _rules(results: Results) -> Iterator[Block]:
-    if not results.premises.has_steering_rules:
+    if not results.inputs.has_steering_rules:
         return
     yield (
         "As the population ages, defined benefit keeps δ and raises π, and defined contribution "
@@ -231,19 +231,19 @@ def _rules(results: Results) -> Iterator[Block]:
 
 def _options(results: Results) -> Iterator[Block]:
     yield (
-        f"The books were opened under the {results.premises.option} option. For the others, the "
+        f"The books were opened under the {results.inputs.option} option. For the others, the "
         "average career of each cohort that draws no pension yet is replayed from the opening. "
         "Entrants are the same under all, so the lines meet in the end."
     )
-    midway = results.premises.start + _YEARS_OF_TRANSITION
+    midway = results.inputs.start + _YEARS_OF_TRANSITION
     yield from _compared(results, "option", (NEW_PENSION, COST, RESERVE_SHARE), midway)
 
 
 def _schemes(results: Results) -> Iterator[Block]:
-    names = list(results.premises.rules.schemes)
+    names = list(results.inputs.rules.schemes)
     if len(names) == 1:
         return
-    rows = _for_display(published(results.runs[results.chosen], by_scheme=True))
+    rows = _for_display(published(results.projected[results.chosen], by_scheme=True))
     yield "A member with a mixed career counts in each scheme, with that part of a pension."
     for measure in (COST, BENEFIT):
         lines = {name: _values(rows.filter(scheme=name), measure) for name in names}

@@ -1,32 +1,33 @@
-"""The runs of a projection together, and what a reader should know about them."""
+"""All variants of a projection, and what a reader should know about them."""
 
 from dataclasses import dataclass, field
 from fractions import Fraction
 
 import polars as pl
 
+from projections.cohorts.inputs import ProjectionInputs, Variant
 from projections.cohorts.mortality import with_life_tables
 from projections.cohorts.outcome import published
-from projections.cohorts.premises import Premises, Variant
 from projections.steering.evidence import PERSON, WHOLE_FUND, Evidence
-from projections.steering.next_year import caveats
+from projections.steering.next_year import steering_notices
 from schema.money import CENTS
 from schema.partitions import Frames
 
 
 @dataclass(frozen=True)
 class Results:
-    premises: Premises
+    inputs: ProjectionInputs
     chosen: Variant
     sums: Frames
     """The books at the start."""
     actual: Frames | None
     """The books at the last projected year that is closed, if one is."""
-    runs: dict[Variant, pl.DataFrame] = field(default_factory=dict)
+    projected: dict[Variant, pl.DataFrame] = field(default_factory=dict)
+    """Each variant's rows, as `outcome.year_rows` gives them."""
     refusals: dict[Variant, str] = field(default_factory=dict)
 
     def fund_years(self, variant: Variant) -> pl.DataFrame:
-        return published(self.runs[variant], by_scheme=False)
+        return published(self.projected[variant], by_scheme=False)
 
     @property
     def checked_year(self) -> int | None:
@@ -49,29 +50,29 @@ class Results:
                 ("Pensioners", "pensioners", heads, PERSON),
             )
         ]
-        # Unlike its two parts, this hardly depends on when members choose to retire.
+        # Retiring moves a pension from one part to the other, so the sum is the better check.
         both = ("Both together", accrued[1] + in_payment[1], accrued[2] + in_payment[2])
         return [accrued, in_payment, both, *others]
 
     @property
-    def notes(self) -> list[str]:
-        premises, start = self.premises, self.premises.start
+    def notices(self) -> list[str]:
+        inputs, start = self.inputs, self.inputs.start
         evidence = Evidence(
-            with_life_tables(premises.rules, start), self.chosen.rule, premises.population
+            with_life_tables(inputs.rules, start), self.chosen.rule, inputs.population
         )
         evidence.start(self.sums["heads"], self.sums["holdings"], Fraction(0))
-        notes = caveats(premises.rules, evidence)
-        if premises.pattern_year < start:
-            notes.append(
+        notices = steering_notices(inputs.rules, evidence)
+        if inputs.pattern_year < start:
+            notices.append(
                 f"The earnings of {start} look incomplete, so careers go on as in "
-                f"{premises.pattern_year}."
+                f"{inputs.pattern_year}."
             )
-        last = max(max(each.parameters.series.rows) for each in premises.rules.schemes.values())
+        last = max(max(each.parameters.series.rows) for each in inputs.rules.schemes.values())
         if last > start:
-            notes.append(
+            notices.append(
                 f"Parameters up to {last} are the series' own. Steering begins after that."
             )
-        return notes + [
+        return notices + [
             f"Left out ({', '.join(variant)}): {message}"
             for variant, message in self.refusals.items()
         ]

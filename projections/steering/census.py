@@ -1,7 +1,7 @@
-"""A year's sheets added up. The same sums serve the books' members and a projection's cohorts.
+"""The census: a year's head counts and amounts, of real members or of a projection's cohorts.
 
 Rows have two weights, in millionths of a person: `alive` on 31 December, and `present` on average
-over the year. `months_paid` counts those of the year of retirement.
+over the year. `months_paid` is the number of months of pension in the year of retirement.
 """
 
 from collections.abc import Iterable, Mapping
@@ -9,7 +9,7 @@ from collections.abc import Iterable, Mapping
 import polars as pl
 
 from projections.steering.evidence import PERSON, WHOLE_FUND
-from projections.steering.pilot import Pilot
+from projections.steering.steering_model import SteeringModel
 from regimes.engine.formulas import OLD_RIGHTS
 from regimes.engine.sheet import Sheet
 from schema.money import ONE, prorated, times, total
@@ -41,7 +41,7 @@ def _weighted(amount: str, weight: pl.Expr) -> pl.Expr:
     return prorated(pl.col(amount), weight, PERSON)
 
 
-# Built once: in a projection, building these for every year takes longer than running them.
+# These expressions are built once: building them each year takes longer than evaluating them.
 _at_work = _alive * (_earns & ~_retired)
 _months = pl.when(_retires).then("months_paid").otherwise(12)
 _HEADS = {
@@ -65,16 +65,16 @@ _HOLDINGS = {
 }
 _OLD_PART = times(pl.col(OLD_RIGHTS.name), ONE - pl.col("new_share"))
 _SUMMED = total(pl.all()).cast(pl.Int64)
-_STANDING = ("member", "alive", "present", "earns", "retired", "retires")
-COUNTED = (*_STANDING, "wage")
+_WEIGHTS_AND_STATUS = ("member", "alive", "present", "earns", "retired", "retires")
+COUNTED = (*_WEIGHTS_AND_STATUS, "wage")
 
 
-def head_count(places: pl.DataFrame, schemes: Iterable[str], year: int) -> pl.DataFrame:
+def head_count(memberships: pl.DataFrame, schemes: Iterable[str], year: int) -> pl.DataFrame:
     """year, scheme and the fields of `Heads`, for each scheme and for the whole fund.
 
-    `places` have the columns COUNTED of `with_pay`, and their scheme.
+    `memberships` have the columns COUNTED of `with_pay`, and their scheme.
     """
-    rows = places.lazy().select(*COUNTED, "scheme")
+    rows = memberships.lazy().select(*COUNTED, "scheme")
     members = rows.group_by("member").agg(
         pl.col("alive", "present").first(),
         pl.col("earns", "retired", "retires").any(),
@@ -86,29 +86,31 @@ def head_count(places: pl.DataFrame, schemes: Iterable[str], year: int) -> pl.Da
     return names.join(counts, "scheme", "left").fill_null(0).collect()
 
 
-def _places(pilot: Pilot, sheet: Sheet, year: int) -> pl.DataFrame:
+def _memberships(model: SteeringModel, sheet: Sheet, year: int) -> pl.DataFrame:
     rows = with_pay(sheet, year)
-    rows = rows.with_columns(covered=pilot.covered_pay(rows, year))
-    return valued(pilot.scheme, rows, year).select(
-        *_STANDING,
+    rows = rows.with_columns(covered=model.covered_pay(rows, year))
+    return valued(model.scheme, rows, year).select(
+        *_WEIGHTS_AND_STATUS,
         "birth_year",
         "months_paid",
         "accrued_pension",
         "pension_in_payment",
-        scheme=pl.lit(pilot.scheme.name),
+        scheme=pl.lit(model.scheme.name),
         wage="covered",
-        contribution=pilot.contribution(rows, year),
-        capital=pilot.capital(year),
+        contribution=model.contribution(rows, year),
+        capital=model.capital(year),
         old_rights=_OLD_PART,
-        financed=pl.sum_horizontal(pilot.pay_as_you_go),
+        financed=pl.sum_horizontal(model.pay_as_you_go),
     )
 
 
 def census(
-    pilots: Mapping[str, Pilot], sheets: Mapping[str, Sheet], year: int
+    models: Mapping[str, SteeringModel], sheets: Mapping[str, Sheet], year: int
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     """The head count, and the holdings in cents by scheme and birth_year, at the end of `year`."""
-    places = pl.concat(_places(pilots[name], sheet, year) for name, sheet in sheets.items())
+    memberships = pl.concat(
+        _memberships(models[name], sheet, year) for name, sheet in sheets.items()
+    )
     keys = ("scheme", "birth_year")
-    holdings = places.lazy().select(*keys, **_HOLDINGS).group_by(keys).agg(_SUMMED).collect()
-    return head_count(places, sheets, year), holdings
+    holdings = memberships.lazy().select(*keys, **_HOLDINGS).group_by(keys).agg(_SUMMED).collect()
+    return head_count(memberships, sheets, year), holdings

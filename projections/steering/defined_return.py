@@ -1,4 +1,4 @@
-"""Steering a defined return: the index of rights follows what the books last showed."""
+"""Steering a defined return: the index of rights follows the latest growth on the books."""
 
 from fractions import Fraction
 from itertools import pairwise
@@ -6,7 +6,7 @@ from itertools import pairwise
 import polars as pl
 
 from projections.steering.evidence import PERSON, Evidence
-from projections.steering.pilot import Pilot, Proposal
+from projections.steering.steering_model import Proposal, SteeringModel
 from regimes.defined_return.actuarial import trend_growth, wage_bill_growth
 from regimes.defined_return.regime import DefinedReturn
 from regimes.defined_return.settings import CONTRIBUTION_RATE, CONTRIBUTORS_TREND, WAGE_BILL
@@ -15,7 +15,7 @@ from regimes.engine.series import REFERENCE_WAGE
 from schema.money import CENTS, Factor, times
 
 
-class DefinedReturnPilot(Pilot):
+class DefinedReturnSteering(SteeringModel):
     def __init__(self, scheme: Scheme) -> None:
         super().__init__(scheme)
         assert isinstance(scheme.regime, DefinedReturn)

@@ -1,4 +1,4 @@
-"""What steering goes by: the fund's head counts and holdings, and its dependency ratio."""
+"""The figures that steering rests on: head counts, holdings and the dependency ratio."""
 
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -17,7 +17,7 @@ from schema.settings.steering import SteeringRule
 PERSON = 10**6
 """People are counted in millionths, because a cohort's survivors are an expected number."""
 WHOLE_FUND = ""
-"""In place of a scheme's name, where a member of several schemes counts once."""
+"""The scheme name of the whole fund's totals, in which a member of several schemes counts once."""
 
 
 class Heads(NamedTuple):
@@ -46,7 +46,7 @@ class Evidence:
     year: int = 0
     heads: dict[int, dict[str, Heads]] = field(default_factory=dict)
     holdings: dict[str, pl.DataFrame] = field(default_factory=dict)
-    """By scheme, for `year`: see `census.holdings`."""
+    """By scheme, for `year`: the sums by birth year that `census` gives."""
     reserves: dict[str, int] = field(default_factory=dict)
     _least_dependency: Fraction = Fraction(0)
 
@@ -81,7 +81,7 @@ class Evidence:
         return self._least_dependency > 0 and not self.counts_population
 
     def dependency(self, year: int) -> Dependency:
-        """D: the population's in `year`, or the fund's own as that year begins."""
+        """D, pensioners per worker: in the population in `year`, or in the fund as it begins."""
         settings = self.rules.settings.steering
         young, old = settings.working_age, settings.pension_age
         if self.population and self.counts_population:

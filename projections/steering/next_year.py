@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from projections.future_rules import future_rules
+from projections.steering.catalogue import steering_models
 from projections.steering.evidence import Evidence
-from projections.steering.pilot import Proposal
-from projections.steering.pilots import pilots_of
-from projections.steering.points import PointsPilot
+from projections.steering.points import PointsSteering
 from projections.steering.stated import refuse_leap, refuse_out_of_range
+from projections.steering.steering_model import Proposal
 from regimes.engine.series import NO_LIMIT, PRICE_INDEX
 from regimes.purchased_points.settings import PURCHASE_PRICE, SERVICE_VALUE
 from regimes.rules import Rules
@@ -36,7 +36,7 @@ class NextRow:
 
     @property
     def source(self) -> str:
-        """For the series' own column."""
+        """The text for the series' `source` column: where each figure came from."""
         columns = {
             origin: " ".join(name for name in self.cells if self.origins[name] == origin.lower())
             for origin in ("Steered", "Stated", "Assumed")
@@ -45,7 +45,7 @@ class NextRow:
 
 
 def by_scheme(rules: Rules, values: Mapping[str, Decimal]) -> Stated:
-    """From keys such as `reference_wage`, for all schemes that have it, or `employee.ceiling`."""
+    """Sort `values` by scheme. The key `ceiling` is for all, and `employee.ceiling` for one."""
     stated: dict[str, dict[str, Decimal]] = {name: {} for name in rules.schemes}
     for key, value in sorted(values.items(), key=lambda item: "." in item[0]):
         chosen, _, column = key.rpartition(".")
@@ -68,9 +68,9 @@ def with_year(rules: Rules, year: int, assumptions: Assumptions, stated: Stated)
     for name, values in stated.items():
         series = rules.schemes[name].parameters.series
         for key, value in values.items():
-            place = f"--set {key}={value}"
-            refuse_out_of_range(place, series, key, value)
-            refuse_leap(place, series, key, value, year)
+            where = f"--set {key}={value}"
+            refuse_out_of_range(where, series, key, value)
+            refuse_leap(where, series, key, value, year)
     assumed = future_rules(rules, year, after=year - 1, assumptions=assumptions)
     overrides = {}
     for name, scheme in assumed.schemes.items():
@@ -88,20 +88,20 @@ def _figures(row: TextRow) -> dict[str, Decimal]:
 
 
 def _rounded_like(column: str, value: Decimal, example: Decimal) -> Decimal:
-    """A spreadsheet saves 1.2000 as 1.2, so last year's decimals may be too few to show growth."""
+    """Round to the decimals of `example`, or to more: a spreadsheet saves 1.2000 as 1.2."""
     least = max(_LEAST_DECIMALS.get(column, CENTS), _LEAST_DIGITS - 1 - value.adjusted())
     decimals = max(-int(example.as_tuple().exponent), least)
     return to_decimal(rounded(value, decimals), decimals)
 
 
 def next_rows(on_file: Rules, evidence: Evidence, stated: Stated) -> list[NextRow]:
-    """`evidence.rules` come from `with_year`."""
+    """Each scheme's proposed row. `evidence.rules` must come from `with_year`."""
     year, rows = evidence.year + 1, []
-    for name, pilot in pilots_of(evidence.rules).items():
+    for name, model in steering_models(evidence.rules).items():
         proposal = Proposal(year, stated[name], for_the_books=True)
-        pilot.propose(proposal, evidence)
-        pilot.adopt(proposal)
-        series = pilot.series
+        model.propose(proposal, evidence)
+        model.adopt(proposal)
+        series = model.series
         cells = {key: text for key, text in series.rows[year].items() if key not in _NO_FIGURES}
         before, now = _figures(series.rows[year - 1]), _figures(cells)
         existing = on_file.schemes[name].parameters.series.rows.get(year, {})
@@ -118,20 +118,20 @@ def next_rows(on_file: Rules, evidence: Evidence, stated: Stated) -> list[NextRo
     return rows
 
 
-def caveats(on_file: Rules, evidence: Evidence) -> list[str]:
-    """What was lacking, and what took its place."""
-    settings, notes = on_file.settings.steering, []
+def steering_notices(on_file: Rules, evidence: Evidence) -> list[str]:
+    """Notices of data that steering lacked, and of what it used instead."""
+    settings, notices = on_file.settings.steering, []
     if not on_file.life_tables.covers(evidence.year):
-        notes.append(
+        notices.append(
             f"The fund has no life table for {evidence.year}, so mortality and gains in life "
             f"expectancy are left out: everybody lives to {settings.assumed_lifespan}. "
             "Set life_table in fund.toml."
         )
     if evidence.is_young and any(
-        isinstance(each, PointsPilot) for each in pilots_of(on_file).values()
+        isinstance(each, PointsSteering) for each in steering_models(on_file).values()
     ):
-        notes.append(
+        notices.append(
             "The fund has too few pensioners to steer by, so D is at least that of a steady "
             "population under the life table. To use a country's, set steering.population."
         )
-    return notes
+    return notices

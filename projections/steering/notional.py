@@ -1,4 +1,4 @@
-"""Steering notional accounts: Sweden's balance sheet, and the brake that it works."""
+"""Steering notional accounts: Sweden's balance sheet, and the balancing that it sets off."""
 
 from decimal import Decimal
 from fractions import Fraction
@@ -7,7 +7,7 @@ from itertools import pairwise
 import polars as pl
 
 from projections.steering.evidence import Evidence
-from projections.steering.pilot import Pilot, Proposal
+from projections.steering.steering_model import Proposal, SteeringModel
 from regimes.engine.annuities import yearly_annuity
 from regimes.engine.formulas import NEW_PENSION, OLD_PENSION
 from regimes.engine.life_table import LifeTable
@@ -31,8 +31,8 @@ _DURATION_DECIMALS = 5
 
 
 def _later_payments(table: LifeTable, age: int) -> tuple[Fraction, list[Decimal]]:
-    """Of those who turn `age` in mid-year: the share alive as it ends, and that paid in each
-    later calendar year. A projection counts its pensioners in the same way."""
+    """For those who turn `age` in mid-year: the share alive at the year's end, and the share
+    alive on average in each later year. A projection counts its pensioners in the same way."""
     nobody = Decimal(0)
     birthdays = [*table.survival(table.nearest_age(age)), nobody]
     year_ends = [(now + then) / 2 for now, then in pairwise(birthdays)]
@@ -55,21 +55,21 @@ def mean_pension_age(table: LifeTable, first_age: int, discount: Decimal) -> Fra
 
 
 def propose_ratio(proposal: Proposal, asset: int, buffer_fund: int, liability: int) -> Fraction:
-    """The foot of the balance sheet, from amounts in cents."""
+    """Add the surplus and the balance ratio to `proposal`. Amounts are in cents."""
     proposal.amount("Surplus", asset + buffer_fund - liability, "assets − liability")
     # A debt larger than the contribution asset would turn the index negative.
     ratio = max(balance_ratio(asset, buffer_fund, liability), Fraction(1, 10**RATIO_DECIMALS))
     return proposal.set(BALANCE_RATIO, "Balance ratio", ratio, "assets / liability")
 
 
-class NotionalPilot(Pilot):
+class NotionalSteering(SteeringModel):
     def __init__(self, scheme: Scheme) -> None:
         super().__init__(scheme)
         assert isinstance(scheme.regime, Notional)
         self.regime, self.settings = scheme.regime, scheme.regime.settings
 
     def covered_pay(self, rows: pl.DataFrame, year: int) -> pl.Expr:
-        """The regime's own rule on a scratch sheet: members with no account contribute too."""
+        """Pensionable income, worked out on a blank sheet so that old-regime members count too."""
         blank, nothing = (
             rows.select("member", "earnings", pl.lit(0, pl.Int64).alias(INCOME.name)),
             pl.DataFrame(),

@@ -1,11 +1,15 @@
-"""Steering the points and the account: first N, then δ, π and β."""
+"""Steering the points and account regimes.
+
+The reference career N comes first. The replacement rate δ, the contribution rate π and the
+sustainability coefficient β then follow from N and from D, the pensioners per worker.
+"""
 
 from fractions import Fraction
 from functools import lru_cache
 from itertools import count
 
 from projections.steering.evidence import Evidence
-from projections.steering.pilot import Pilot, Proposal, figure
+from projections.steering.steering_model import Proposal, SteeringModel, figure
 from regimes.engine.life_table import LifeTable
 from regimes.point_value.regime import REFERENCE_CAREER, REPLACEMENT_RATE, SUSTAINABILITY
 from schema.errors import Refused
@@ -16,7 +20,10 @@ _CAREER_DECIMALS = 4
 
 @lru_cache(maxsize=256)
 def career_with(retired_per_year_worked: Fraction, table: LifeTable, start_age: int) -> Fraction:
-    """The N for which e(start_age + N) / N has that value. Exact, as e is linear between ages."""
+    """The career length N at which e(start_age + N) / N equals `retired_per_year_worked`.
+
+    e is the life expectancy. It is linear between whole ages, so the result is exact.
+    """
 
     def excess(years: int) -> Fraction:
         return table.expectancy(start_age + years) - retired_per_year_worked * years
@@ -55,7 +62,7 @@ _HOW = {
 }
 
 
-class PointsPilot(Pilot):
+class PointsSteering(SteeringModel):
     def propose(self, proposal: Proposal, evidence: Evidence) -> None:
         year, last = proposal.year, proposal.year - 1
         career = self.propose_career(proposal, evidence)

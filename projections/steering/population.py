@@ -20,7 +20,7 @@ POPULATION = TableSpec(
 class Population:
     """A row counts those from its age up to the next row's. The oldest row has no upper end.
 
-    Between the years given, numbers are linear. Outside them they stay as in the nearest.
+    Between the years given, numbers are interpolated. Outside them, the nearest year is used.
     """
 
     def __init__(self, file: str, rows: list[TextRow]) -> None:
@@ -28,12 +28,12 @@ class Population:
         self._years: dict[int, dict[int, Fraction]] = defaultdict(dict)
         self._sums: dict[tuple[int, int], Fraction] = {}
         for row in rows:
-            place, year, age = f"{file}, line {row.get('line', '?')}", row["year"], row["age"]
+            where, year, age = f"{file}, line {row.get('line', '?')}", row["year"], row["age"]
             ages, people = self._years[int(year)], Fraction(row["population"])
             if int(age) in ages:
-                raise Refused(f"{place}: a second row for age {age} in {year}. Keep one.")
+                raise Refused(f"{where}: a second row for age {age} in {year}. Keep one.")
             if people < 0:
-                raise Refused(f"{place}: the population is {row['population']}. Give 0 or more.")
+                raise Refused(f"{where}: the population is {row['population']}. Give 0 or more.")
             ages[int(age)] = people
         if not self._years:
             raise Refused(f"{file} has no rows. Fill it in, or leave steering.population out.")

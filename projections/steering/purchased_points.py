@@ -1,17 +1,17 @@
-"""Purchased points have no rule of their own: their prices are negotiated."""
+"""Steering purchased points. Their prices are negotiated, so this only follows the trends."""
 
 import polars as pl
 
 from projections.steering.evidence import Evidence
-from projections.steering.pilot import Pilot, Proposal
+from projections.steering.steering_model import Proposal, SteeringModel
 from regimes.purchased_points.regime import PurchasedPoints
 from regimes.purchased_points.settings import CALL_RATE, PURCHASE_PRICE, SERVICE_VALUE
 from schema.money import Factor, times
 
 
-class PurchasedPointsPilot(Pilot):
+class PurchasedPointsSteering(SteeringModel):
     def covered_pay(self, rows: pl.DataFrame, year: int) -> pl.Expr:
-        """The bands reach far above the ceiling."""
+        """All earnings, since the contribution bands reach far above the ceiling."""
         return pl.col("earnings")
 
     def contribution(self, rows: pl.DataFrame, year: int) -> pl.Expr:

@@ -7,21 +7,24 @@ from decimal import Decimal
 import polars as pl
 
 from ledger.partition_frames import facts_in
+from projections.future_rules import legal_age
 from regimes.point_value.regime import REPLACEMENT_RATE
 from regimes.rules import Rules
 from regimes.variants import with_column, with_revaluation
 from rehearsal.calibration.solver import Solution, neutral_value
+from rehearsal.partitions import partition_inputs
 from rehearsal.trial import Trial
-from schema.money import overflow_refused
-from schema.partitions import Frames, Runner
+from schema.money import ONE, overflow_refused
+from schema.partitions import Frames, Runner, selections
 from schema.settings.transition import Option
+from schema.store.reader import Store
 
 _HIGHEST_COEFFICIENT = 10
 
 
 @dataclass(frozen=True)
 class Cost:
-    """A partition's new pensions of one year in one scheme. With no option, by the old regime."""
+    """A runner's work: the cost of a partition's new pensions. No option means the old regime."""
 
     trial: Trial
     scheme: str
@@ -66,7 +69,7 @@ class NewPensions:
         )
 
     def replacement_rate(self, option: Option) -> Solution:
-        """One rate for every year from the opening on."""
+        """The budget-neutral rate, taken to hold in every year from the opening on."""
         rules, column = self.trial.rules, REPLACEMENT_RATE
 
         def cost_at(rate: Decimal) -> int:
@@ -79,3 +82,30 @@ class NewPensions:
         return neutral_value(
             "replacement rate", cost_at, self.totals(rules)[0], start, column.at_most
         )
+
+
+def new_pensions(
+    store: Store, runner: Runner, trial: Trial, scheme: str, year: int | None
+) -> NewPensions | None:
+    """Those who retire in `year`, or reach the legal age with no retirement on record."""
+    retiring = store.frame(
+        f"""with ends as (
+                select member, min(year(date)) filter (event = 'retire') as retired
+                from {store.in_force("events")}
+                where year(date) <= ? and coalesce(scheme, ?) = ?
+                    and (event = 'death' or event = 'retire' and share = {ONE})
+                group by member)
+            select member, if(e.member is null, year(birth_date) + ?, retired) as year
+            from {store.in_force("members")} m left join ends e using (member)
+            where member in (select member from {store.in_force("earnings")}
+                where cents > 0 and year <= ?
+                    and type in (select id from earnings_types where scheme = ?))""",
+        *(trial.known_year, scheme, scheme, legal_age(trial.rules), trial.known_year, scheme),
+    ).filter(pl.col("year") >= trial.rules.settings.transition.year)
+    year = year or retiring.select(pl.col("year").min()).item()
+    members = retiring.filter(pl.col("year") == (year or 0))["member"]
+    if year is None or members.is_empty():
+        return None
+    partitions = selections(members, store.resources.members_per_partition)
+    cohort = NewPensions(trial, scheme, year, list(partition_inputs(store, partitions)), runner)
+    return cohort if cohort.totals(trial.rules)[0] else None

@@ -34,8 +34,8 @@ def neutral_value(
 ) -> Solution:
     """Multiply the value by target / cost until the two agree.
 
-    One step would do if pensions were proportional to the value. Minima are not, so it takes more.
-    Where they dominate, the steps shrink slowly and the last two are extended in a straight line.
+    One step would do if pensions were proportional to the value. Minimum pensions are not, so it
+    takes more. If the first few steps do not get there, the secant method takes over.
     """
     steps: list[Step] = []
     value = _short(start)

@@ -35,8 +35,8 @@ def compared(ours: pl.DataFrame, legacy: pl.DataFrame, tolerance: int) -> pl.Dat
     """A `result` per member and scheme on either side, the largest `difference` first.
 
     `ours` has member, member_id, scheme, ours and in_payment; `legacy` has member_id, scheme, line
-    and legacy. Where there is nothing to accrue, a missing row is no fault, and a pensioner may be
-    listed at the pension in payment.
+    and legacy. A member with no accrued pension may be missing from the legacy file, and a
+    pensioner may be listed there with the pension in payment.
     """
     repeated = pl.col("repeats") > 1
     theirs = legacy.group_by(_KEY).agg(
@@ -105,7 +105,7 @@ def likely_causes(
 def _hypotheses(
     rules: Rules, name: str, rows: pl.DataFrame, careers: pl.DataFrame
 ) -> Iterator[pl.DataFrame]:
-    """member, old_rights and cause."""
+    """For each possible slip: member, the old_rights that it would give, and its cause."""
     scheme, year = rules.schemes[name], rules.opening_year
 
     def tried(cause: str, years: pl.DataFrame, under: Rules = rules) -> pl.DataFrame:

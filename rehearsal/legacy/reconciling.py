@@ -9,7 +9,7 @@ from loaders.reader import read_table
 from loaders.reader.vocabulary import folded
 from loaders.sources import declared_for
 from regimes.rules import Rules
-from rehearsal.legacy import differences as legacy
+from rehearsal.legacy import differences
 from rehearsal.outcomes import column
 from rehearsal.sections.reconciliation import DIAGNOSED, Reconciliation
 from schema.errors import Refused, suggestion
@@ -22,18 +22,18 @@ _ROWS = pl.Schema(
     {"member_id": pl.String, "scheme": pl.String, "line": pl.Int32, "accrued_pension": pl.Int64}
 )
 _DIAGNOSED_TOGETHER = 2_000
-"""Leaving each year out in turn makes up to 2,000 rows of one career."""
+"""Members per batch. Leaving out each year in turn turns one career into up to 2,000 rows."""
 _result, _cause = pl.col("result"), pl.col("cause")
 
 
 def read_legacy(file: Path, rules: Rules) -> tuple[pl.DataFrame, pl.DataFrame]:
     """The file's rows, and those that cannot be read. With no scheme, a row is a member's total."""
     settings = rules.settings
-    declared = declared_for(file, settings, legacy.LEGACY.name)
-    reading = read_table(file, legacy.LEGACY, settings.input, declared, settings.currency)
+    declared = declared_for(file, settings, differences.LEGACY.name)
+    reading = read_table(file, differences.LEGACY, settings.input, declared, settings.currency)
     batches = list(reading.batches)
-    for warning in reading.notices:
-        log.warning("%s", warning)
+    for notice in reading.notices:
+        log.warning("%s", notice)
     rows = pl.concat([_ROWS.to_frame(), *(each.rows for each in batches)], how="diagonal_relaxed")
     if "year" in rows and (others := set(rows["year"].drop_nulls()) - {rules.opening_year}):
         raise Refused(
@@ -51,7 +51,7 @@ def read_legacy(file: Path, rules: Rules) -> tuple[pl.DataFrame, pl.DataFrame]:
         each.faults.select(
             "line",
             member_id=pl.col("cells").str.json_path_match("$.member_id"),
-            result=pl.lit(legacy.UNREADABLE),
+            result=pl.lit(differences.UNREADABLE),
             cause=pl.format("{}: {}", pl.col("column_name").fill_null("the row"), "cause"),
         )
         for each in batches
@@ -71,11 +71,15 @@ def _scheme_named(name: str, file: Path, rules: Rules) -> str:
 
 
 def reconcile(
-    store: Store, rules: Rules, places: pl.LazyFrame, theirs: pl.DataFrame, faults: pl.DataFrame
+    store: Store,
+    rules: Rules,
+    memberships: pl.LazyFrame,
+    theirs: pl.DataFrame,
+    faults: pl.DataFrame,
 ) -> Reconciliation:
     settings = rules.settings.rehearsal
     tolerance = rounded(settings.tolerance, CENTS)
-    ours = places.select(
+    ours = memberships.select(
         "member",
         "member_id",
         "scheme",
@@ -86,15 +90,15 @@ def reconcile(
         ours = ours.group_by("member", "member_id").agg(
             pl.col("ours", "in_payment").sum(), scheme=pl.lit(None, pl.String)
         )
-    rows = legacy.compared(ours.collect(), theirs, tolerance)
+    rows = differences.compared(ours.collect(), theirs, tolerance)
     # A row that could not be read is one fault, not a missing member as well.
     unread = pl.col("member_id").is_in(faults["member_id"].drop_nulls().implode())
-    rows = rows.filter(~((_result == legacy.ONLY_HERE) & unread))
-    different = rows.filter(_cause.is_null(), result=legacy.DIFFERENT).head(DIAGNOSED)
+    rows = rows.filter(~((_result == differences.ONLY_HERE) & unread))
+    different = rows.filter(_cause.is_null(), result=differences.DIFFERENT).head(DIAGNOSED)
     if not different.is_empty():
         facts = facts_in(read_facts(store, Partition.of(different["member"])))
         causes = pl.concat(
-            legacy.likely_causes(facts, rules, part, tolerance)
+            differences.likely_causes(facts, rules, part, tolerance)
             for part in different.iter_slices(_DIAGNOSED_TOGETHER)
         )
         key = ["member", "scheme"]
@@ -105,17 +109,17 @@ def reconcile(
 
 
 def _with_strangers_explained(store: Store, rows: pl.DataFrame) -> pl.DataFrame:
-    """A member whom we know, with no rights on either side, matches."""
+    """Give a cause to rows that only the legacy file has. A known member's 0 is a match."""
     known = store.frame(
         "select member_id from member_keys where member_id in (from strangers) "
         f"and id in (select member from {store.in_force('members')})",
-        strangers=rows.filter(result=legacy.ONLY_THERE).select("member_id"),
+        strangers=rows.filter(result=differences.ONLY_THERE).select("member_id"),
     )
-    is_stranger = _result == legacy.ONLY_THERE
+    is_stranger = _result == differences.ONLY_THERE
     is_known = is_stranger & pl.col("member_id").is_in(known["member_id"].implode())
     is_empty = is_known & (pl.col("legacy") == 0)
     return rows.with_columns(
-        result=pl.when(is_empty).then(pl.lit(legacy.MATCHED)).otherwise(_result),
+        result=pl.when(is_empty).then(pl.lit(differences.MATCHED)).otherwise(_result),
         cause=pl.when(is_empty)
         .then(None)
         .when(is_known)

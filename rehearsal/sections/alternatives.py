@@ -1,14 +1,13 @@
 """Other reforms on the same careers: wage revaluation, and other regimes."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
 from fractions import Fraction
 
 import polars as pl
 
 from regimes.engine.series import PRICE_INDEX, REFERENCE_WAGE
 from regimes.rules import Rules
-from rehearsal.calibration.solver import Solution
+from rehearsal.calibration.calibrating import Neutral
 from rehearsal.outcomes import OLD, column
 from rehearsal.results import Results, change, in_units, label, pension
 from reports import Chart, Section, Table
@@ -46,14 +45,6 @@ _REGIME_TRAITS = {
         *_IN_POINTS,
     ),
 }
-
-
-@dataclass(frozen=True)
-class Neutral:
-    """A scheme's correction coefficient, and the year whose cost it keeps."""
-
-    year: int
-    solution: Solution
 
 
 def wage_revaluation(results: Results, found: Mapping[str, Neutral]) -> Section:

@@ -15,7 +15,7 @@ from schema.money import CENTS, as_decimal, total
 def control_totals(results: Results) -> pl.DataFrame:
     """By option and scheme: the row count and column sums of `export balances` at the opening."""
     rules = results.trial.rules
-    opened = results.places.filter(pl.col("first_year") <= rules.opening_year)
+    opened = results.memberships.filter(pl.col("first_year") <= rules.opening_year)
     finest = max(scheme.regime.balance.decimals for scheme in rules.schemes.values())
 
     def sums(option: str, name: str) -> pl.LazyFrame:
@@ -38,11 +38,11 @@ def control_totals(results: Results) -> pl.DataFrame:
     )
 
 
-def cautions(results: Results) -> list[str]:
+def notices(results: Results) -> list[str]:
     """What a reader must know before trusting the figures."""
     trial, found = results.trial, []
     at_face_value, too_old = (
-        results.places.select(
+        results.memberships.select(
             pl.col("at_face_value").any(), (pl.col("status") == NOT_PROJECTED).sum()
         )
         .collect()
@@ -71,7 +71,7 @@ def cautions(results: Results) -> list[str]:
     return found
 
 
-def section(results: Results, totals: pl.DataFrame, evidence: Mapping[str, str]) -> Section:
+def section(results: Results, totals: pl.DataFrame, hashes: Mapping[str, str]) -> Section:
     trial = results.trial
     given = trial.rules.settings.assumptions
     bands = (
@@ -89,7 +89,7 @@ def section(results: Results, totals: pl.DataFrame, evidence: Mapping[str, str])
         "Real growth of the minimum right": f"{given.real_minimum_right_growth:.2%} a year",
         "Real growth of the minimum pension": f"{given.real_minimum_pension_growth:.2%} a year",
     }
-    statuses = results.places.group_by(Status="status").agg(Accounts=pl.len()).sort("Status")
+    statuses = results.memberships.group_by(Status="status").agg(Accounts=pl.len()).sort("Status")
     return Section(
         "Method and evidence",
         [
@@ -109,7 +109,7 @@ def section(results: Results, totals: pl.DataFrame, evidence: Mapping[str, str])
                 note="A real opening under one of the four options must come to these totals. "
                 "A balance is in its account's own unit.",
             ),
-            Table("Inputs and their hashes", _pairs("Input", list(evidence.items())), folded=True),
+            Table("Inputs and their hashes", _pairs("Input", list(hashes.items())), folded=True),
         ],
     )
 

@@ -93,7 +93,7 @@ def section(results: Results, like: Facts) -> Section:
 
 
 def _alike(first: pl.DataFrame, second: pl.DataFrame) -> bool:
-    """But for the rounding of the model members' pensions."""
+    """Whether two schemes have the same effects, apart from rounding."""
     same_cases = first.drop("effect").equals(second.drop("effect"))
     return same_cases and ((first["effect"] - second["effect"]).abs() < _INVISIBLE).all()
 
@@ -101,7 +101,7 @@ def _alike(first: pl.DataFrame, second: pl.DataFrame) -> bool:
 def _blocks(results: Results, name: str, found: pl.DataFrame, like_another: bool) -> list[Block]:
     rights = pl.col("old_accrued")
     members = (
-        results.places.filter(rights > 0, scheme=name, status=PROJECTED)
+        results.memberships.filter(rights > 0, scheme=name, status=PROJECTED)
         .group_by(_start.clip(0, _LATEST_START).cast(pl.Int64))
         .agg(rights.sum(), members=pl.len())
         .collect()

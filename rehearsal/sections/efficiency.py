@@ -14,7 +14,7 @@ _year = pl.col("Year")
 def costs(results: Results) -> pl.DataFrame:
     """Year, New pensions, and their cost in cents under the old regime and each option."""
     return (
-        results.places.filter(pension(OLD) > 0)
+        results.memberships.filter(pension(OLD) > 0)
         .group_by(Year=pl.col("date").dt.year())
         .agg(
             pl.len().alias("New pensions"),
@@ -76,10 +76,10 @@ def efficiency(results: Results) -> Section:
 
 
 def in_old_regime(results: Results, option: str) -> pl.DataFrame:
-    """By `last_year`: the `members` who earn under the old regime until then, and under `both`."""
+    """By `last_year` under the old regime: how many `members`, and how many are under `both`."""
     share = pl.col(column(option, "new_share"))
     return (
-        results.places.filter(share < ONE, pl.col("status") != RETIRED_BEFORE)
+        results.memberships.filter(share < ONE, pl.col("status") != RETIRED_BEFORE)
         .group_by("member")
         .agg(pl.col("last_year").fill_null(results.transition_year).max(), both=(share > 0).any())
         .group_by("last_year")

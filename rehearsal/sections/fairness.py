@@ -32,8 +32,8 @@ def section(results: Results) -> Section:
     cohorts = winners_and_losers(results, people, _born.alias("Born"))
     deciles = winners_and_losers(results, people, results.income_decile)
     sexes = winners_and_losers(results, people, pl.col("sex").fill_null("Not known").alias("Sex"))
-    places = results.places.filter(pension(OLD) > 0)
-    schemes = winners_and_losers(results, places, pl.col("scheme").alias("Scheme"))
+    memberships = results.memberships.filter(pension(OLD) > 0)
+    schemes = winners_and_losers(results, memberships, pl.col("scheme").alias("Scheme"))
     margin = shown(results.settings.unchanged_within, "percent")
     return Section(
         "Fairness: who gains, who loses",

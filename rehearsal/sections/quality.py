@@ -1,15 +1,20 @@
 """Whether the records are fit to migrate: held rows, career gaps and suspicious wages."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import polars as pl
 
 from loaders.checks.wages import suspicious_wages
+from loaders.held import held_parts
+from loaders.reader.header import HELD_TABLE
 from regimes.engine.facts import Facts
+from regimes.rules import Rules
 from reports import Figures, Section, Table
 from reports.content import shown
 from schema.money import as_decimal
 from schema.partitions import Frames
+from schema.store.reader import Store
 
 _member, _year, _gap = pl.col("member"), pl.col("year"), pl.col("gap_years")
 
@@ -29,6 +34,13 @@ def record_quality(facts: Facts, own: pl.DataFrame, known_year: int) -> Frames:
     return {"records": records.drop("member"), "suspicious": suspicious.drop("member")}
 
 
+def held_rows(store: Store, rules: Rules) -> pl.DataFrame:
+    """table, cause and member_id of each row that is held."""
+    wanted = pl.Schema(dict.fromkeys([HELD_TABLE, "cause", "member_id"], pl.String)).to_frame()
+    parts = (pl.concat([wanted, part], how="diagonal") for part in held_parts(store, rules))
+    return pl.concat(part.select(wanted.columns) for part in parts).rename({HELD_TABLE: "table"})
+
+
 @dataclass(frozen=True)
 class Quality:
     records: pl.LazyFrame
@@ -36,6 +48,7 @@ class Quality:
     held: pl.DataFrame
     """A row per held row: table, cause and member_id."""
 
+    @cached_property
     def counts(self) -> dict[str, int]:
         has_held = pl.col("member_id").is_in(self.held["member_id"].drop_nulls().implode())
         troubles = {
@@ -52,7 +65,7 @@ class Quality:
         return counts.collect().row(0, named=True)
 
     def section(self, listed: int) -> Section:
-        counts = self.counts()
+        counts = self.counts
         members = pl.DataFrame({"Record": list(counts), "Members": list(counts.values())})
         members = members.with_columns(Share=pl.col("Members") / counts["Members"])
         headline = {

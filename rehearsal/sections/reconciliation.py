@@ -1,4 +1,4 @@
-"""The comparison with the legacy system, as a gate and as a section of the report."""
+"""The comparison with the legacy system, as a pass or fail and as a section of the report."""
 
 from dataclasses import dataclass
 from fractions import Fraction

@@ -1,4 +1,4 @@
-"""The report's opening: each option judged on fairness, efficiency and manageability."""
+"""The report's opening: each option scored on fairness, efficiency and manageability."""
 
 from dataclasses import asdict, dataclass
 from functools import cached_property
@@ -59,7 +59,9 @@ class Verdict:
         share, earned = pl.col(column(option, "new_share")), column(option, "accrued_pension")
         kept = pl.col(earned) / pl.col("old_accrued")
         opening = (
-            results.places.filter(pl.col("old_accrued") > 0, pl.col("status") != RETIRED_BEFORE)
+            results.memberships.filter(
+                pl.col("old_accrued") > 0, pl.col("status") != RETIRED_BEFORE
+            )
             .group_by("member")
             .agg(pl.col(earned, "old_accrued").sum())
             .select(rights_cut=_share(1 - kept > float(results.settings.unchanged_within)))
@@ -71,7 +73,7 @@ class Verdict:
             cost=change(option),
         )
         soon = pl.col("date").dt.year() < results.transition_year + FIRST_YEARS
-        early = results.places.filter(pension(OLD) > 0, soon).select(
+        early = results.memberships.filter(pension(OLD) > 0, soon).select(
             early_cost=change(option),
             early_reach=(share // 10**6).sum() / pl.len() / (ONE // 10**6),
         )

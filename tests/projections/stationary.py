@@ -7,8 +7,8 @@ turn 25, retire at 65, and die at 79: one in each of the two calendar years that
 from decimal import Decimal
 
 from pensionbook import Fund
-from pipelines.actuarial.projecting import project
 from pipelines.folder import FundFolder
+from pipelines.projecting import project
 from tests.support import cli, load_text
 
 TRANSITION, CLOSED = 2009, 2024
@@ -100,5 +100,5 @@ def projected(fund, to, **choices):
     return project(FundFolder(fund.path), to, report=False, **choices)
 
 
-def run(fund, *arguments):
+def command_on(fund, *arguments):
     return cli(*arguments, "--fund", fund.path)

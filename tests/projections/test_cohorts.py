@@ -8,13 +8,13 @@ import polars as pl
 import pytest
 
 from pensionbook import Fund
-from pipelines.actuarial import projecting
+from pipelines import projecting
 from pipelines.setup import init
 from tests.projections.stationary import (
     add_settings,
     closed_with,
+    command_on,
     projected,
-    run,
     stationary_fund,
     wage,
     with_population,
@@ -151,7 +151,7 @@ def test_the_command_writes_a_table_and_a_report_and_changes_nothing(closed, tmp
     monkeypatch.setattr(projecting, "_YEARS_WORTH_A_POOL", 0)
     edit(closed.path / "fund.toml", 'name = "', 'name = "<b>')
     before, out = snapshot(closed.path), tmp_path / "outlook"
-    outcome = run(closed, "project", "--to", 2026, "--out", out)
+    outcome = command_on(closed, "project", "--to", 2026, "--out", out)
     assert outcome.status == 0, outcome.err
     assert snapshot(closed.path) == before
     header, *rows = (out / "projection.csv").read_text(encoding="utf-8-sig").splitlines()
@@ -182,6 +182,6 @@ def test_the_command_writes_a_table_and_a_report_and_changes_nothing(closed, tmp
 )
 def test_a_wrong_request_is_refused(closed, settings, arguments, message):
     add_settings(closed, settings)
-    outcome = run(closed, "project", *arguments)
+    outcome = command_on(closed, "project", *arguments)
     assert (outcome.status, message in outcome.err) == (1, True), outcome.err
     assert not (closed.path / "out" / "projection").exists()

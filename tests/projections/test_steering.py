@@ -8,8 +8,14 @@ import pytest
 
 from pipelines.setup import init
 from projections.steering.notional import propose_ratio
-from projections.steering.pilot import Proposal
-from tests.projections.stationary import add_settings, closed_with, run, with_population, write_csv
+from projections.steering.steering_model import Proposal
+from tests.projections.stationary import (
+    add_settings,
+    closed_with,
+    command_on,
+    with_population,
+    write_csv,
+)
 from tests.support import edit, snapshot
 
 # Swedish Pensions Agency: year, income index, balance ratio, and the balance index while it is on.
@@ -28,7 +34,7 @@ SWEDEN = [
 
 def steered(fund, *arguments):
     """The first scheme's row, and its steps by label."""
-    outcome = run(fund, "steer", "--json", *arguments)
+    outcome = command_on(fund, "steer", "--json", *arguments)
     assert outcome.status == 0, outcome.err
     scheme = next(iter(json.loads(outcome.out)["schemes"].values()))
     return scheme["row"], {step["label"]: Decimal(step["value"]) for step in scheme["steps"]}
@@ -147,9 +153,9 @@ def test_a_defined_return_follows_the_average_wage_and_the_trend_in_contributors
 @pytest.mark.parametrize("preset", ["belgium", "sweden", "france-defined-return", "agirc-arrco"])
 def test_every_preset_is_steered_into_a_year_that_closes_and_projected_on(tmp_path, preset):
     fund = preset_with(tmp_path, preset, {"A": dict.fromkeys(range(2015, 2025), 30_000)})
-    assert "Added 2025 to" in run(fund, "steer", "--write").out
+    assert "Added 2025 to" in command_on(fund, "steer", "--write").out
     fund.close(2025)
-    outcome = run(fund, "project", "--from", 2024, "--to", 2026, "--no-report")
+    outcome = command_on(fund, "project", "--from", 2024, "--to", 2026, "--no-report")
     assert outcome.status == 0, outcome.err
 
 
@@ -170,34 +176,37 @@ def test_a_notional_scheme_with_no_members_holds_up_nothing(tmp_path):
     fund = preset_with(
         tmp_path, "sweden", earnings, ("[scenarios.base]", second + "[scenarios.base]")
     )
-    schemes = json.loads(run(fund, "steer", "--json").out)["schemes"]
+    schemes = json.loads(command_on(fund, "steer", "--json").out)["schemes"]
     assert schemes["new"]["row"]["balance_ratio"] == "1"
-    outcome = run(fund, "project", "--to", 2026, "--no-report")
+    outcome = command_on(fund, "project", "--to", 2026, "--no-report")
     assert outcome.status == 0, outcome.err
 
 
 def test_accounts_with_no_contributions_are_projected_but_not_steered(tmp_path):
     fund = preset_with(tmp_path, "sweden", {"A": dict.fromkeys(range(2015, 2024), 300_000)})
-    assert ".balance_ratio=1" in run(fund, "steer").err
-    outcome = run(fund, "project", "--to", 2026, "--no-report")
+    assert ".balance_ratio=1" in command_on(fund, "steer").err
+    outcome = command_on(fund, "project", "--to", 2026, "--no-report")
     assert outcome.status == 0, outcome.err
 
 
 def test_a_scenarios_impossible_value_is_named_where_it_stands(closed):
     add_settings(closed, "[scenarios.high]\nchanges.2026.replacement_rate = 55")
-    assert "changes.2026.replacement_rate: found '55'" in run(closed, "project", "--to", 2026).err
+    assert (
+        "changes.2026.replacement_rate: found '55'"
+        in command_on(closed, "project", "--to", 2026).err
+    )
 
 
 def test_nothing_is_written_unless_asked_and_a_row_is_never_replaced(closed):
     before, series = snapshot(closed.path), closed.path / "employee.csv"
-    outcome = run(closed, "steer")
+    outcome = command_on(closed, "steer")
     assert "Add the row with --write" in outcome.out
     assert "too few pensioners" in outcome.err
     assert snapshot(closed.path) == before
     steered(closed, "--set", "employee.reference_wage=61250", "--write")
     written = series.read_bytes()
     assert written.removeprefix(before[series]).startswith(b"2025,61250,")
-    again = run(closed, "steer", "--write")
+    again = command_on(closed, "steer", "--write")
     assert again.status == 1
     assert "already has a row for 2025" in again.err
     assert series.read_bytes() == written
@@ -230,15 +239,15 @@ def test_the_row_is_written_as_the_file_is(closed, encoding):
 )
 def test_a_wrong_request_is_refused_and_writes_nothing(closed, arguments, status, message):
     before = snapshot(closed.path)
-    outcome = run(closed, "steer", "--write", *arguments)
+    outcome = command_on(closed, "steer", "--write", *arguments)
     assert (outcome.status, message in outcome.err) == (status, True), outcome.err
     assert snapshot(closed.path) == before
 
 
 def test_a_fund_with_no_life_table_is_told_what_is_left_out(loaded):
     edit(loaded.path / "fund.toml", 'life_table = "life_table.csv"', "")
-    assert "pensionbook open" in run(loaded, "steer").err
+    assert "pensionbook open" in command_on(loaded, "steer").err
     loaded.open()
     for command in (["steer"], ["project", "--to", 2022, "--no-report"]):
-        outcome = run(loaded, *command)
+        outcome = command_on(loaded, *command)
         assert (outcome.status, "everybody lives to 85" in outcome.err) == (0, True), outcome.err

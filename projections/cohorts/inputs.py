@@ -1,4 +1,4 @@
-"""What all the runs of a projection share, and what sets one apart from another."""
+"""The inputs that all variants of a projection share, and what sets one variant apart."""
 
 from dataclasses import dataclass
 from decimal import Decimal
@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from projections.cohorts.mortality import with_life_tables
 from projections.future_rules import future_rules
-from projections.steering.pilots import pilots_of
-from projections.steering.points import PointsPilot
+from projections.steering.catalogue import steering_models
+from projections.steering.points import PointsSteering
 from projections.steering.population import Population
 from projections.steering.stated import refuse_out_of_range
 from regimes.notional.settings import FUNDED_RETURN, NotionalSettings
@@ -25,21 +25,23 @@ class Variant(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Premises:
+class ProjectionInputs:
     rules: Rules
     option: Option
-    """The one that the books were opened under."""
+    """The option that the books were opened under."""
     start: int
     """The projection begins from the books at the end of this year."""
     through: int
     pattern_year: int
-    """Careers go on as in this year."""
+    """Future careers repeat this year's days, and its pay grown with the average wage."""
     population: Population | None
     reserve: Decimal
 
     @property
     def has_steering_rules(self) -> bool:
-        return any(isinstance(each, PointsPilot) for each in pilots_of(self.rules).values())
+        return any(
+            isinstance(each, PointsSteering) for each in steering_models(self.rules).values()
+        )
 
     def comparisons(self, chosen: Variant) -> dict[str, list[Variant]]:
         """By field of Variant: `chosen` with each value of that field."""
@@ -53,7 +55,7 @@ class Premises:
         }
 
     def future(self, name: str) -> Rules:
-        """The rules under a scenario, with rows that are not steered yet."""
+        """The rules under the scenario `name`. Future rows are assumed, and not steered yet."""
         scenario = self.rules.settings.scenarios[name]
         rules = with_life_tables(
             _with_computed_gains(self.rules),
@@ -82,23 +84,24 @@ class Premises:
 
 
 def refuse_idle_changes(rules: Rules) -> None:
-    """A scenario's change that nothing would read, or that no series could hold."""
+    """Refuse a scenario's change that would have no effect, or whose value is out of range."""
     series = [scheme.parameters.series for scheme in rules.schemes.values()]
     known = {column.name for each in series for column in each.columns}
     for name, scenario in rules.settings.scenarios.items():
         for year, values in scenario.changes.items():
-            place = f"{RULES_FILE}, scenarios.{name}.changes.{year}"
-            for column in sorted(values.keys() - known):
-                raise Refused(f"{place}: unknown column '{column}'. {suggestion(column, known)}")
+            where = f"{RULES_FILE}, scenarios.{name}.changes.{year}"
+            if unknown := values.keys() - known:
+                column = min(unknown)
+                raise Refused(f"{where}: unknown column '{column}'. {suggestion(column, known)}")
             if all(year <= max(each.rows) for each in series):
-                raise Refused(f"{place}: {series[0].file} has that year. Change a later one.")
+                raise Refused(f"{where}: {series[0].file} has that year. Change a later one.")
             for each in series:
                 for column in sorted(values.keys() & {column.name for column in each.columns}):
-                    refuse_out_of_range(f"{place}.{column}", each, column, values[column])
+                    refuse_out_of_range(f"{where}.{column}", each, column, values[column])
 
 
 def _with_computed_gains(rules: Rules) -> Rules:
-    """Nobody has published the inheritance gains of years to come."""
+    """`rules` with inheritance gains computed, since none are published for future years."""
     schemes = dict(rules.given["schemes"])
     for name, scheme in rules.schemes.items():
         settings = scheme.parameters.settings

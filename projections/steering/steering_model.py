@@ -1,4 +1,4 @@
-"""What each regime must supply to be steered and projected. `pilots` lists those that do."""
+"""What a regime must supply to be steered and projected. `catalogue` lists those that do."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
@@ -37,7 +37,7 @@ class Proposal:
     stated: Mapping[str, Decimal]
     """Series values that the user gives. They take the place of derived ones."""
     for_the_books: bool = False
-    """A row that may be written is refused where a projection would make do."""
+    """True for `steer`, which refuses missing data. A projection falls back on a default."""
     steps: list[Step] = field(default_factory=list)
     values: dict[str, Decimal] = field(default_factory=dict)
     """By series column."""
@@ -61,8 +61,11 @@ class Proposal:
         return self.step(label, value, how, decimals)
 
 
-class Pilot(ABC):
-    """Expressions are on rows with the scheme's accounts and a year's earnings, days and wage."""
+class SteeringModel(ABC):
+    """How one scheme's parameters follow from its books.
+
+    Methods give expressions on rows that have its accounts and a year's earnings, days and wage.
+    """
 
     def __init__(self, scheme: Scheme) -> None:
         self.scheme, self.series = scheme, scheme.parameters.series
@@ -72,7 +75,7 @@ class Pilot(ABC):
         """Fill in `proposal`. The series has a row for its year, with wages and prices."""
 
     def adopt(self, proposal: Proposal) -> None:
-        """Put the proposed values in the series in hand, before any rule has read that year."""
+        """Put the proposed values in the series in memory. Call it before that year is read."""
         values = {name: f"{value:f}" for name, value in proposal.values.items()}
         self.series.rows[proposal.year] = self.series.rows[proposal.year] | values
 
@@ -81,7 +84,7 @@ class Pilot(ABC):
         return pl.col("wage")
 
     def contribution(self, rows: pl.DataFrame, year: int) -> pl.Expr:
-        """On rows that have that pay as `covered`.
+        """Each member's contribution, on rows that have `covered_pay` as the column `covered`.
 
         0 where the budget sets one rate for the whole wage bill: see `indicators`.
         """

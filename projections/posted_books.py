@@ -1,17 +1,12 @@
 """The books as steering and projecting read them: summed by cohort, a partition at a time."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 
 from ledger.late_facts import warn_if_behind
 from ledger.partition_frames import read_balances, read_facts, read_memberships
 from ledger.recorded_rules import Books, books_of, refuse_if_changed
-from loaders.rules.reading import read_small_table
-from pipelines.folder import FundFolder
 from projections.cohorts.mortality import with_life_tables
 from projections.cohorts.reduction import Reduction, added_up
-from projections.steering.population import POPULATION, Population
 from regimes.rules import Rules
 from schema.partitions import Frames, Runner
 from schema.process.progress import tracked
@@ -24,13 +19,13 @@ class PostedBooks:
     runner: Runner
     books: Books
     rules: Rules
-    """The folder's: they agree with the books', and may reach further."""
+    """The rules in the fund's folder. They agree with the books' own, and may have later years."""
 
     def sums(self, year: int, pattern_year: int | None = None) -> Frames:
-        """See `Reduction`."""
+        """The census at the end of `year` and, given a `pattern_year`, the sums by cohort."""
         partitions = self.store.partitions()
         first = year - self.rules.settings.steering.trend_years
-        # A census needs recent years only, and the careers that assimilated pay is imputed from.
+        # A census reads only recent years, except where pay must be imputed from earlier ones.
         recent = f"year >= {first:d} or member in (select member from earnings where cents is null)"
         years = f"year <= {year:d}" + ("" if pattern_year else f" and ({recent})")
         inputs = (
@@ -55,17 +50,10 @@ class PostedBooks:
         return int(max(full, default=year))
 
 
-@contextmanager
-def posted_books(fund: FundFolder, rules: Rules) -> Iterator[PostedBooks]:
-    with fund.reading() as store, fund.runner() as runner:
-        books = books_of(store)
-        refuse_if_changed(books, rules)
-        warn_if_behind(store)
-        store.rewind_to_last_posting()
-        yield PostedBooks(store, runner, books, rules)
-
-
-def population_of(fund: FundFolder, rules: Rules) -> Population | None:
-    if (file := rules.settings.steering.population) is None:
-        return None
-    return Population(file, read_small_table(fund.path / file, POPULATION, rules.settings))
+def posted_books(store: Store, runner: Runner, rules: Rules) -> PostedBooks:
+    """The books as last posted. From here on, `store` hides the facts that were loaded since."""
+    books = books_of(store)
+    refuse_if_changed(books, rules)
+    warn_if_behind(store)
+    store.rewind_to_last_posting()
+    return PostedBooks(store, runner, books, rules)

@@ -1,4 +1,4 @@
-"""One projection: every year, steer, then the regimes' own yearly step, then count."""
+"""Projecting one variant. Each year: set the parameters, close the year, and take a census."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -8,17 +8,17 @@ from functools import cache
 import polars as pl
 
 from projections.careers_by_year import CareersByYear
-from projections.cohorts.entrants import Intake, usual_entry_age, with_entrants, workers_of
+from projections.cohorts.entrants import EntrantFlow, usual_entry_age, with_entrants, workers_of
+from projections.cohorts.inputs import ProjectionInputs, Variant
 from projections.cohorts.model import Cohorts, cohorts_of, first_of_month, under_option
 from projections.cohorts.mortality import ExpectedGains, survival
 from projections.cohorts.outcome import year_rows
-from projections.cohorts.premises import Premises, Variant
 from projections.future_careers import continued, not_before
+from projections.steering.catalogue import steering_models
 from projections.steering.census import census
 from projections.steering.evidence import Evidence
-from projections.steering.pilot import Pilot, Proposal
-from projections.steering.pilots import pilots_of
-from projections.steering.points import PointsPilot
+from projections.steering.points import PointsSteering
+from projections.steering.steering_model import Proposal, SteeringModel
 from regimes.engine.lookups import by_case
 from regimes.engine.sheet import Sheet
 from regimes.engine.year import close_year
@@ -35,28 +35,30 @@ _SURVIVORS, _PRESENT = times(_alive, pl.col("chance")), prorated(pl.col("before"
 
 @dataclass(frozen=True)
 class Projector:
-    """The work on one frames: the sums of `reduction`, and a `variant` of one row."""
+    """A runner's work: takes the sums of `reduction`, and a `variant` frame of one row."""
 
-    premises: Premises
+    inputs: ProjectionInputs
 
     def __call__(self, frames: Frames) -> Frames:
-        """Gives `years`, or the `refusal` of a variant that these books cannot run."""
+        """Gives `years`, or the `refusal` of a variant that cannot be projected."""
         try:
             with overflow_refused():
-                run = _Run(self.premises, Variant(*frames["variant"].row(0)), frames)
-                return {"years": pl.DataFrame(list(run.years()), infer_schema_length=None)}
+                projection = _VariantProjection(
+                    self.inputs, Variant(*frames["variant"].row(0)), frames
+                )
+                return {"years": pl.DataFrame(list(projection.years()), infer_schema_length=None)}
         except Refused as refusal:
             return {"refusal": pl.DataFrame({"message": [str(refusal)]})}
 
 
-class _Run:
-    def __init__(self, premises: Premises, variant: Variant, sums: Frames) -> None:
-        self.premises, self.variant, self.sums = premises, variant, sums
-        self.scenario = premises.rules.settings.scenarios[variant.scenario]
-        self.rules: Rules = premises.future(variant.scenario)
-        self.pilots = pilots_of(self.rules)
-        self.evidence = Evidence(self.rules, variant.rule, premises.population)
-        self.evidence.start(sums["heads"], sums["holdings"], Fraction(premises.reserve))
+class _VariantProjection:
+    def __init__(self, inputs: ProjectionInputs, variant: Variant, sums: Frames) -> None:
+        self.inputs, self.variant, self.sums = inputs, variant, sums
+        self.scenario = inputs.rules.settings.scenarios[variant.scenario]
+        self.rules: Rules = inputs.future(variant.scenario)
+        self.models = steering_models(self.rules)
+        self.evidence = Evidence(self.rules, variant.rule, inputs.population)
+        self.evidence.start(sums["heads"], sums["holdings"], Fraction(inputs.reserve))
         self.assumptions = self.scenario.assumptions(self.rules.settings.assumptions)
 
     def years(self) -> Iterator[dict[str, object]]:
@@ -65,41 +67,41 @@ class _Run:
         interest = (1 + Fraction(self.scenario.real_return)) * (
             1 + Fraction(self.assumptions.inflation)
         )
-        for year in range(self.premises.start + 1, self.premises.through + 1):
-            for pilot, proposal in self._proposals(year):
-                pilot.propose(proposal, self.evidence)
-                pilot.adopt(proposal)
+        for year in range(self.inputs.start + 1, self.inputs.through + 1):
+            for model, proposal in self._proposals(year):
+                model.propose(proposal, self.evidence)
+                model.adopt(proposal)
             chances = survival(self.rules.life_tables.latest(year), year - _born, _month_born)
             sheets = {name: rows.begin(year, chances) for name, rows in schemes.items()}
             for name, sheet in sheets.items():
                 close_year(self.rules.schemes[name], sheet)
-            self.evidence.add(*census(self.pilots, sheets, year))
-            yield from year_rows(self.pilots, self.evidence, interest, self.premises.start)
+            self.evidence.add(*census(self.models, sheets, year))
+            yield from year_rows(self.models, self.evidence, interest, self.inputs.start)
 
-    def _proposals(self, year: int) -> Iterator[tuple[Pilot, Proposal]]:
-        """A year that the series file has is taken as it stands."""
-        for name, pilot in self.pilots.items():
-            if year not in self.premises.rules.schemes[name].parameters.series.rows:
-                yield pilot, Proposal(year, self.scenario.changes.get(year, {}))
+    def _proposals(self, year: int) -> Iterator[tuple[SteeringModel, Proposal]]:
+        """An empty proposal for each scheme whose series file does not have `year` yet."""
+        for name, model in self.models.items():
+            if year not in self.inputs.rules.schemes[name].parameters.series.rows:
+                yield model, Proposal(year, self.scenario.changes.get(year, {}))
 
     def _set_reference_careers(self) -> None:
-        """N follows the life tables alone, and the dates of retirement follow N."""
-        for year in range(self.premises.start + 1, self.premises.through + 1):
-            for pilot, proposal in self._proposals(year):
-                if isinstance(pilot, PointsPilot):
-                    pilot.propose_career(proposal, self.evidence)
-                    pilot.adopt(proposal)
+        """Set every year's reference career first: retirement dates depend on it."""
+        for year in range(self.inputs.start + 1, self.inputs.through + 1):
+            for model, proposal in self._proposals(year):
+                if isinstance(model, PointsSteering):
+                    model.propose_career(proposal, self.evidence)
+                    model.adopt(proposal)
 
     def _retirement_age(self, start_age: int, year: int) -> Fraction:
         """The latest of the schemes' normal ages, as a member leaves them all at once."""
         schemes, stated = self.rules.schemes.values(), self.scenario.retirement_age
-        year = min(max(year, self.premises.start), self.premises.through)
+        year = min(max(year, self.inputs.start), self.inputs.through)
         normal = max(each.regime.normal_age(start_age, year) for each in schemes)
         earliest = max(each.parameters.settings.earliest_age for each in schemes)
         return max(Fraction(stated or normal), Fraction(earliest))
 
     def _leaving(self, cohorts: Cohorts) -> pl.DataFrame:
-        start, through = self.premises.start, self.premises.through
+        start, through = self.inputs.start, self.inputs.through
         age_in = cache(self._retirement_age)
 
         def months(birth_year: int, start_age: int) -> int:
@@ -115,31 +117,31 @@ class _Run:
         return not_before(dates, start + 1)
 
     def _cohorts(self, pools: ExpectedGains) -> Cohorts:
-        premises, rules = self.premises, self.rules
-        cohorts = cohorts_of(self.sums, rules, premises.start)
-        if self.variant.option != premises.option:
+        inputs, rules = self.inputs, self.rules
+        cohorts = cohorts_of(self.sums, rules, inputs.start)
+        if self.variant.option != inputs.option:
             cohorts = under_option(cohorts, rules, self.variant.option, pools)
         entry_age = self.scenario.entry_age or usual_entry_age(workers_of(cohorts))
-        intake = Intake(
+        flow = EntrantFlow(
             entry_age,
-            self._retirement_age(entry_age, premises.start),
-            rules.life_tables.latest(premises.start),
-            premises.population,
+            self._retirement_age(entry_age, inputs.start),
+            rules.life_tables.latest(inputs.start),
+            inputs.population,
             Fraction(self.assumptions.contributors_growth),
         )
-        return with_entrants(cohorts, intake, premises.pattern_year, premises.through)
+        return with_entrants(cohorts, flow, inputs.pattern_year, inputs.through)
 
     def _sheets(self) -> dict[str, Sheet]:
-        premises, pools = self.premises, ExpectedGains(self.rules.life_tables)
+        inputs, pools = self.inputs, ExpectedGains(self.rules.life_tables)
         cohorts = self._cohorts(pools)
         leaving = self._leaving(cohorts)
-        facts = continued(cohorts.facts, self.rules, premises.start, leaving, premises.pattern_year)
+        facts = continued(cohorts.facts, self.rules, inputs.start, leaving, inputs.pattern_year)
         # Entrants' pay was continued from the pattern year, and counts from the year they join.
         joins = pl.lit(cohorts.people["joins"]).gather(pl.col("member") - 1)
-        begun = (joins == premises.start) | (_year >= joins)
+        begun = (joins == inputs.start) | (_year >= joins)
         facts = replace(facts, earnings=facts.earnings.filter(begun))
         _, sheets = sheets_of(
-            facts, self.rules, premises.option, premises.through, pools, cohorts.carried
+            facts, self.rules, inputs.option, inputs.through, pools, cohorts.carried
         )
         weights = cohorts.people.select("member", "joins", alive="weight").join(
             leaving.select("member", months_paid=13 - pl.col("date").dt.month().cast(pl.Int64)),
@@ -152,7 +154,7 @@ class _Run:
 
 
 class _SchemeRows:
-    """One scheme's cohorts from year to year: entrants join, the others thin out."""
+    """One scheme's cohorts from year to year: entrants join, and deaths lower the weights."""
 
     def __init__(self, whole: Sheet) -> None:
         self._whole, self._columns = whole, whole.frame.columns

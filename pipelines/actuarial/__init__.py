@@ -1,1 +1,0 @@
-"""The actuary's steps: steer and project."""

@@ -1,0 +1,57 @@
+"""The steps that try a reform and change nothing in the fund: rehearse and calibrate."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from pipelines.folder import FundFolder
+from pipelines.posting import option_named
+from pipelines.runners.processes import affordable_workers, process_pool
+from pipelines.setup import PRESETS, preset_names
+from rehearsal.calibration.calibrating import Calibration, calibrations, rules_to_calibrate
+from rehearsal.changed_rules import rules_to_try
+from rehearsal.pack import Rehearsal, RehearsalReport, Request
+from rehearsal.partitions import FEW_MEMBERS
+from schema.partitions import Runner, in_process
+from schema.store.reader import Store
+
+_GB_PER_WORKER = 2
+
+
+def rehearse(
+    fund: FundFolder,
+    out: Path | None = None,
+    *,
+    against: Path | None = None,
+    changes: Sequence[str] = (),
+    parquet: bool = False,
+    wage_revaluation: bool = False,
+    beside: Sequence[str] = (),
+) -> RehearsalReport:
+    """Try all four options, and write the evidence pack. See `Request` for the arguments."""
+    out = out or fund.out / "rehearsal"
+    request = Request(out, changes, against, parquet, wage_revaluation, beside)
+    rehearsal = Rehearsal(fund.path, request, {name: PRESETS / name for name in preset_names()})
+    with fund.reading() as store, fund.runner() as runner:
+        return rehearsal.write_pack(store, runner, _on_all_cores(store, runner))
+
+
+def calibrate(
+    fund: FundFolder, year: int | None = None, option: str = "pure", changes: Sequence[str] = ()
+) -> list[Calibration]:
+    """Find the parameters at which the new pensions of `year` cost what they do today."""
+    tried, chosen = rules_to_try(fund.path, changes), option_named(option)
+    rules = rules_to_calibrate(tried, year, chosen)
+    with fund.reading() as store, fund.runner() as runner:
+        return calibrations(store, runner, rules, year, chosen)
+
+
+@contextmanager
+def _on_all_cores(store: Store, runner: Runner) -> Iterator[Runner]:
+    """A process per core for a large fund with no cluster: threads gain little on this work."""
+    workers = affordable_workers(store.resources, _GB_PER_WORKER)
+    if runner is not in_process or workers < 2 or store.last_id("member_keys") <= FEW_MEMBERS:
+        yield runner
+        return
+    with process_pool(workers) as pool:
+        yield pool(workers + 1)

@@ -1,1 +1,0 @@
-"""The steps that try a migration and change nothing: rehearse, compare and calibrate."""

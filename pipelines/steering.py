@@ -1,0 +1,28 @@
+"""The steer step: next year's row of each series, proposed and on request written."""
+
+from collections.abc import Mapping
+from decimal import Decimal
+
+from pipelines.folder import FundFolder
+from projections.choices import read_choices
+from projections.posted_books import posted_books
+from projections.steering.next_year import by_scheme
+from projections.steering.proposing import Steered, propose_next_year, write_next_year
+
+
+def steer(
+    fund: FundFolder,
+    *,
+    steering: str | None = None,
+    scenario: str | None = None,
+    values: Mapping[str, Decimal] | None = None,
+    reserve: Decimal | None = None,
+    write: bool = False,
+) -> Steered:
+    """`values` are next year's known figures, by `[scheme.]column`."""
+    rules = fund.rules()
+    choices = read_choices(fund.path, rules, scenario, steering, reserve)
+    stated = by_scheme(rules, values or {})
+    with fund.reading() as store, fund.runner() as runner:
+        steered = propose_next_year(posted_books(store, runner, rules), choices, stated)
+    return write_next_year(steered, fund.path, rules) if write else steered

@@ -1,0 +1,57 @@
+"""Proposing next year's row of each series from the books, and writing it on request."""
+
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from pathlib import Path
+
+from loaders.rules.extending import add_year
+from projections.choices import Choices
+from projections.cohorts.mortality import with_life_tables
+from projections.posted_books import PostedBooks
+from projections.steering.evidence import Evidence
+from projections.steering.next_year import NextRow, Stated, next_rows, steering_notices, with_year
+from regimes.rules import Rules
+from schema.errors import Refused
+
+
+@dataclass(frozen=True)
+class Steered:
+    year: int
+    scenario: str
+    """The scenario that the assumed values come from."""
+    rows: list[NextRow]
+    notices: list[str]
+    on_file: list[str]
+    """The series files that had a row for the year already."""
+    written: list[str]
+
+
+def propose_next_year(posted: PostedBooks, choices: Choices, stated: Stated) -> Steered:
+    """The rows for the year after the last closed one. Nothing is written."""
+    rules, closed = posted.rules, posted.books.closed_year
+    sums, year = posted.sums(closed), closed + 1
+    assumptions = rules.settings.scenarios[choices.scenario].assumptions(rules.settings.assumptions)
+    ahead = with_year(with_life_tables(rules, closed), year, assumptions, stated)
+    evidence = Evidence(ahead, choices.rule, choices.population)
+    evidence.start(sums["heads"], sums["holdings"], Fraction(choices.reserve))
+    rows = next_rows(rules, evidence, stated)
+    on_file = {row.file for row in rows if year in rules.schemes[row.scheme].parameters.series.rows}
+    return Steered(
+        year, choices.scenario, rows, steering_notices(rules, evidence), sorted(on_file), []
+    )
+
+
+def write_next_year(steered: Steered, folder: Path, rules: Rules) -> Steered:
+    """Add the proposed rows to the series files in `folder` that do not have the year yet."""
+    year = steered.year
+    rows = [
+        (rules.schemes[row.scheme].parameters.series, {**row.cells, "source": row.source})
+        for row in steered.rows
+        if row.file not in steered.on_file
+    ]
+    if not rows:
+        raise Refused(
+            f"The series already has a row for {year}, which is left as it is. "
+            f"Remove it to write another, or run `pensionbook close {year}` to steer the next year."
+        )
+    return replace(steered, written=add_year(folder, rules.settings, year, rows))

@@ -1,0 +1,105 @@
+"""The correction coefficient k and the replacement rate at which a reform is budget-neutral."""
+
+from dataclasses import dataclass
+from decimal import Decimal
+
+from projections.future_rules import legal_age
+from regimes.point_value.regime import REPLACEMENT_RATE
+from regimes.rules import Rules
+from regimes.variants import on_employee_formula, with_settings
+from rehearsal.calibration.new_pensions import NewPensions, new_pensions
+from rehearsal.calibration.solver import Solution
+from rehearsal.trial import Trial, trial_of
+from schema.errors import Refused
+from schema.partitions import Runner
+from schema.settings.transition import Option
+from schema.store.reader import Store
+
+
+@dataclass(frozen=True)
+class Neutral:
+    """A scheme's correction coefficient, and the year in which it leaves the cost unchanged."""
+
+    year: int
+    solution: Solution
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """One scheme's result. A solution is None where the scheme has no such parameter."""
+
+    scheme: str
+    year: int
+    pensions: int
+    option: Option
+    single_rate: Decimal
+    family_rate: Decimal
+    correction_coefficient: Solution | None
+    replacement_rate: Solution | None
+    at_face_value: bool
+
+
+def rules_to_calibrate(rules: Rules, year: int | None, option: Option) -> Rules:
+    """`rules`, with the transition brought forward to `year` if it would come later."""
+    if option == "progressive":
+        raise Refused(
+            "Under the progressive option today's members never meet the replacement rate. "
+            "Choose pure, combined or mixed."
+        )
+    if year is not None and year < rules.settings.transition.year:
+        return with_settings(rules, {("transition", "year"): year})
+    return rules
+
+
+def calibrations(
+    store: Store, runner: Runner, rules: Rules, year: int | None, option: Option
+) -> list[Calibration]:
+    """One for each scheme in which pensions start in `year`.
+
+    By default that is the first year from the transition on in which the scheme has a new pension.
+    """
+    trial = trial_of(store, rules)
+    cohorts = [new_pensions(store, runner, trial, name, year) for name in rules.schemes]
+    found = [_calibrated(cohort, rules, option) for cohort in cohorts if cohort]
+    if not found:
+        when = f"in {year}" if year else f"from {rules.settings.transition.year} on"
+        raise Refused(
+            f"No pension starts {when}: nobody with a career retires or reaches the legal age of "
+            f"{legal_age(rules)}. Choose another --year, or leave it out."
+        )
+    return found
+
+
+def _calibrated(cohort: NewPensions, rules: Rules, option: Option) -> Calibration:
+    parameters = rules.schemes[cohort.scheme].parameters
+    has_rate = REPLACEMENT_RATE in parameters.series.columns
+    has_coefficient = cohort.scheme in on_employee_formula(rules)
+    return Calibration(
+        scheme=cohort.scheme,
+        year=cohort.year,
+        pensions=cohort.totals(cohort.trial.rules)[1],
+        option=option,
+        single_rate=parameters.settings.single_rate,
+        family_rate=parameters.settings.family_rate,
+        correction_coefficient=cohort.correction_coefficient() if has_coefficient else None,
+        replacement_rate=cohort.replacement_rate(option) if has_rate else None,
+        at_face_value=has_rate and cohort.totals(cohort.trial.rules, option)[2],
+    )
+
+
+def neutral_coefficients(store: Store, runner: Runner, trial: Trial) -> dict[str, Neutral]:
+    """By scheme, the k at which wage revaluation leaves the first new pensions' cost as it is."""
+    cohorts = (
+        new_pensions(store, runner, trial, name, None) for name in on_employee_formula(trial.rules)
+    )
+    found = {
+        cohort.scheme: Neutral(cohort.year, cohort.correction_coefficient())
+        for cohort in cohorts
+        if cohort
+    }
+    if not found:
+        raise Refused(
+            "Wage revaluation needs a scheme on the employee formula in which somebody retires "
+            "from the transition on. Leave --wage-revaluation out."
+        )
+    return found
