@@ -2,14 +2,18 @@
 PYTHON ?= $(shell command -v python3.11 || command -v python3)
 BIN := .venv/bin
 READY := .venv/.ready
+PYTEST := $(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder
 
-.PHONY: compiled demo test lint bench wheel-check constraints
+.PHONY: compiled demo quick test lint bench wheel-check constraints
 
 demo: compiled
 	@$(BIN)/pensionbook demo
 
+quick: compiled
+	$(PYTEST) -m "not (server or cluster or browser or slow)"
+
 test: compiled
-	$(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder
+	$(PYTEST)
 
 lint: $(READY)
 	$(BIN)/ruff check .
