@@ -4,7 +4,7 @@ import multiprocessing
 import os
 import resource
 
-from pipelines import folder
+from schema.store import access
 from tests.support import cli
 
 # Forking a server that has only imported the product spares each process its imports.
@@ -13,11 +13,11 @@ _CONTEXT.set_forkserver_preload(["pensionbook.fund", "pensionbook.cli", "schema.
 
 
 def _run(fund, step, room, news):
-    def writing(*arguments, original=folder.writing, **options):
+    def writing(*arguments, original=access.writing, **options):
         news.send("begun")
         return original(*arguments, **options)
 
-    folder.writing = writing
+    access.writing = writing
     os.chdir(fund)
     if room:
         resource.setrlimit(resource.RLIMIT_FSIZE, (room, room))

@@ -9,7 +9,9 @@ from random import Random
 import pytest
 
 from pensionbook import Fund
+from schema.store.connection import STORE_NAME
 from schema.store.reader import reading
+from schema.store.writer import write_ahead_log
 from schema.tables import metadata
 from tests.pipelines.doomed import started
 from tests.support import cli, small_fund
@@ -23,6 +25,8 @@ STEPS = [
     ["post"],
 ]
 WRITERS = [0, 1, 2, 3, 5]
+ROOM_FOR_THE_LOG = 300_000
+"""Bytes: enough for any step's write-ahead log, but less than the store itself."""
 
 
 def books(folder):
@@ -53,6 +57,7 @@ def check_rerun(folder, number, expected):
 
 
 @pytest.mark.parametrize("number", WRITERS)
+@pytest.mark.slow
 def test_sigkill(stages, number, tmp_path):
     root, seconds, expected = stages
     random, endings = Random(number), []
@@ -70,16 +75,43 @@ def test_sigkill(stages, number, tmp_path):
     assert Fund(folder).audit().passed
 
 
-@pytest.mark.parametrize("number", WRITERS)
-@pytest.mark.parametrize("room", [1_000, 300_000])
-def test_a_write_that_fails(stages, number, room, tmp_path):
-    """The system refuses bytes past `room` in any file, as a full disk would."""
-    root, _, expected = stages
-    folder = shutil.copytree(root / str(number), tmp_path / "fund")
+def with_little_room(stages, number, room, folder):
+    """Run a step while the system refuses bytes past `room` in any file, as a full disk would."""
+    shutil.copytree(stages[0] / str(number), folder)
     process, news = started(folder, STEPS[number], room)
     outcome = news.recv()
     process.join()
+    return outcome
+
+
+def check_refused(stages, number, room, folder):
+    outcome, expected = with_little_room(stages, number, room, folder), stages[2]
+    assert outcome.status == 1
+    assert "File too large" in outcome.err and "free some space" in outcome.err
     assert "Traceback" not in outcome.err
-    assert outcome.status == 1 or room > 1_000
-    assert books(folder) == expected[number + (outcome.status == 0)]
-    check_rerun(folder, number, expected)
+    assert books(folder) == expected[number]
+
+
+@pytest.mark.parametrize("room", [1_000, ROOM_FOR_THE_LOG])
+@pytest.mark.slow
+def test_a_first_run_on_a_full_disk_leaves_no_store(stages, room, tmp_path):
+    folder = tmp_path / "fund"
+    check_refused(stages, 0, room, folder)
+    assert not list(folder.glob("*duckdb*"))
+    check_rerun(folder, 0, stages[2])
+
+
+@pytest.mark.parametrize("number", WRITERS[1:])
+@pytest.mark.slow
+def test_a_disk_that_fills_during_or_after_the_commit(stages, number, tmp_path):
+    expected, after = stages[2], tmp_path / "after"
+    assert with_little_room(stages, number, ROOM_FOR_THE_LOG, after).status == 0
+    # The log is still there only because copying it into the store failed.
+    log_bytes = write_ahead_log(after / STORE_NAME).stat().st_size
+    assert books(after) == expected[number + 1]
+    check_rerun(after, number, expected)
+
+    # Early in the commit, and in its last record.
+    for room in (1_000, log_bytes - 100):
+        check_refused(stages, number, room, tmp_path / str(room))
+        check_rerun(tmp_path / str(room), number, expected)
