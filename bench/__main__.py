@@ -40,8 +40,8 @@ class Benchmark:
         cost_of([sys.executable, "-m", "bench.population", *arguments], HERE.parent)
         return self.root / name
 
-    def _run(self, fund: Path, *commands: str) -> Cost:
-        os.sync()  # So that the step before does not write its pages on this one's time.
+    def _time(self, fund: Path, *commands: str) -> Cost:
+        os.sync()  # Flush the previous step's writes, so that they are not timed with this one.
         return sum((cost_of([PENSIONBOOK, *each.split()], fund) for each in commands), Cost(0, 0))
 
     def _show(self, job: str, cost: Cost, target: str = "") -> None:
@@ -75,22 +75,22 @@ class Benchmark:
         ):
             if command.startswith("open"):
                 shutil.copytree(fund, self.root / "loaded")
-            total += (cost := self._run(fund, command))
+            total += (cost := self._time(fund, command))
             self._show(f"`{command.split(' ../')[0]}`", cost)
         self._show("**The four commands together**", total, "1.25 ×")
 
     def years(self) -> None:
         for option in ("progressive", "pure", "combined", "mixed"):
             fund = self._copy("loaded")
-            self._run(fund, f"open --option {option}", "close 2023")
-            self._show(f"One more year, {option}", self._run(fund, "close 2024"), "0.25 ×")
+            self._time(fund, f"open --option {option}", "close 2023")
+            self._show(f"One more year, {option}", self._time(fund, "close 2024"), "0.25 ×")
 
     def night(self) -> None:
-        cost = self._run(self._copy("closed"), "load earnings ../input/corrections.csv", "post")
+        cost = self._time(self._copy("closed"), "load earnings ../input/corrections.csv", "post")
         self._show("10,000 corrected rows, loaded and posted", cost, "0.25 ×")
 
     def audit(self) -> None:
-        self._show("`audit`", self._run(self.root / "closed", "audit"), "1 ×")
+        self._show("`audit`", self._time(self.root / "closed", "audit"), "1 ×")
 
     def lookups(self) -> None:
         for command, target in {
@@ -98,12 +98,12 @@ class Benchmark:
             "status": "2 s",
             "--help": "0.4 s",
         }.items():
-            self._show(f"`{command.split()[0]}`", self._run(self.root / "closed", command), target)
+            self._show(f"`{command.split()[0]}`", self._time(self.root / "closed", command), target)
 
     def rehearsal(self) -> None:
         self._show(
             "`rehearse`, report included",
-            self._run(self.root / "loaded", "rehearse --out ../rehearsal"),
+            self._time(self.root / "loaded", "rehearse --out ../rehearsal"),
             "3 ×",
         )
         shutil.rmtree(self.root / "rehearsal")
@@ -111,7 +111,7 @@ class Benchmark:
     def projection(self) -> None:
         self._show(
             "`project`, 75 years",
-            self._run(self.root / "closed", "project --to 2099 --out ../projection"),
+            self._time(self.root / "closed", "project --to 2099 --out ../projection"),
             "60 s",
         )
 
@@ -119,17 +119,17 @@ class Benchmark:
         for label, file in {"UTF-16": "utf16", "decimal commas": "commas"}.items():
             fund = self.root / file
             write_rules(fund)
-            self._run(fund, "load members ../input/members.csv")
+            self._time(fund, "load members ../input/members.csv")
             self._show(
                 f"`load earnings`, {label}",
-                self._run(fund, f"load earnings ../input/earnings-{file}.csv"),
+                self._time(fund, f"load earnings ../input/earnings-{file}.csv"),
                 "2 × the clean file",
             )
             shutil.rmtree(fund)
 
     def exports(self) -> None:
         for table in ("balances", "earnings"):
-            self._show(f"`export {table}`", self._run(self.root / "closed", f"export {table}"))
+            self._show(f"`export {table}`", self._time(self.root / "closed", f"export {table}"))
 
     def statements(self) -> None:
         for (form, most), target in zip(
@@ -137,14 +137,14 @@ class Benchmark:
         ):
             count = min(most, self.members)
             fund = self._population(form, count)
-            self._run(
+            self._time(
                 fund,
                 "load members members.csv",
                 "load earnings earnings.csv",
                 "open --option pure",
                 "close 2024",
             )
-            cost = self._run(fund, f"statements 2024 --format {form}")
+            cost = self._time(fund, f"statements 2024 --format {form}")
             self._show(
                 f"{count:,} {form.upper()} statements: {count / cost.seconds:,.0f} a second",
                 cost,

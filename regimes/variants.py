@@ -27,7 +27,7 @@ def with_settings(rules: Rules, changes: Mapping[tuple[str, ...], Any]) -> Rules
 
 
 def with_column(rules: Rules, scheme: str, column: str, value: Decimal | None, since: int) -> Rules:
-    """One value, or none, in a column of a scheme's series from the year `since` on."""
+    """`rules` with a column of a scheme's series set to `value`, or emptied, from `since` on."""
     file = rules.schemes[scheme].parameters.series.file
     rows = [dict(row) for row in rules.tables[file]]
     for row in rows:

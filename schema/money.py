@@ -82,8 +82,8 @@ def _wide(value: pl.Expr | int) -> pl.Expr:
 
 
 def _quotient(numerator: pl.Expr, denominator: pl.Expr | int) -> pl.Expr:
-    # Polars floors, so a negative numerator gives up one unit to round its half downwards.
-    # With an odd denominator there is no half, and nothing to give up.
+    # Polars' division floors, so subtract 1 from a negative numerator to round a half away from
+    # zero. An odd denominator never gives an exact half, and needs no such step.
     below = _wide(denominator)
     negative = numerator < 0
     if not isinstance(denominator, int) or denominator % 2:
@@ -97,7 +97,7 @@ def times(amount: pl.Expr, factor: Factor | pl.Expr, *, shift: int = 0) -> pl.Ex
 
 
 def column_times(amounts: pl.Series, factors: pl.Series | Factor, *, shift: int = 0) -> pl.Series:
-    """`times` on a column. Where the values allow it, 64 bits do, and are three times as fast."""
+    """`times` on a column, in 64 bits where that cannot overflow: three times as fast as 128."""
     terms, amount = amounts.cast(pl.Int64).to_frame("amount"), pl.col("amount")
     if isinstance(factors, Factor):
         factor, (lowest, highest) = factor_units(factors), (factors.units, factors.units)
@@ -178,7 +178,7 @@ def without_trailing_zeros(decimal: pl.Expr) -> pl.Expr:
 
 @contextmanager
 def overflow_refused() -> Iterator[None]:
-    """Turn a strict cast that failed into a message."""
+    """Turn an overflow in a cast from 128 bits into a refusal that the user can act on."""
     try:
         yield
     except pl.exceptions.InvalidOperationError as error:

@@ -17,13 +17,13 @@ Work = Callable[[Frames], Frames]
 
 class Runner(Protocol):
     def __call__(self, work: Work, inputs: Iterable[Frames], /) -> Iterator[Frames]:
-        """Apply `work` to each frames, and give the results in the inputs' order."""
+        """Apply `work` to each partition's frames, and yield the results in the same order."""
 
 
 def in_pool(
     pool: Executor, under_way: int, work: Work, inputs: Iterable[Frames], /
 ) -> Iterator[Frames]:
-    """With its first two arguments given, a runner that has at most `under_way` inputs out."""
+    """Run `work` on `pool`, in order, with at most `under_way` partitions submitted at a time."""
     pending: deque[Future[Frames]] = deque()
     for frames in inputs:
         pending.append(pool.submit(work, frames))
@@ -34,7 +34,7 @@ def in_pool(
 
 
 def in_process(work: Work, inputs: Iterable[Frames], /) -> Iterator[Frames]:
-    """Threads work on two inputs, while the caller stores the last one and reads the next."""
+    """The default runner: two threads compute while the caller stores results and reads on."""
     with ThreadPoolExecutor(2) as pool:
         yield from in_pool(pool, 2, work, inputs)
 

@@ -31,33 +31,33 @@ from schema.partitions import Frames
 from schema.settings.assumptions import Assumptions
 from statements.amounts import as_text, per_month
 from statements.expected import Expected, outlook_of
+from statements.languages import LANGUAGES
 from statements.record import earnings_records
 from statements.sums import last_statements, yearly_sums
-from statements.words import LANGUAGES
 from transition.due import Carried, sheets_of, with_accounts
 from transition.memberships import MEMBERSHIPS
 from transition.valuation import valued
 
 _YEARS_IN_HISTORY = 20
 _PENSIONS = ("accrued_pension", "pension_in_payment")
-_PLACE = ["member", "scheme"]
+_MEMBERSHIP = ["member", "scheme"]
 _year, _new_share = pl.col("year"), pl.col("new_share")
 
 
 @dataclass(frozen=True)
 class Documents:
-    """The work that turns a frames of the books into documents. It never opens the store."""
+    """The job that turns a partition's frames into documents. It never opens the store."""
 
     books: Books
     year: int
     assumptions: Assumptions
     language: str
-    """For members with none that statements are written in."""
+    """The fallback, for members whose own language is unknown or has no catalogue."""
 
     def __call__(self, frames: Frames) -> Frames:
         """Gives `documents`: member, member_id, dead, and a document unless there is none due.
 
-        Also `setbacks`: why the pension to expect had to be left out, if it had to.
+        Also `estimate_failures`: why the pension to expect had to be left out, if it had to.
         """
         facts = facts_in(frames)
         members = (
@@ -72,7 +72,7 @@ class Documents:
         carried = Carried(
             self.year, memberships.select(MEMBERSHIPS.names()), _balances(entries, self.year)
         )
-        books, setbacks = self.books, []
+        books, failures = self.books, []
         living = replace(
             facts, members=facts.members.join(members.filter(dead=False), "member", "semi")
         )
@@ -84,7 +84,7 @@ class Documents:
                 figures = figures.join(expected.estimates(), "member", "left")
             except Refused as refusal:
                 figures = figures.with_columns(estimates=pl.lit([], pl.List(pl.String)))
-                setbacks.append(str(refusal))
+                failures.append(str(refusal))
         documents = (
             figures.join(members, "member")
             .join(followed, "member", "left")
@@ -93,7 +93,7 @@ class Documents:
         listed = members.select("member", "member_id", "dead")
         return {
             "documents": listed.join(documents, "member", "left", maintain_order="left"),
-            "setbacks": pl.DataFrame({"reason": setbacks}, {"reason": pl.String}),
+            "estimate_failures": pl.DataFrame({"reason": failures}, {"reason": pl.String}),
         }
 
     def _figures(self, sheets: dict[str, Sheet], entries: pl.DataFrame) -> pl.DataFrame:
@@ -103,18 +103,18 @@ class Documents:
         history, described = [], []
         for name, scheme in rules.schemes.items():
             own, sheet = entries.filter(scheme=name), sheets[name]
-            places = sheet.frame.drop(each.name for each in scheme.accounts).with_columns(
+            memberships = sheet.frame.drop(each.name for each in scheme.accounts).with_columns(
                 scheme=pl.lit(name),
                 drawing=pl.col("member").is_in(
                     sheet.events.filter(event=RETIRE)["member"].implode()
                 ),
             )
-            years = self._positions(scheme, places, own)
+            years = self._positions(scheme, memberships, own)
             history += [each.select("member", "year", *_PENSIONS) for each in years]
             described.append(
                 years[-1]
                 .join(yearly_sums(scheme, own, year), "member", "left")
-                .join(records, _PLACE, "left")
+                .join(records, _MEMBERSHIP, "left")
                 .select(
                     "member", schemes=self._scheme(scheme), at_work=pl.col("retired_year").is_null()
                 )
@@ -123,13 +123,13 @@ class Documents:
         return _with_history(pl.concat(history)).join(schemes, "member")
 
     def _positions(
-        self, scheme: Scheme, places: pl.DataFrame, entries: pl.DataFrame
+        self, scheme: Scheme, memberships: pl.DataFrame, entries: pl.DataFrame
     ) -> list[pl.DataFrame]:
         """The valued accounts at the end of each year of the history."""
         first = max(self.books.rules.opening_year, self.year - _YEARS_IN_HISTORY + 1)
         positions = []
         for year in range(first, self.year + 1):
-            begun = places.filter(pl.col("first_year") <= year)
+            begun = memberships.filter(pl.col("first_year") <= year)
             accounts = with_accounts(begun, scheme, _balances(entries, year))
             positions.append(valued(scheme, accounts, year).with_columns(year=year))
         return positions

@@ -1,5 +1,6 @@
 """The pension to expect at an early, the normal and a late age."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from math import ceil
 
@@ -14,8 +15,10 @@ from regimes.engine.lookups import by_case
 from regimes.engine.retirement import with_ages
 from regimes.engine.scheme import Scheme
 from regimes.engine.sheet import Sheet
+from regimes.rules import Rules
 from schema.money import plain
 from schema.settings.assumptions import Assumptions
+from schema.settings.fund import FundSettings
 from statements.amounts import MONTHS, as_text, per_month
 from transition.due import Carried
 
@@ -90,7 +93,7 @@ class Expected:
             self._ages(scheme, self.sheets[name])
             for name, scheme in self.books.rules.schemes.items()
         )
-        # A birthday has passed by some days on 1 January, so the next month's is the first free.
+        # The age is in months completed on 31 December, so one more is the first still to come.
         soonest = pl.max_horizontal(_months + 1, "earliest")
         normal, gap = pl.max_horizontal("normal", soonest), _YEARS_EITHER_SIDE * MONTHS
         early = pl.max_horizontal(normal - gap, soonest)
@@ -132,12 +135,26 @@ class Expected:
         )
 
     def _convertible_ages(self) -> list[int]:
-        """In months. An age that the life table lacks would stop everyone's statement."""
+        """The ages in months that the life table covers. Any other would fail the projection."""
         tables, months = self.books.rules.life_tables, range(_OLDEST_AGE * MONTHS + 1)
         if not tables.covers(self.carried.year + 1):
             return list(months)
         known = tables.latest(self.carried.year + 1).expectancies
         return [each for each in months if {each // MONTHS, ceil(each / MONTHS)} <= known.keys()]
+
+
+def with_first_life_table(
+    books: Books, settings: FundSettings, current_rules: Callable[[], Rules]
+) -> Books:
+    """`books`, with the life table that fund.toml now names if they were posted without one.
+
+    Adding a first table changes no closed year, so no run has recorded it yet.
+    """
+    if books.rules.settings.life_table or not settings.life_table:
+        return books
+    files = current_rules().tables | books.rules.tables
+    given = {**books.rules.given, "life_table": settings.life_table}
+    return replace(books, rules=Rules(given, lambda file, _: files[file]))
 
 
 def outlook_of(books: Books, year: int, assumptions: Assumptions) -> pl.Expr:

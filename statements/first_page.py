@@ -1,10 +1,10 @@
-"""The words of page one: the large figure, the year's sums and the chart."""
+"""The texts of page one: the headline figure, the year's sums and the chart."""
 
 from decimal import Decimal
 from typing import Any
 
 from schema.money import plain
-from statements.words import MINUS, Document, Texts, Words
+from statements.languages import MINUS, Document, Texts, Words
 
 NOTHING = "0.00"
 _MOST_LABELLED_BARS = 8
@@ -102,7 +102,7 @@ def _named(name: str) -> str:
 
 
 def parts(document: Document, words: Words) -> list[Block]:
-    """The sum that leads from the accounts to the large figure, unless that is one's balance."""
+    """How the accounts add up to the headline figure. Left out if that is simply one balance."""
     texts, is_obvious = words.texts["parts"], True
     rows: list[tuple[str, str, str]] = []
     for scheme in document["schemes"]:

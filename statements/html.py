@@ -15,13 +15,13 @@ from jinja2 import (
 from markupsafe import Markup
 
 from schema.errors import Refused
-from statements.look import HTML_TEMPLATE, LOGO_TYPES, PACKAGED, Look
+from statements.theme import HTML_TEMPLATE, LOGO_TYPES, PACKAGED, Theme
 
 
 class HtmlWriter:
-    def __init__(self, look: Look) -> None:
+    def __init__(self, theme: Theme) -> None:
         packaged = FileSystemLoader(PACKAGED)
-        loaders = [DictLoader(look.own_templates), packaged, PrefixLoader({"default": packaged})]
+        loaders = [DictLoader(theme.own_templates), packaged, PrefixLoader({"default": packaged})]
         environment = Environment(
             loader=ChoiceLoader(loaders),
             autoescape=True,
@@ -31,13 +31,13 @@ class HtmlWriter:
             auto_reload=False,
         )
         logo = (
-            look.logo
-            and f"data:{LOGO_TYPES[look.logo_suffix]};base64,{b64encode(look.logo).decode()}"
+            theme.logo
+            and f"data:{LOGO_TYPES[theme.logo_suffix]};base64,{b64encode(theme.logo).decode()}"
         )
-        self._look = {
-            "colour": look.colour,
-            "ink": look.ink,
-            "window": look.window,
+        self._theme = {
+            "colour": theme.colour,
+            "ink": theme.ink,
+            "window": theme.window,
             "logo": Markup(logo or ""),
             "style": Markup((PACKAGED / "statement.css").read_text(encoding="utf-8")),
         }
@@ -48,7 +48,8 @@ class HtmlWriter:
 
     def write(self, page: dict[str, Any]) -> bytes:
         try:
-            return self._template.render(page, look=self._look).encode()
+            # Funds' own templates know the theme as `look`.
+            return self._template.render(page, look=self._theme).encode()
         except (TemplateError, TypeError, ValueError, ArithmeticError, RecursionError) as error:
             raise _faulty(error) from None
 

@@ -7,20 +7,23 @@ from pathlib import Path
 import polars as pl
 
 from ledger.recorded_rules import Books
+from reports.table_files import write_table
+from schema.errors import Refused
 from schema.partitions import Frames, Partition, Runner
-from schema.process.progress import log
+from schema.process.progress import log, tracked
 from schema.settings.fund import FundSettings
 from schema.store.access import StoreAccess
 from statements.documents import Documents
-from statements.look import read_look
+from statements.output_folder import OutputFolder
 from statements.partition_frames import read_frames
 from statements.register import read_register, with_editions
 from statements.rendering import HTML, JSON, MERGED, PDF, Rendering
-from statements.shelf import Shelf
+from statements.scope import Scope
+from statements.theme import read_theme
 
 _PER_BATCH = {HTML: 250, JSON: 2_500, PDF: 20}
 _BATCHES_PER_RUN = 100
-"""The register is written after so many, which is the most that a stopped run does again."""
+"""The register is committed after this many batches, so a crash loses no more work than that."""
 _INDEX = pl.Schema(
     {"member_id": pl.String, "edition": pl.Int16, "path": pl.String, "file_sha256": pl.String}
 )
@@ -60,59 +63,79 @@ class Issuing:
         books: Books,
         year: int,
         format: str,
-        shelf: Shelf,
+        scope: Scope,
+        folder: Path,
     ) -> None:
+        output = OutputFolder(
+            folder, year, format, scope.fund_members, whole_set=scope.member_id is None
+        )
+        self.scope = scope
         schemes = books.rules.schemes
         regimes = {name: each.parameters.settings.regime for name, each in schemes.items()}
-        look = read_look(access.folder, settings, regimes)
-        self.access, self.shelf, self.year, self.format = access, shelf, year, format
+        theme = read_theme(access.folder, settings, regimes)
+        self.access, self.output, self.year, self.format = access, output, year, format
         self.documents = Documents(books, year, settings.assumptions, settings.language)
-        self.rendering, self.look_sha256 = Rendering(look, format), look.fingerprint()
+        self.rendering, self.theme_sha256 = Rendering(theme, format), theme.fingerprint()
         self.per_batch = _PER_BATCH.get(format, settings.statements.batch_size)
-        self.report = StatementsReport(year, format, shelf.folder)
-        self._setbacks: set[str] = set()
+        self.report = StatementsReport(year, format, output.folder)
+        self._estimate_failures: set[str] = set()
         self._longest = 0
 
-    def index_parts(
-        self, partitions: list[Partition], runner: Runner, printer: Runner
-    ) -> Iterator[pl.DataFrame]:
-        """The index, in a part for each frames."""
+    def issue(self, runner: Runner, rendering_runner: Runner) -> StatementsReport:
+        """Compute the documents on `runner`, and render those due on `rendering_runner`."""
+        scope, index = self.scope, self.output.index
+        with self.output.in_use():
+            parts = self._issue_batches(runner, rendering_runner)
+            if scope.member_id is None:
+                batches = -(-scope.fund_members // self.per_batch)
+                write_table(tracked(parts, "Statements", batches), index)
+                self.report.index = index
+            else:
+                list(parts)
+                _refuse_if_none(self.report, scope.member_id)
+        return self.report
+
+    def _issue_batches(self, runner: Runner, rendering_runner: Runner) -> Iterator[pl.DataFrame]:
+        """Issue batch by batch, and yield each one's rows of the index."""
+        partitions = self.scope.partitions
         results = runner(self.documents, map(self._read, partitions))
         for partition, result in zip(partitions, results, strict=True):
-            for reason in set(result["setbacks"]["reason"]) - self._setbacks:
-                self._setbacks.add(reason)
+            for reason in set(result["estimate_failures"]["reason"]) - self._estimate_failures:
+                self._estimate_failures.add(reason)
                 log.warning("Some statements leave out the pension to expect. %s", reason)
             statements = self._compared(partition, result["documents"])
             batches = statements.with_columns(batch=(pl.col("member") - 1) // self.per_batch)
             parts = batches.partition_by("batch") or [batches]
             for start in range(0, len(parts), _BATCHES_PER_RUN):
-                yield from self._issued_in_one_run(parts[start : start + _BATCHES_PER_RUN], printer)
+                yield from self._issued_in_one_run(
+                    parts[start : start + _BATCHES_PER_RUN], rendering_runner
+                )
 
     def _read(self, partition: Partition) -> Frames:
         with self.access.reading() as store:
             return read_frames(store, partition, self.year)
 
     def _compared(self, partition: Partition, members: pl.DataFrame) -> pl.DataFrame:
-        """The statements with their edition and path, and whether that file is `in_place`."""
+        """Add each statement's edition and path, and `in_place`: its file is there and current."""
         with self.access.reading() as store:
             register = read_register(store, partition, self.year)
-        report, shelf = self.report, self.shelf
+        report, output = self.report, self.output
         without = members.filter(pl.col("document").is_null())
         report.dead += without.filter(dead=True).height
         report.no_career += without.filter(dead=False).height
         once_issued = without.join(register, "member", "semi").select("member", "member_id")
         if self.format != MERGED:
-            report.withdrawn += sum(shelf.withdraw(*each) for each in once_issued.rows())
+            report.withdrawn += sum(output.withdraw(*each) for each in once_issued.rows())
         statements = with_editions(
-            members.drop_nulls("document"), register, self.format, self.look_sha256
+            members.drop_nulls("document"), register, self.format, self.theme_sha256
         )
         paths = statements["issued_path"].to_list()
         if self.format != MERGED:
             paths = [
-                shelf.path_of(*each) for each in statements.select("member", "member_id").rows()
+                output.path_of(*each) for each in statements.select("member", "member_id").rows()
             ]
         in_place = [
-            sha256 is not None and shelf.holds(path, sha256)
+            sha256 is not None and output.holds(path, sha256)
             for path, sha256 in zip(paths, statements["issued_sha256"], strict=True)
         ]
         return statements.with_columns(
@@ -122,10 +145,12 @@ class Issuing:
         )
 
     def _issued_in_one_run(
-        self, parts: list[pl.DataFrame], printer: Runner
+        self, parts: list[pl.DataFrame], rendering_runner: Runner
     ) -> Iterator[pl.DataFrame]:
         due = [part.filter(in_place=False) for part in parts]
-        results = printer(self.rendering, ({"statements": each} for each in due if each.height))
+        results = rendering_runner(
+            self.rendering, ({"statements": each} for each in due if each.height)
+        )
         written = []
         for part, wanted in zip(parts, due, strict=True):
             listed = part.filter("in_place").with_columns(file_sha256="issued_sha256")
@@ -140,9 +165,9 @@ class Issuing:
 
     def _write(self, made: pl.DataFrame) -> pl.DataFrame:
         if self.format == MERGED:
-            made = made.with_columns(path=pl.lit(self.shelf.path_of_batch(made, self.per_batch)))
+            made = made.with_columns(path=pl.lit(self.output.path_of_batch(made, self.per_batch)))
         for file in made.select("member", "path", "content").drop_nulls().iter_rows():
-            self.shelf.put(*file)
+            self.output.put(*file)
         self.report.issued += made.height
         self.report.replacements += made.filter(pl.col("edition") > 1).height
         self.report.lacking_glyphs += made.filter("lacks_glyphs")["member_id"].to_list()
@@ -155,7 +180,7 @@ class Issuing:
             | pl.col("path").ne_missing(pl.col("issued_path"))
         )
         if new.height:
-            constants = {"year": self.year, "format": self.format, "look_sha256": self.look_sha256}
+            constants = {"year": self.year, "format": self.format, "look_sha256": self.theme_sha256}
             with self.access.writing(f"statements {self.year}") as run:
                 rows = new.with_columns(
                     pl.lit(value).alias(name) for name, value in constants.items()
@@ -163,7 +188,21 @@ class Issuing:
                 run.append("issued_statements", rows)
 
     def _consider_as_example(self, listed: pl.DataFrame) -> None:
-        """The statement with most to say is the one most worth opening."""
-        for length, path in listed.select("length", "path").top_k(1, by=["length", "path"]).rows():
-            if length > self._longest:
-                self._longest, self.report.example = length, self.shelf.folder / path
+        """Keep the longest statement so far as the report's example, since it shows the most."""
+        if listed.is_empty():
+            return
+        length, path = listed.select("length", "path").top_k(1, by=["length", "path"]).row(0)
+        if length > self._longest:
+            self._longest, self.report.example = length, self.output.folder / path
+
+
+def _refuse_if_none(report: StatementsReport, member_id: str) -> None:
+    if report.dead:
+        raise Refused(
+            f"Member '{member_id}' has died, and gets no statement. Try `pensionbook explain`."
+        )
+    if not report.statements:
+        raise Refused(
+            f"Member '{member_id}' has no posted career year up to {report.year}, so there is "
+            "nothing to state. Load their earnings and run `pensionbook post`."
+        )

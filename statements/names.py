@@ -13,7 +13,7 @@ _OTHER = re.compile(r"[^A-Za-z0-9]+")
 
 
 def file_name(member_id: str, year: int, suffix: str) -> str:
-    """A plain id as it is, and of any other what is legible, with a hash of the whole.
+    """A plain id is used as it is. Any other gives its ASCII letters and digits, plus a hash.
 
     Plain ids have no small letters, so no two are the same where case is ignored. The year keeps
     a name such as CON from meaning a device.

@@ -1,4 +1,4 @@
-"""Reading what a partition's statements need, as frames that can travel."""
+"""Reading what a partition's statements need, as frames to send to a worker."""
 
 import polars as pl
 

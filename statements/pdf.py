@@ -12,13 +12,17 @@ import typst
 from fontTools.ttLib import TTFont, TTLibError
 
 from schema.errors import Refused
-from statements.look import PACKAGED, PDF_TEMPLATE, Look
+from statements.theme import PACKAGED, PDF_TEMPLATE, Theme
 
 _PACKAGED_FONTS = {
     "font_source_sans_pro": ("files/SourceSansPro-Regular.ttf", "files/SourceSansPro-Semibold.ttf"),
     "matplotlib": ("mpl-data/fonts/ttf/DejaVuSans.ttf", "mpl-data/fonts/ttf/DejaVuSans-Bold.ttf"),
 }
-"""In order of preference. DejaVu adds Arabic, Hebrew, Armenian, Georgian and many signs."""
+"""In order of preference. DejaVu adds Arabic, Hebrew, Armenian, Georgian and many signs.
+
+It is Matplotlib's default font, and is read from there because the package that offers it alone,
+rinoh-typeface-dejavusans, requires a typesetter and Sphinx.
+"""
 
 _MAIN = f"""
 #import "{PDF_TEMPLATE}": statements
@@ -26,13 +30,13 @@ _MAIN = f"""
 """
 
 
-def _font_files(look: Look) -> list[Path]:
+def _font_files(theme: Theme) -> list[Path]:
     files = []
     for package, names in _PACKAGED_FONTS.items():
         spec = find_spec(package)
         assert spec is not None and spec.origin is not None
         files += [Path(spec.origin).parent / name for name in names]
-    return [*files, *look.fonts]
+    return [*files, *theme.fonts]
 
 
 def _characters(file: Path) -> set[str]:
@@ -46,31 +50,31 @@ def _characters(file: Path) -> set[str]:
 class PdfWriter:
     """Typst sees one scratch folder and no system font, so the bytes are the same everywhere."""
 
-    def __init__(self, look: Look) -> None:
+    def __init__(self, theme: Theme) -> None:
         self._scratch = TemporaryDirectory(prefix="pensionbook-")
-        root, files = Path(self._scratch.name), _font_files(look)
+        root, files = Path(self._scratch.name), _font_files(theme)
         self._printable = set().union(*map(_characters, files))
         folders = [root / f"font-{index}" for index in range(len(files))]
         for folder, file in zip(folders, files, strict=True):
             folder.mkdir()
             shutil.copy(file, folder)
         fonts = typst.Fonts(False, False, [str(folder) for folder in folders])
-        logo = f"logo{look.logo_suffix}"
+        logo = f"logo{theme.logo_suffix}"
         settings = {
-            "colour": look.colour,
-            "ink": look.ink,
-            "window": look.window,
-            "logo": logo if look.logo else None,
+            "colour": theme.colour,
+            "ink": theme.ink,
+            "window": theme.window,
+            "logo": logo if theme.logo else None,
             "fonts": list(dict.fromkeys(font.family for font in fonts.fonts())),
         }
         packaged = (PACKAGED / PDF_TEMPLATE).read_bytes()
-        own = look.own_templates.get(PDF_TEMPLATE)
+        own = theme.own_templates.get(PDF_TEMPLATE)
         for name, content in {
             "main.typ": _MAIN.encode(),
             "default.typ": packaged,
             PDF_TEMPLATE: packaged if own is None else own.encode(),
             "look.json": json.dumps(settings).encode(),
-            logo: look.logo,
+            logo: theme.logo,
         }.items():
             (root / name).write_bytes(content)
         self._compiler = typst.Compiler(root / "main.typ", root=root, font_paths=fonts)

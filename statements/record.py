@@ -9,13 +9,13 @@ from regimes.rules import Rules
 from statements.amounts import as_text
 
 _year, _wage = pl.col("year"), pl.col("wage")
-_PLACE = ["member", "scheme"]
+_MEMBERSHIP = ["member", "scheme"]
 
 
 def earnings_records(
     rules: Rules, sheets: dict[str, Sheet], entries: pl.DataFrame, year: int
 ) -> pl.DataFrame:
-    """member, scheme and earnings."""
+    """For each member and scheme, `earnings`: the list of the record's rows."""
     reported = pl.concat(
         _reported(scheme, sheets[name], entries) for name, scheme in rules.schemes.items()
     )
@@ -30,14 +30,14 @@ def earnings_records(
         assimilated_days=pl.col("assimilated_days").fill_null(0),
         after_retirement=pl.col("after_retirement").fill_null(False),
     )
-    rows = years.sort("member", "year").select(*_PLACE, earnings=row)
-    return rows.group_by(_PLACE).agg("earnings")
+    rows = years.sort("member", "year").select(*_MEMBERSHIP, earnings=row)
+    return rows.group_by(_MEMBERSHIP).agg("earnings")
 
 
 def _reported(scheme: Scheme, sheet: Sheet, entries: pl.DataFrame) -> pl.DataFrame:
-    places = sheet.frame.select("member", "retired_year", scheme=pl.lit(scheme.name))
+    memberships = sheet.frame.select("member", "retired_year", scheme=pl.lit(scheme.name))
     careers = sheet.careers.with_columns(wage=scheme.regime.counted_earnings(sheet.careers))
-    years = careers.join(places, "member", maintain_order="left")
+    years = careers.join(memberships, "member", maintain_order="left")
     if isinstance(scheme.regime, PointValueRegime):
         # A partial retirement lowers the ceiling. The accrual entry has what was then counted.
         accruals = (
@@ -54,13 +54,13 @@ def _reported(scheme: Scheme, sheet: Sheet, entries: pl.DataFrame) -> pl.DataFra
 
 
 def _unreported(reported: pl.DataFrame, year: int) -> pl.DataFrame:
-    """Years that no scheme has heard of, up to retirement. Each goes with the scheme before it."""
+    """Years with no earnings in any scheme, up to retirement, under the last scheme before them."""
     following = pl.when(pl.col("member").shift(-1) == pl.col("member")).then(_year.shift(-1))
     end = pl.min_horizontal(following, "retired_year", year + 1)
     return (
         reported.sort("member", "year", "scheme")
         .with_columns(end=end)
         .filter(pl.col("end") > _year + 1)
-        .select(*_PLACE, year=pl.int_ranges(_year + 1, "end", dtype=pl.Int16))
+        .select(*_MEMBERSHIP, year=pl.int_ranges(_year + 1, "end", dtype=pl.Int16))
         .explode("year")
     )

@@ -1,4 +1,4 @@
-"""The work that turns documents into the bytes of files. It reads and writes no fund's file."""
+"""Rendering documents as HTML, PDF or JSON bytes. It runs on workers, so it writes no file."""
 
 import hashlib
 import json
@@ -10,11 +10,12 @@ from typing import TYPE_CHECKING, Any
 import polars as pl
 from pydantic_core import from_json
 
+from schema.errors import Refused, suggestion
 from schema.partitions import Frames
 from statements.html import HtmlWriter
-from statements.look import Look
-from statements.wording import worded
-from statements.words import Words
+from statements.languages import Words
+from statements.page_texts import page_texts
+from statements.theme import Theme
 
 if TYPE_CHECKING:
     from statements.pdf import PdfWriter
@@ -26,66 +27,77 @@ MERGED = "merged pdf"
 _RESULT = pl.Schema({"content": pl.Binary, "file_sha256": pl.String, "lacks_glyphs": pl.Boolean})
 
 
-class Press:
-    """Templates compiled and fonts loaded, which is worth doing once."""
+def checked_format(format: str, merged: bool) -> str:
+    """The format as the register names it."""
+    if format not in FORMATS:
+        raise Refused(f"There is no format '{format}'. {suggestion(format, FORMATS)}")
+    if merged and format != PDF:
+        raise Refused("Only PDF statements can be merged. Add --format pdf.")
+    return MERGED if merged else format
 
-    def __init__(self, look: Look) -> None:
-        self.look = look
-        self._words = {name: Words(texts, look.currency) for name, texts in look.texts.items()}
+
+class Renderer:
+    """Renders in one theme. It is reused, as compiling templates and loading fonts is slow."""
+
+    def __init__(self, theme: Theme) -> None:
+        self.theme = theme
+        self._words = {name: Words(texts, theme.currency) for name, texts in theme.texts.items()}
 
     @cached_property
     def html(self) -> HtmlWriter:
-        return HtmlWriter(self.look)
+        return HtmlWriter(self.theme)
 
     @cached_property
     def pdf(self) -> "PdfWriter":
         from statements.pdf import PdfWriter
 
-        return PdfWriter(self.look)
+        return PdfWriter(self.theme)
 
     def page(self, document: str, edition: int) -> dict[str, Any]:
         given = from_json(document)
-        return worded(given, edition, self.look, self._words[given["language"]])
+        return page_texts(given, edition, self.theme, self._words[given["language"]])
 
     def json(self, document: str, edition: int) -> bytes:
-        issue = {"fund": self.look.fund, "edition": edition, "replacement": edition > 1}
+        issue = {"fund": self.theme.fund, "edition": edition, "replacement": edition > 1}
         fields = json.dumps(issue, ensure_ascii=False, separators=(",", ":"))
         return f"{document.removesuffix('}')},{fields.removeprefix('{')}\n".encode()
 
 
 _latest = threading.local()
-"""A cluster's worker may have several threads, and they cannot share a Typst compiler."""
+"""Each thread's last renderer. The threads of a cluster's worker cannot share a Typst compiler."""
 
 
-def _press_for(look: Look) -> Press:
-    press: Press | None = getattr(_latest, "press", None)
-    if press is None or press.look != look:
-        press = _latest.press = Press(look)
-    return press
+def _renderer_for(theme: Theme) -> Renderer:
+    renderer: Renderer | None = getattr(_latest, "renderer", None)
+    if renderer is None or renderer.theme != theme:
+        renderer = _latest.renderer = Renderer(theme)
+    return renderer
 
 
 @dataclass(frozen=True)
 class Rendering:
-    look: Look
+    """The job that a runner does for each batch of documents."""
+
+    theme: Theme
     format: str
 
     def __call__(self, frames: Frames) -> Frames:
-        """`statements` come with document and edition, and go back with their file's content.
+        """Replace each `document` in the frame `statements` by its file's content and hash.
 
         A merged file's content is on its first row.
         """
-        statements, press = frames["statements"], _press_for(self.look)
+        statements, renderer = frames["statements"], _renderer_for(self.theme)
         due = statements.select("document", "edition").rows()
         lacking = [False] * len(due)
         if self.format == JSON:
-            files = [press.json(*each) for each in due]
+            files = [renderer.json(*each) for each in due]
         elif self.format == HTML:
-            files = [press.html.write(press.page(*each)) for each in due]
+            files = [renderer.html.write(renderer.page(*each)) for each in due]
         else:
-            pages = [press.page(*each) for each in due]
-            lacking = [press.pdf.lacks_glyphs(page) for page in pages]
+            pages = [renderer.page(*each) for each in due]
+            lacking = [renderer.pdf.lacks_glyphs(page) for page in pages]
             groups = [pages] if self.format == MERGED else [[page] for page in pages]
-            files = [press.pdf.write(group) for group in groups]
+            files = [renderer.pdf.write(group) for group in groups]
         sharing = len(due) - len(files)
         hashes = [hashlib.sha256(file).hexdigest() for file in files]
         made = pl.DataFrame(

@@ -1,7 +1,7 @@
-"""The words of page two: the earnings record, the pension to expect, and the explanations."""
+"""The texts of page two: the earnings record, the pension to expect, and the explanations."""
 
 from statements.first_page import NOTHING, Block, old_share, regime_texts, scheme_name
-from statements.words import Document, Words
+from statements.languages import Document, Words
 from transition.memberships import INCUMBENT
 
 _MARKS = ("capped", "not_counted", "assimilated", "unreported", "after_retirement")
@@ -143,10 +143,16 @@ def _promises(scheme: Document, words: Words) -> str:
     texts, own, said = words.texts["guarantee"], regime_texts(scheme, words), []
     has_new, has_old = scheme["new_share"] != "0", scheme["new_share"] != "1"
     if scheme["retirement"] != "full":
-        said += [own["guarantee" if scheme["guarantee"] else "no_guarantee"]] * has_new
-        said += [texts["old"]] * has_old
+        if has_new:
+            said.append(own["guarantee" if scheme["guarantee"] else "no_guarantee"])
+        if has_old:
+            said.append(texts["old"])
     if scheme["retirement"]:
-        said += [texts["for_life"], *[own["indexation"]] * has_new]
-        said += [texts["may_fall"]] * (has_new and scheme["indexation_may_fall"])
-        said += [texts["old_indexation"]] * has_old
+        said.append(texts["for_life"])
+        if has_new:
+            said.append(own["indexation"])
+        if has_new and scheme["indexation_may_fall"]:
+            said.append(texts["may_fall"])
+        if has_old:
+            said.append(texts["old_indexation"])
     return " ".join(said)

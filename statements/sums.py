@@ -1,4 +1,4 @@
-"""The year as a sum, for each account: built from the ledger's own kinds, so it always adds up."""
+"""Each account's year as a sum: opening balance, the year's entries by kind, closing balance."""
 
 import polars as pl
 
@@ -15,10 +15,10 @@ _amount, _kind, _run, _year = pl.col("amount"), pl.col("kind"), pl.col("run"), p
 
 
 def last_statements(entries: pl.DataFrame, issued: pl.DataFrame, year: int) -> pl.DataFrame:
-    """member, and as last_statement the run that issued the statement which this one follows.
+    """For each member, `last_statement`: the run that issued the previous year's statement.
 
-    Once this year's has been issued on a member's present books, it keeps its starting point:
-    to issue last year's again, or late, must not make this year's a replacement.
+    Runs after this year's statement was issued on the member's current entries are ignored.
+    Otherwise, issuing last year's again or late would turn this year's into a replacement.
     """
     last_entries = entries.group_by("member").agg(last_entry=_run.max())
     settled = (
@@ -38,7 +38,7 @@ def last_statements(entries: pl.DataFrame, issued: pl.DataFrame, year: int) -> p
 
 
 def yearly_sums(scheme: Scheme, entries: pl.DataFrame, year: int) -> pl.DataFrame:
-    """member and accounts, from one scheme's entries with their member's last_statement."""
+    """For each member, `accounts`: a sum per account. `entries` need a column `last_statement`."""
     line = (
         pl.when(_year == year)
         .then(_kind)

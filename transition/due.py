@@ -26,7 +26,7 @@ _year = pl.col("year")
 
 @dataclass(frozen=True)
 class Carried:
-    """The books at the end of `year`, to go on from in place of a replay from the opening."""
+    """The books at the end of `year`, to continue from without recomputing earlier years."""
 
     year: int
     memberships: pl.DataFrame
@@ -37,7 +37,7 @@ class Carried:
 @dataclass(frozen=True)
 class Due:
     memberships: pl.DataFrame
-    """Any that were carried come first."""
+    """Those of `Carried` come first, in their order, and then the new ones."""
     postings: list[Posting]
     closing: dict[str, pl.DataFrame]
     """Each scheme's sheet at the end of the last year."""

@@ -1,4 +1,4 @@
-"""Who stands where: each member's place in a scheme, and their weight of the new regime."""
+"""Memberships: each member's first year in a scheme, origin, and share w of the new regime."""
 
 import polars as pl
 
@@ -23,7 +23,7 @@ MEMBERSHIPS = pl.Schema(
 
 
 def incumbent_share(option: Option, transition: TransitionSettings) -> pl.Expr:
-    """w for a member with a past, from a column birth_year."""
+    """The new regime's share w for a career begun before the transition. Reads birth_year."""
     if option != "mixed":
         return pl.lit(0 if option == "progressive" else ONE, pl.Int64)
     if not transition.bands:
@@ -51,22 +51,22 @@ def memberships_of(
         scheme=pl.col("scheme").fill_null(next(iter(careers))),
         first_year=pl.col("year").cast(pl.Int16),
     )
-    places = pl.concat(
+    first_years = pl.concat(
         career.filter(pl.col("member").diff().fill_null(1) != 0).select(
             "member", scheme=pl.lit(scheme), first_year="year"
         )
         for scheme, career in careers.items()
     )
     if not stated.is_empty():
-        places = pl.concat([places, stated]).group_by("member", "scheme").min()
+        first_years = pl.concat([first_years, stated]).group_by("member", "scheme").min()
 
     def among(some: pl.DataFrame) -> pl.Expr:
         return pl.col("member").is_in(some["member"].implode())
 
     retired = among(retirements)
-    has_past = among(places.filter(pl.col("first_year") < transition.year))
+    has_past = among(first_years.filter(pl.col("first_year") < transition.year))
     return (
-        places.filter(~among(before.filter(event=DEATH)))
+        first_years.filter(~among(before.filter(event=DEATH)))
         .join(members.select("member", "birth_year"), "member", maintain_order="left")
         .with_columns(retired=retired, has_past=has_past)
         .select(
@@ -89,17 +89,17 @@ def memberships_of(
 
 
 def with_newcomers(
-    placed: pl.DataFrame,
+    existing: pl.DataFrame,
     members: pl.DataFrame,
     careers: dict[str, pl.DataFrame],
     events: pl.DataFrame,
     option: Option,
     transition: TransitionSettings,
 ) -> pl.DataFrame:
-    """`placed`, followed by the memberships of those who have begun in a scheme since."""
+    """`existing`, followed by the memberships of those who have begun in a scheme since."""
     newcomers = pl.concat(
         career["member"].filter(
-            ~career["member"].is_in(placed.filter(scheme=scheme)["member"].implode())
+            ~career["member"].is_in(existing.filter(scheme=scheme)["member"].implode())
         )
         for scheme, career in careers.items()
     )
@@ -108,5 +108,5 @@ def with_newcomers(
     found = memberships_of(
         members.filter(is_new), theirs, events.filter(is_new), option, transition
     )
-    known = placed.filter(is_new)
-    return pl.concat([placed, found.join(known, ["member", "scheme"], "anti")])
+    known = existing.filter(is_new)
+    return pl.concat([existing, found.join(known, ["member", "scheme"], "anti")])

@@ -70,7 +70,8 @@ class _Body:
         """Some programs end every row with a separator, and not always the header too."""
         rows = [fields for line in sample if line and (fields := self._splitter.fields(line))]
         widths = Counter(len(row) for row in rows if not "".join(row[self.named :]).strip())
-        for width, count in widths.most_common(1):
+        if widths:
+            width, count = widths.most_common(1)[0]
             if self.named <= width <= in_header:
                 return width
             if in_header < width <= limits.COLUMNS and count > max(1, len(rows) * 0.9):

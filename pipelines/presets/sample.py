@@ -51,7 +51,7 @@ class _Sample:
         return pl.Series(self.random.integers(low, high + 1, count))
 
     def _schemes(self, count: int) -> pl.Series:
-        """Most are in the fund's first scheme."""
+        """A random scheme for each of `count` members. Most get the fund's first."""
         names = pl.Series(list(self.rules.schemes))
         others = self._whole(count, 0, len(names) - 1)
         return names.gather(others * self._chance(count, 0.4).cast(pl.Int64))

@@ -1,4 +1,4 @@
-"""Partitions on a Dask cluster. They travel as Parquet on shared storage; only paths are sent."""
+"""A runner on a Dask cluster. Frames go through shared storage as Parquet; only paths are sent."""
 
 import pickle
 import shutil

@@ -28,7 +28,7 @@ def affordable_workers(resources: ResourceSettings, gb_each: int = 0) -> int:
 
 def _prepare_worker(parent: int) -> None:
     def end_with_parent() -> None:
-        """A worker whose run was killed would wait for ever to hand in its result."""
+        """Exit if the parent is killed, or this worker would wait for ever to send its result."""
         while os.getppid() == parent:
             time.sleep(1)
         os._exit(1)
@@ -39,10 +39,10 @@ def _prepare_worker(parent: int) -> None:
 
 @contextmanager
 def process_pool(workers: int) -> Iterator[Callable[[int], Runner]]:
-    """Gives runners on one pool, each with a limit on the inputs that it has under way.
+    """Gives runners on one pool, given how many partitions each may have under way at once.
 
     Loky's workers start afresh, when first needed: no fork, which Polars does not survive, and no
-    second run of the calling script, which may have no main guard.
+    second import of the calling script, which may have no main guard.
     """
     pool = ProcessPoolExecutor(
         workers,
@@ -51,7 +51,7 @@ def process_pool(workers: int) -> Iterator[Callable[[int], Runner]]:
         env=tuning.ENVIRONMENT | _ONE_THREAD | _KEEP_MEMORY,
     )
 
-    def run(under_way: int, work: Work, inputs: Iterable[Frames], /) -> Iterator[Frames]:
+    def runner(under_way: int, work: Work, inputs: Iterable[Frames], /) -> Iterator[Frames]:
         try:
             yield from in_pool(pool, under_way, work, inputs)
         except BrokenProcessPool:
@@ -61,6 +61,6 @@ def process_pool(workers: int) -> Iterator[Callable[[int], Runner]]:
             ) from None
 
     try:
-        yield lambda under_way: partial(run, under_way)
+        yield lambda under_way: partial(runner, under_way)
     finally:
         pool.shutdown(kill_workers=True)

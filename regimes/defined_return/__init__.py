@@ -1,1 +1,1 @@
-"""Defined return: rights follow the wage bill, and convert by the life left."""
+"""Defined return: rights follow the wage bill, and convert by remaining life expectancy."""

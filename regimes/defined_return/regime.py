@@ -30,7 +30,7 @@ _CASES = ["new_share", "birth_year", "age_months"]
 
 
 class DefinedReturn(Regime):
-    """Money is a point whose price stays 1 and whose number grows with the index G."""
+    """One formula serves both units. The index G raises a point's price, or a money balance."""
 
     Settings: ClassVar[type[SchemeSettings]] = DefinedReturnSettings
     series_columns: ClassVar[tuple[SeriesColumn, ...]] = (
@@ -164,7 +164,7 @@ class DefinedReturn(Regime):
             lambda share, born: factor(share, born, pivot),
             lambda share, born: note(share, born, int(pivot)),
         )
-        # A difference and not a product, so that both ways of stating it agree to the cent.
+        # Post the adjustment as a difference, so that the pension equals "by-age" to the cent.
         full = pl.col(NEW_PENSION.name) - before
         why = by_case(leaving.frame, _CASES, note, pl.String) if leaving.traced else pl.lit("")
         gap = pl.format("{} − {}; {}", as_decimal(at_age), as_decimal(full), why)

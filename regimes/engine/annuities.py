@@ -24,7 +24,7 @@ def yearly_annuity(survival: Survival, discount: Decimal) -> Fraction:
 
 @cache
 def _months_of_a_year(discount: Decimal) -> tuple[Decimal, Decimal]:
-    """A year's twelve payments at its start, and the same weighted by the time gone by."""
+    """The present value of a year's twelve payments: plain, and weighted by each one's time."""
     with localcontext(PRECISE):
         times = [Decimal(month) / MONTHS for month in range(MONTHS)]
         worth = {time: (1 + discount) ** -time / MONTHS for time in times}

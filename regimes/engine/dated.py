@@ -22,5 +22,5 @@ def in_force(items: Sequence[Item], year: int) -> list[Item]:
 
 
 def begun_by(items: Iterable[Dated], year: int) -> list[dict[str, Any]]:
-    """What of a list binds the books up to `year`: later items can still be changed."""
+    """The items that start by `year`. Later ones can be changed without a restatement."""
     return [item.model_dump() for item in items if item.from_year <= year]

@@ -29,5 +29,5 @@ def completed_months(birth_date: pl.Expr, date: pl.Expr) -> pl.Expr:
 
 
 def in_turn(events: pl.DataFrame) -> pl.DataFrame:
-    """Each member's events by date. Those of one day go by name, so that loading order is moot."""
+    """Each member's events by date. Those of one day go by name, whatever the loading order."""
     return events.sort("member", "date", "event", "share", "scheme")

@@ -59,7 +59,7 @@ class Formula:
     reads: tuple[SeriesColumn, ...] = ()
     operation: Operation = "×"
     base_decimals: int | None = None
-    """Of the amount that the factor applies to, where its unit is not the account's."""
+    """The decimals of the base, if they differ from the account's, as when cents buy points."""
 
     @property
     def shift(self) -> int:

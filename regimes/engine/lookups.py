@@ -1,4 +1,4 @@
-"""Exact Python results spread over a frame: computed once per distinct case, never per member."""
+"""Lookups: compute an exact value in Python once per distinct case, and map it onto the rows."""
 
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
@@ -47,7 +47,7 @@ def by_case(
 
 
 def in_member_order(frame: pl.DataFrame) -> pl.DataFrame:
-    """Known to be sorted, a frame is grouped and joined by member three times as fast."""
+    """Sort by member and flag it as sorted: Polars then groups and joins three times as fast."""
     if frame["member"].is_sorted():
         return frame.set_sorted("member")
     return frame.sort("member", maintain_order=True)

@@ -33,7 +33,7 @@ class SchemeSettings(Section):
     minimum_pension_days: int = Field(default=208, ge=0)
 
     def table_files(self) -> dict[str, tuple[str, TableSpec]]:
-        """Further files that the regime reads, by the name that it knows them under."""
+        """Further files that the regime reads: each one's name and columns, by its setting."""
         return {}
 
     def binding_through(self, year: int) -> dict[str, Any]:
@@ -56,6 +56,6 @@ class Parameters:
         return self.settings.full_career_years * self.full_year_days
 
     def household_rate(self, family: bool) -> Fraction:
-        """h."""
+        """h: the household's rate relative to the single rate."""
         rate = self.settings.family_rate if family else self.settings.single_rate
         return Fraction(rate) / Fraction(self.settings.single_rate)

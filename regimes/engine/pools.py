@@ -1,4 +1,4 @@
-"""Pots shared over many members to the last unit, in a way that can be redone for one alone.
+"""Sharing a pot exactly among many members, so that one member's share can be recomputed alone.
 
 Each member gets their share rounded down, and the largest remainders get one unit more. A
 settlement keeps the pot, the total weight, and the last remainder and member to get that unit.
@@ -29,7 +29,7 @@ _floor, _remainder = floor_share(pl.col("weight"), pl.col("pot"), pl.col("total_
 
 
 class Unsettled(Exception):
-    """A partition met a pool that needs the claims of all partitions first."""
+    """Raised with one partition's claims, when a pool cannot be shared without all the others'."""
 
     def __init__(self, claims: pl.DataFrame) -> None:
         self.claims = claims

@@ -24,7 +24,7 @@ _days, _year = pl.col("days"), pl.col("year")
 
 
 def take_share(leaving: Sheet, account: Account) -> pl.DataFrame:
-    """Take each event's share out of `account`. Gives the rows with what left in its place."""
+    """Debit each event's share. Gives the rows with the amount taken in the account's column."""
     held = pl.col(account.name)
     taken = leaving.frame.with_columns(times(held, pl.col("share")).alias(account.name))
     leaving.post(Formula(account, "conversion", "−balance × share"), -held, pl.col("share"))

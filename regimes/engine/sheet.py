@@ -40,7 +40,7 @@ class Sheet:
 
     @property
     def everyone(self) -> pl.DataFrame:
-        """The scheme's rows at hand, also those outside this part, for looking up a partner."""
+        """All the rows of the whole sheet, also those outside this part, to look up a partner."""
         return self.whole.everyone if self.whole else self.frame
 
     @property
@@ -115,7 +115,7 @@ class Sheet:
     ) -> pl.DataFrame:
         """Each row's `share` and `factor` of a pot shared by `weight`; see `Pools.shares`.
 
-        Call it whatever the sheet holds, because every partition must meet the same pools.
+        Call it whatever the sheet holds, even no claim: every partition must use the same pools.
         """
         claims = self.frame.with_columns(weight=weight, gives=gives, cohort=cohort).select(
             "member",
@@ -138,7 +138,10 @@ class Sheet:
 
     @contextmanager
     def part(self, chosen: pl.Expr | pl.DataFrame, step: int = 0) -> Iterator["Sheet"]:
-        """A sheet of some rows: those that pass a test, or a frame's members with its columns."""
+        """A sheet of some rows, whose postings update this sheet when the block ends.
+
+        `chosen` is a filter, or a frame of members whose columns are joined on.
+        """
         numbered = self.frame.with_columns(row=pl.int_range(pl.len(), dtype=pl.UInt32))
         if isinstance(chosen, pl.Expr):
             rows = numbered.filter(chosen)

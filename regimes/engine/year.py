@@ -75,6 +75,8 @@ def _count_year(scheme: Scheme, sheet: Sheet) -> None:
 
 
 def _lower_ceilings(sheet: Sheet, partial: pl.DataFrame) -> None:
+    """After a partial retirement, only the unconverted share of the ceiling applies."""
+
     def ceiling(shares: str, days: int) -> int | None:
         unconverted = prod(1 - Fraction(int(share), ONE) for share in shares.split())
         return ceiling_cents(sheet.parameters, sheet.year, days, Fraction(unconverted))
@@ -118,7 +120,7 @@ def _apply_events(scheme: Scheme, sheet: Sheet, convert: Convert) -> None:
     events = sheet.events.filter(pl.col("event").is_in(kinds), year=sheet.year)
     if events.is_empty():
         return
-    # A window over each member would give the same, far more slowly.
+    # Number each member's events from 0. A window over members would be far slower.
     row, member = pl.int_range(pl.len()), pl.col("member")
     first_row = pl.when(member.ne_missing(member.shift())).then(row).forward_fill()
     turns = in_turn(events).with_columns(turn=row - first_row)

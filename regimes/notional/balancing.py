@@ -1,4 +1,4 @@
-"""The brake: the balance ratio, and the index G that accounts and pensions follow."""
+"""Automatic balancing: the balance ratio, and the index G that accounts and pensions follow."""
 
 from fractions import Fraction
 
@@ -62,7 +62,7 @@ class Indices:
         return self.index(year) / self.index(year - 1)
 
     def credit_ratio(self, year: int) -> Fraction:
-        """G(t)/I(t): a new credit must not gain from the recovery of a cut that it never bore."""
+        """G(t)/I(t). It scales new credits down, so that they gain nothing when G recovers."""
         if year < self.settings.credits_balanced_from:
             return Fraction(1)
         return self.index(year) / self.series[INCOME_INDEX, year]

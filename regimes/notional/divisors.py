@@ -62,7 +62,7 @@ class Divisors:
         return divisor(self._cohort_table(birth_year, year), age, self.settings.advance_rate)
 
     def notional(self, birth_year: int, age_months: int, year: int) -> Fraction:
-        """As given, or else computed; linear by month."""
+        """The divisor from the scheme's table, or else from the life table; linear by month."""
         return by_month(lambda age: self._at_whole_age(birth_year, age, year), age_months)
 
     def note(self, birth_year: int, age_months: int, year: int) -> str:
@@ -78,7 +78,7 @@ class Divisors:
         age = self.settings.final_divisor_age
         year = birth_year + age
         last, before = (self._stated(birth_year, age - back, year - 1) for back in (1, 2))
-        # A published table has no provisional divisor for the final age: its line is continued.
+        # A published table has no provisional divisor for the final age, so extrapolate one.
         foreseen = 2 * last - before if last and before else None
         return (
             foreseen or self._at_whole_age(birth_year, age, year - 1),

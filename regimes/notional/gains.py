@@ -43,7 +43,10 @@ class Gains:
                 raise Refused(f"{place}: f1 and f2 are factors such as 1.0025. Give 1 to 2.")
 
     def _source(self, year: int) -> str:
-        """The past can only have published gains. After their last year, gains are computed."""
+        """Where the year's gains come from: "published", "computed" or "none".
+
+        Before the transition they cannot be computed. After the last published year they are.
+        """
         chosen = self.settings.inheritance_gains
         if year < self.parameters.transition_year:
             return chosen if chosen == "none" else "published"
@@ -73,7 +76,7 @@ class Gains:
                 )
 
     def at_year_end(self, sheet: Sheet) -> None:
-        """f1 as observed. It goes to the balance that the next year starts from."""
+        """f1 from actual deaths: share the year's dead members' balances among survivors."""
         if self._source(sheet.year) == "computed":
             share_out(sheet, BALANCE, self._observed(sheet.year))
 

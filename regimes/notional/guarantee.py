@@ -40,20 +40,21 @@ def update_guarantee(
     sheet: Sheet, tables: Sequence[Guarantee], drawing_in_full: pl.DataFrame
 ) -> None:
     """Work the top-up out afresh. `drawing_in_full` has member and family."""
-    for table in in_force(tables, sheet.year):
-        price_base = sheet.parameters.series[PRICE_BASE, sheet.year]
-        paid = pl.col(GUARANTEE_PENSION.name)
-        earned = pension_in_payment(sheet.accounts) - paid
-        family = sheet.column_of(drawing_in_full, "family", None)
-        full = (
-            pl.when(family)
-            .then(top_up(earned, table.family or table.single, price_base))
-            .otherwise(top_up(earned, table.single, price_base))
-        )
-        entitled = family.is_not_null() & (sheet.year - pl.col("birth_year") >= table.age)
-        due = pl.when(entitled).then(times(full, pl.col("new_share"))).otherwise(0)
-        note = pl.format(
-            "{} − {}, on an earned pension of {}", *map(as_decimal, (due, paid, earned))
-        )
-        dies = pl.col("death_year").eq_missing(sheet.year)
-        sheet.post_amount(TOP_UP, pl.when(~dies).then(due - paid), note)
+    current = in_force(tables, sheet.year)
+    if not current:
+        return
+    (table,) = current
+    price_base = sheet.parameters.series[PRICE_BASE, sheet.year]
+    paid = pl.col(GUARANTEE_PENSION.name)
+    earned = pension_in_payment(sheet.accounts) - paid
+    family = sheet.column_of(drawing_in_full, "family", None)
+    full = (
+        pl.when(family)
+        .then(top_up(earned, table.family or table.single, price_base))
+        .otherwise(top_up(earned, table.single, price_base))
+    )
+    entitled = family.is_not_null() & (sheet.year - pl.col("birth_year") >= table.age)
+    due = pl.when(entitled).then(times(full, pl.col("new_share"))).otherwise(0)
+    note = pl.format("{} − {}, on an earned pension of {}", *map(as_decimal, (due, paid, earned)))
+    dies = pl.col("death_year").eq_missing(sheet.year)
+    sheet.post_amount(TOP_UP, pl.when(~dies).then(due - paid), note)

@@ -56,7 +56,7 @@ def _own_contribution(series: Series, year: int) -> pl.Expr:
 
 
 def pensionable_income(series: Series, year: int) -> pl.Expr:
-    """From a column `earnings`."""
+    """Earnings less the own contribution, capped; 0 under the floor. Reads `earnings`."""
     cap = pl.lit(cap_cents(series, year), pl.Int64)
     income = pl.min_horizontal(_earnings - _own_contribution(series, year), cap)
     return pl.when(_earnings >= floor_cents(series, year)).then(income).otherwise(0)

@@ -207,13 +207,13 @@ class Notional(Regime):
         self._round_down(sheet)
 
     def _ever_funded(self, year: int) -> bool:
-        """Asked of the series, not of the sheet: every partition must meet the same pools."""
+        """Read from the series and not the balances, so that all partitions use the same pools."""
         series = self.series
         return any(series.or_default(FUNDED_RATE, each, 0) for each in series.rows if each < year)
 
     def _round_down(self, sheet: Sheet) -> None:
         if self.settings.round_down:
-            # The dead keep their cents, which have been handed out with the rest.
+            # Skip this year's dead: their whole balance, cents included, has been shared out.
             lives = pl.col("death_year").ne_missing(sheet.year)
             sheet.post_amount(ROUNDING, -(_balance % 10**CENTS) * lives)
 

@@ -39,7 +39,7 @@ def permanent_coefficient(settings: PurchasedPointsSettings, age_months: int) ->
 
 
 def _covers(temporary: Temporary, settings: PurchasedPointsSettings) -> pl.Expr:
-    """On rows with a retirement's date and share, and the birth_date."""
+    """Whether the coefficient applies to a retirement. Reads date, share and birth_date."""
     full_rate_months = ceil(Fraction(settings.full_rate_age) * 12)
     years_late = (completed_months(pl.col("birth_date"), _date) - full_rate_months) // 12
     return (
@@ -55,7 +55,7 @@ def _last_year(temporary: Temporary) -> pl.Expr:
 
 
 def start_temporary(leaving: Sheet, settings: PurchasedPointsSettings) -> None:
-    """On a sheet whose column `award` has the pension just awarded."""
+    """Apply the temporary coefficients to the new pensions, in the sheet's column `award`."""
     award = pl.col("award")
     for temporary in settings.temporary:
         change = Fraction(temporary.coefficient) - 1

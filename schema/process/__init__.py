@@ -1,1 +1,1 @@
-"""What any process of ours needs: safe files, scratch folders, progress and tuning."""
+"""Helpers for any process: atomic writes, scratch folders, progress and tuning."""

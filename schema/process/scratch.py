@@ -1,4 +1,4 @@
-"""Scratch folders. They hold members' data, so one that a killed process left must not stay."""
+"""Scratch folders. They hold members' data, so those left by a killed process are cleaned up."""
 
 import shutil
 import sys

@@ -3,19 +3,19 @@
 import gc
 
 ENVIRONMENT = {
-    # Polars' allocator then uses freed memory again, where it would return it and fault it back in.
+    # Make Polars' allocator reuse freed memory: returning it to the system costs page faults.
     "_RJEM_MALLOC_CONF": "dirty_decay_ms:10000,oversize_threshold:0",
     "POLARS_THP": "1",
     # NumPy multiplies no matrices here, and its idle threads spin.
     "OPENBLAS_NUM_THREADS": "1",
-    # Pydantic would search every installed package for them.
+    # Pydantic would search every installed package for plugins.
     "PYDANTIC_DISABLE_PLUGINS": "__all__",
 }
-"""Read as the libraries are imported."""
+"""Environment variables. Set them before importing the libraries, which read them only then."""
 
 _OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 
 def collect_less_often() -> None:
-    """At Python's 700 objects, a process spends a good part of its imports looking for cycles."""
+    """Collect garbage less often: Python's default threshold of 700 objects slows imports."""
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)

@@ -24,16 +24,16 @@ def test_every_entry_is_there_and_can_be_redone_with_a_calculator(corrected, mem
     assert sorted(Decimal(entry["amount"]) for entry in scheme["entries"]) == sorted(
         stored["amount"]
     )
-    standing = {}
+    posted = {}
     for entry in scheme["entries"]:
         key = entry["year"], entry["account"], entry["kind"]
-        standing[key] = standing.get(key, 0) + Fraction(entry["amount"])
+        posted[key] = posted.get(key, 0) + Fraction(entry["amount"])
         if entry["base"]:
             base, factor = Fraction(entry["base"]), Fraction(entry["factor"])
             exact = base * factor if entry["operation"] == "×" else base / factor
-            assert round_to(exact, len(entry["amount"].split(".")[1])) == standing[key]
+            assert round_to(exact, len(entry["amount"].split(".")[1])) == posted[key]
         if entry["kind"] == "opening" and entry["account"] == "balance" and entry.get("workings"):
-            assert sum(Fraction(term["= amount"]) for term in entry["workings"][0]) == standing[key]
+            assert sum(Fraction(term["= amount"]) for term in entry["workings"][0]) == posted[key]
 
 
 def test_the_text_names_formulas_sources_and_lines(corrected):

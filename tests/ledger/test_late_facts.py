@@ -8,6 +8,7 @@ from fractions import Fraction
 from pathlib import Path
 from random import Random
 
+import pytest
 from hypothesis import Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, precondition, rule
@@ -113,5 +114,5 @@ class LivingFund(RuleBasedStateMachine):
         shutil.rmtree(self.root)
 
 
-TestLivingFund = LivingFund.TestCase
+TestLivingFund = pytest.mark.slow(LivingFund.TestCase)
 TestLivingFund.settings = settings(max_examples=5, stateful_step_count=12, phases=[Phase.generate])

@@ -31,6 +31,7 @@ class TestSmallCase:
         load_folder(fund, "late").post()
         assert exported_balances(fund) == expected_balances("inbox-and-late", regime, option)
 
+    @pytest.mark.slow
     def test_late_facts_before_the_opening_year_by_year_in_partitions(
         self, tmp_path, regime, option
     ):

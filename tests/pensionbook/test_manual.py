@@ -18,6 +18,7 @@ def blocks(page):
     return re.findall(r"^```(\w*) ?(\S*)\n(.*?)^```", text, re.M | re.S)
 
 
+@pytest.mark.slow
 def test_the_tutorial_runs_and_prints_what_it_shows(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for language, file, body in blocks("tutorial.md"):

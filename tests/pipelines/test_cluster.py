@@ -3,6 +3,8 @@
 import shutil
 import subprocess
 
+import pytest
+
 from pensionbook import Fund
 from tests.pipelines.services import dask_cluster, eventually, free_port
 from tests.support import COMMAND, cli, load_folder, small_fund, snapshot
@@ -12,6 +14,7 @@ def outputs(fund):
     return {path.relative_to(fund.path): data for path, data in snapshot(fund.path / "out").items()}
 
 
+@pytest.mark.cluster
 def test_books_and_statements_are_identical_also_when_a_worker_is_killed(tmp_path):
     local = small_fund(tmp_path / "local")
     with (local.path / "fund.toml").open("a") as rules:

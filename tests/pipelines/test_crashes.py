@@ -16,6 +16,8 @@ from schema.tables import metadata
 from tests.pipelines.doomed import started
 from tests.support import cli, small_fund
 
+pytestmark = pytest.mark.slow
+
 STEPS = [
     ["load", "members", "inbox/members.csv"],
     ["load", "earnings", "inbox/earnings.csv"],
@@ -57,7 +59,6 @@ def check_rerun(folder, number, expected):
 
 
 @pytest.mark.parametrize("number", WRITERS)
-@pytest.mark.slow
 def test_sigkill(stages, number, tmp_path):
     root, seconds, expected = stages
     random, endings = Random(number), []
@@ -93,7 +94,6 @@ def check_refused(stages, number, room, folder):
 
 
 @pytest.mark.parametrize("room", [1_000, ROOM_FOR_THE_LOG])
-@pytest.mark.slow
 def test_a_first_run_on_a_full_disk_leaves_no_store(stages, room, tmp_path):
     folder = tmp_path / "fund"
     check_refused(stages, 0, room, folder)
@@ -102,7 +102,6 @@ def test_a_first_run_on_a_full_disk_leaves_no_store(stages, room, tmp_path):
 
 
 @pytest.mark.parametrize("number", WRITERS[1:])
-@pytest.mark.slow
 def test_a_disk_that_fills_during_or_after_the_commit(stages, number, tmp_path):
     expected, after = stages[2], tmp_path / "after"
     assert with_little_room(stages, number, ROOM_FOR_THE_LOG, after).status == 0

@@ -2,11 +2,14 @@ import re
 import stat
 import subprocess
 
+import pytest
+
 from pensionbook import Fund
 from tests.pipelines.services import clean_environment
 from tests.support import COMMAND
 
 
+@pytest.mark.server
 def test_the_demo_runs_quietly_on_the_embedded_server(tmp_path):
     result = subprocess.run(
         [*COMMAND, "demo"],

@@ -57,6 +57,8 @@ def deliver_late_files(fund):
         shutil.copy(file, fund.path / "inbox")
 
 
+@pytest.mark.server
+@pytest.mark.cluster
 def test_migrate_and_then_annual_with_partitions_as_tasks_on_a_cluster(server, empty, tmp_path):
     migrated = server.run(*COMMAND, "run", "migrate", "--option", "mixed", cwd=empty.path)
     assert (migrated.returncode, migrated.stderr, empty.status().closed_year) == (0, "", 2019)
@@ -71,12 +73,14 @@ def test_migrate_and_then_annual_with_partitions_as_tasks_on_a_cluster(server, e
     eventually(lambda: any(run["name"].startswith("partition") for run in server.list("task_runs")))
 
 
+@pytest.mark.server
 def test_a_refusal_is_one_plain_line(server, closed):
     result = server.run(*COMMAND, "run", "annual", "--year", 2025, cwd=closed.path)
     assert (result.returncode, result.stderr.count("\n")) == (1, 1)
     assert "no row for 2025" in result.stderr
 
 
+@pytest.mark.server
 def test_a_worker_runs_the_nightly_deployment(server, closed, tmp_path):
     deliver_late_files(closed)
     (closed.path / "inbox" / "earnings-unreadable.csv").write_text("Sick Noël,31415926.53\n")
@@ -125,6 +129,7 @@ def test_a_worker_runs_the_nightly_deployment(server, closed, tmp_path):
         assert private.encode() not in written
 
 
+@pytest.mark.server
 def test_a_server_that_does_not_answer_is_named(closed, tmp_path):
     result = Server(tmp_path, free_port()).run(*COMMAND, "run", "nightly", cwd=closed.path)
     assert (result.returncode, "does not answer" in result.stderr) == (1, True)

@@ -35,6 +35,7 @@ def gaps(done):
     return {name: abs(ours / books - 1) for name, ours, books in done.results.against_books()}
 
 
+@pytest.mark.slow
 def test_a_balanced_scheme_stays_balanced_in_a_stationary_population(points):
     """Long enough for the projection's own entrants to retire."""
     years = projected(points, 2068).years
@@ -49,6 +50,7 @@ def test_a_balanced_scheme_stays_balanced_in_a_stationary_population(points):
         assert abs(row["average_new_pension"] - row["average_pension"]) < 1
 
 
+@pytest.mark.slow
 def test_the_balance_ratio_stays_at_1_in_a_stationary_population(tmp_path):
     def columns(year):
         limits = {"price_base_amount": 1, "income_base_amount": 1, "cap_multiple": "none"}
@@ -111,6 +113,7 @@ def test_closed_years_land_on_the_books_where_members_do_as_assumed(points):
     assert max(gaps(projected(points, 2024, start=2014)).values()) < 1e-6
 
 
+@pytest.mark.slow
 def test_closed_years_land_near_the_books_where_members_do_as_they_please(tmp_path):
     init(tmp_path, "belgium", 1000)
     fund = load_folder(Fund(tmp_path), "inbox")

@@ -11,7 +11,7 @@ import pytest
 from pipelines.folder import FundFolder
 from pipelines.quoting import quote
 from regimes.catalogue import REGIMES
-from statements.words import LANGUAGES, catalogue
+from statements.languages import LANGUAGES, catalogue
 from tests.regimes.population import books, load_late_facts
 from tests.support import OPTIONS, cli
 
@@ -34,6 +34,7 @@ def corrected(fund_under):
 
 @pytest.mark.parametrize("option", OPTIONS)
 @pytest.mark.parametrize("regime", REGIMES)
+@pytest.mark.slow
 def test_a_funds_life(corrected, regime, option):
     fund = corrected(regime, option)
     assert fund.export("entries")["corrects"].is_not_null().any()
@@ -44,6 +45,7 @@ def test_a_funds_life(corrected, regime, option):
 
 
 @pytest.mark.parametrize("regime", REGIMES)
+@pytest.mark.slow
 def test_late_facts_end_at_the_books_of_a_fund_that_had_them_on_time(fund_under, corrected, regime):
     on_time = fund_under(regime)
     load_late_facts(on_time)
@@ -70,6 +72,7 @@ def assert_statements_add_up(fund, regime):
 
 
 @pytest.mark.parametrize("regime", REGIMES)
+@pytest.mark.slow
 def test_a_combined_opening_is_worth_the_old_rights(corrected, regime):
     worth, old = (
         corrected(regime, option).balances(2019)["accrued_pension"]
@@ -80,6 +83,7 @@ def test_a_combined_opening_is_worth_the_old_rights(corrected, regime):
 
 
 @pytest.mark.parametrize("regime", REGIMES)
+@pytest.mark.slow
 def test_members_are_explained_and_quoted(corrected, regime):
     fund = corrected(regime, "mixed")
     for member in ("mover", "gradual"):

@@ -51,6 +51,7 @@ def totals(fund, *kinds, **where):
 
 
 @pytest.mark.parametrize("regime", ["points", "notional"])
+@pytest.mark.slow
 def test_partitions_do_not_change_the_books(fund_under, regime):
     whole, split = fund_under(regime), fund_under(regime)
     edit(

@@ -9,6 +9,7 @@ from tests.support import OPTIONS, load_folder, load_text
 
 
 @pytest.mark.parametrize("preset", preset_names())
+@pytest.mark.slow
 def test_a_sample_loads_opens_and_closes(tmp_path, preset):
     init(tmp_path, preset, sample=60)
     fund = load_folder(Fund(tmp_path), "inbox")

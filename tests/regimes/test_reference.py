@@ -27,6 +27,7 @@ def closed_fund(folder, law, members, **loading):
 
 
 @pytest.mark.parametrize("option", OPTIONS)
+@pytest.mark.slow
 def test_the_books_equal_the_reference_whatever_the_order_of_rows(tmp_path, option):
     random = Random(f"{option}0")
     law = random_law(random, dict(zip(SCHEMES, ["account", "points"], strict=True)), option)
@@ -42,6 +43,7 @@ def test_the_books_equal_the_reference_whatever_the_order_of_rows(tmp_path, opti
 
 
 @pytest.mark.parametrize("option", ["pure", "combined"])
+@pytest.mark.slow
 def test_points_and_account_agree_and_a_guaranteed_balance_never_falls(tmp_path, option):
     members = population(Random(1), ["only"])
     for member in members:

@@ -11,8 +11,8 @@ from pypdf import PdfReader
 from loaders.rules.reading import read_settings
 from pipelines.folder import FundFolder
 from pipelines.statements import issue
-from statements.look import read_look
-from statements.rendering import Press
+from statements.rendering import Renderer
+from statements.theme import read_theme
 from tests.support import load_text, small_fund
 
 MEMBER_COLUMNS = "member_id,birth_date,name,language,address\n"
@@ -53,14 +53,14 @@ def documents(report):
     return {document["member_id"]: document for document in found}
 
 
-def press_of(fund):
+def renderer_of(fund):
     settings = read_settings(fund.path)
     regimes = {name: scheme["regime"] for name, scheme in settings.schemes.items()}
-    return Press(read_look(fund.path, settings, regimes))
+    return Renderer(read_theme(fund.path, settings, regimes))
 
 
-def page_of(press, document, language=None, edition=1):
-    return press.page(
+def page_of(renderer, document, language=None, edition=1):
+    return renderer.page(
         json.dumps(document | {"language": language or document["language"]}), edition
     )
 

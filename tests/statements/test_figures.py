@@ -16,7 +16,7 @@ from tests.statements.support import (
     issued,
     number,
     page_of,
-    press_of,
+    renderer_of,
     with_own_file,
 )
 from tests.support import OPTIONS, edit, expected_balances, load_text, small_fund
@@ -37,7 +37,7 @@ def totals_of_sums_that_add_up(printed, language):
 @pytest.mark.parametrize(("regime", "option"), CASES)
 def test_printed_lines_add_up_to_the_exported_balances(small_case, regime, option):
     fund, found = small_case(regime, option)
-    press = press_of(fund)
+    renderer = renderer_of(fund)
     rows = [
         row
         for row in expected_balances("inbox-and-late", regime, option)
@@ -49,7 +49,7 @@ def test_printed_lines_add_up_to_the_exported_balances(small_case, regime, optio
         assert document["accrued_pension"] == row["accrued_pension"]
         held = {Decimal(row[name] or 0) for name in list(row)[4:]} - {0}
         for language in ("en", "fr", "nl"):
-            printed = Printed(press.html.write(page_of(press, document, language)))
+            printed = Printed(renderer.html.write(page_of(renderer, document, language)))
             assert set(totals_of_sums_that_add_up(printed, language)) - {0} == held
             large = Decimal(row["pension_in_payment"]) or Decimal(row["accrued_pension"])
             assert number(printed.figures[0], language) == large
@@ -71,10 +71,10 @@ def test_the_history_is_each_years_exported_pension(small_case):
 
 def test_the_record_marks_capped_assimilated_and_unreported_years(small_case):
     fund, found = small_case("account", "combined")
-    press = press_of(fund)
+    renderer = renderer_of(fund)
 
     def row(member, year):
-        (table,) = page_of(press, found[member], "en")["record"]["tables"]
+        (table,) = page_of(renderer, found[member], "en")["record"]["tables"]
         return next(each[1:] for each in table["rows"] if each[0] == str(year))
 
     assert row("001", 2021) == ("312", "50,000.00", "")
@@ -99,7 +99,7 @@ def test_the_record_marks_capped_assimilated_and_unreported_years(small_case):
 )
 def test_the_past_is_told_for_the_members_own_case(small_case, option, member, words):
     fund, found = small_case("account", option)
-    assert words in page_of(press_of(fund), found[member], "en")["paragraphs"][0][1]
+    assert words in page_of(renderer_of(fund), found[member], "en")["paragraphs"][0][1]
 
 
 def test_only_an_account_with_the_guarantee_is_said_not_to_fall(small_case):
@@ -107,9 +107,9 @@ def test_only_an_account_with_the_guarantee_is_said_not_to_fall(small_case):
     unguaranteed = json.loads(
         json.dumps(found["007"]).replace('"guarantee": true', '"guarantee": false')
     )
-    press = press_of(fund)
+    renderer = renderer_of(fund)
     said = [
-        "will not fall" in page_of(press, each, "en")["paragraphs"][1][1]
+        "will not fall" in page_of(renderer, each, "en")["paragraphs"][1][1]
         for each in (found["007"], found["006"], unguaranteed)
     ]
     assert said == [True, False, False]
@@ -149,7 +149,7 @@ def test_without_a_life_table_only_the_normal_age_is_shown_until_one_is_added(tm
     fund.close(2024)
     document = documents(issued(fund))["A"]
     assert [each["when"] for each in document["outlook"]["estimates"]] == ["normal"]
-    assert "no life table" in page_of(press_of(fund), document)["outlook"]["notes"]
+    assert "no life table" in page_of(renderer_of(fund), document)["outlook"]["notes"]
     edit(fund.path / "fund.toml", f"# {line}", line)
     assert len(documents(issued(fund))["A"]["outlook"]["estimates"]) == 3
 
@@ -168,8 +168,8 @@ def test_several_schemes_add_up_and_a_partial_retirement_shows_both_pensions(tmp
     found, books = documents(issued(fund)), fund.balances(2024).filter(member_id="A")
     assert [found[id]["language"] for id in "AB"] == ["fr", "en"]
     assert found["B"]["outlook"]["estimates"] == []
-    press = press_of(fund)
-    printed = Printed(press.html.write(page_of(press, found["A"])))
+    renderer = renderer_of(fund)
+    printed = Printed(renderer.html.write(page_of(renderer, found["A"])))
     pensions = [books["pension_in_payment"].sum(), books["accrued_pension"].sum()]
     assert [number(each, "fr") for each in printed.figures[:2]] == pensions
     assert totals_of_sums_that_add_up(printed, "fr") == [*books["balance"], *pensions]
@@ -183,8 +183,8 @@ def test_several_schemes_add_up_and_a_partial_retirement_shows_both_pensions(tmp
     assert "Other\xa0: Vos points vous restent acquis" in printed.text
     with_own_file(fund, "fr.toml", 'schemes.other = "<i>cadres"\nrecord.unreported = "<i>rien"')
     add_settings(fund, '[statements]\ntemplates = "own"')
-    press = press_of(fund)
-    pieces = Printed(press.html.write(page_of(press, found["A"]))).pieces
+    renderer = renderer_of(fund)
+    pieces = Printed(renderer.html.write(page_of(renderer, found["A"]))).pieces
     assert {"Vos points (<i>cadres)", "<i>rien"} <= set(pieces)
 
 
@@ -192,8 +192,8 @@ def test_an_account_and_a_kind_that_no_catalogue_knows_still_add_up(small_case):
     fund, found = small_case("account", "combined")
     text = json.dumps(found["001"]).replace('"kind": "accrual"', '"kind": "loyalty_bonus"')
     document = json.loads(text.replace('"account": "balance"', '"account": "side_pot"'))
-    press = press_of(fund)
-    printed = Printed(press.html.write(page_of(press, document)))
+    renderer = renderer_of(fund)
+    printed = Printed(renderer.html.write(page_of(renderer, document)))
     assert "Loyalty bonus" in printed.text and "Side pot" in printed.text
     assert totals_of_sums_that_add_up(printed, "en") == [Decimal(document["accrued_pension"])]
 

@@ -6,8 +6,8 @@ import shutil
 import pytest
 from pypdf import PdfReader
 
-from statements.words import LANGUAGES
-from tests.statements.support import add_settings, page_of, pdf_pages, press_of
+from statements.languages import LANGUAGES
+from tests.statements.support import add_settings, page_of, pdf_pages, renderer_of
 from tests.support import small_fund
 
 LONG_NAME = "Maria-Magdalena Wilhelmina Sample de la Tour van den Voorbeeldlaan-Exempelhausen " * 2
@@ -26,12 +26,12 @@ def places_on_page_one(content):
 
 
 @pytest.fixture(scope="module")
-def press(tmp_path_factory):
-    fund = small_fund(tmp_path_factory.mktemp("look"), "points")
+def renderer(tmp_path_factory):
+    fund = small_fund(tmp_path_factory.mktemp("theme"), "points")
     add_settings(
         fund, '[statements]\ncontact = "Sample Square 1\\n1000 Brussels\\nmembers@fund.example"'
     )
-    return press_of(fund)
+    return renderer_of(fund)
 
 
 @pytest.fixture(scope="module")
@@ -57,17 +57,17 @@ def fullest(small_case):
 
 
 @pytest.mark.parametrize("language", LANGUAGES)
-def test_the_fullest_statement_fits_two_pages(press, fullest, language):
-    page = page_of(press, fullest, language, edition=2)
-    front, back = pdf_pages(press.pdf.write([page]))
+def test_the_fullest_statement_fits_two_pages(renderer, fullest, language):
+    page = page_of(renderer, fullest, language, edition=2)
+    front, back = pdf_pages(renderer.pdf.write([page]))
     assert page["title"] in front and page["chart"]["heading"] in front
     assert all(str(year) in back for year in range(1980, 2025))
 
 
-def test_the_pdf_reads_back_and_is_tagged_pdf_a_with_the_address_in_the_window(press, small_case):
+def test_the_pdf_reads_back_as_tagged_pdf_a_with_the_address_in_the_window(renderer, small_case):
     document = small_case("points", "mixed")[1]["001"]
-    page = page_of(press, document)
-    content = press.pdf.write([page])
+    page = page_of(renderer, document)
+    content = renderer.pdf.write([page])
     front, back = pdf_pages(content)
     assert "Pension Benefit Statement" in front and "31 December 2024" in front
     assert f"€{float(document['accrued_pension']):,.2f}" in front
@@ -86,14 +86,15 @@ def test_the_pdf_reads_back_and_is_tagged_pdf_a_with_the_address_in_the_window(p
 def test_a_long_contact_stays_clear_of_the_window(empty, small_case):
     lines = [f"Desk {number} of the Sample Fund, Nowhere" for number in range(11)]
     add_settings(empty, "[statements]\ncontact = '''" + "\n".join(lines) + "'''")
-    press = press_of(empty)
-    page = page_of(press, small_case("account", "combined")[1]["001"])
-    places = places_on_page_one(press.pdf.write([page]))
+    renderer = renderer_of(empty)
+    page = page_of(renderer, small_case("account", "combined")[1]["001"])
+    places = places_on_page_one(renderer.pdf.write([page]))
     assert 16 < max(down for text, (_, down) in places.items() if "Nowhere" in text) < 45
 
 
 @pytest.mark.skipif(not shutil.which("chromium"), reason="needs chromium, which .ci/run installs")
-def test_nothing_overflows_in_a_browser(press, fullest, small_case):
+@pytest.mark.browser
+def test_nothing_overflows_in_a_browser(renderer, fullest, small_case):
     from playwright.sync_api import sync_playwright
 
     overflowing = """() => [...document.querySelectorAll('html, .page *')].filter(each => {
@@ -107,7 +108,7 @@ def test_nothing_overflows_in_a_browser(press, fullest, small_case):
         requests = []
         tab.on("request", lambda request: requests.append(request.url))
         for document, language in [(plain, "fr"), *((fullest, each) for each in LANGUAGES)]:
-            tab.set_content(press.html.write(page_of(press, document, language, 2)).decode())
+            tab.set_content(renderer.html.write(page_of(renderer, document, language, 2)).decode())
             for width in (320, 390, 1280):
                 tab.set_viewport_size({"width": width, "height": 800})
                 assert tab.evaluate(overflowing) == [], (language, width)

@@ -1,4 +1,4 @@
-"""Issuing: the register, replacements, last year's statement, and runs that stop."""
+"""Issuing: the register, replacements, last year's statement, and interruptions."""
 
 import csv
 import hashlib
@@ -23,7 +23,7 @@ from tests.statements.support import (
     documents,
     issued,
     pdf_pages,
-    press_of,
+    renderer_of,
 )
 from tests.support import cli, load_text, snapshot
 
@@ -184,8 +184,9 @@ def test_workers_give_the_same_bytes_from_a_script_with_no_main_guard(tmp_path):
     script.write_text(
         "import pathlib\n"
         "from pipelines import folder, statements\n"
-        "from statements import names, shelf\n"
-        "statements._WORTH_A_POOL['pdf'] = shelf.FLAT_MEMBERS = 1\n"
+        "from pipelines.runners.statements import _WORTH_A_POOL\n"
+        "from statements import names, output_folder\n"
+        "_WORTH_A_POOL['pdf'] = output_folder.FLAT_MEMBERS = 1\n"
         "names.MEMBERS_PER_FOLDER = 3\n"
         "print(statements.issue(folder.FundFolder(pathlib.Path('fund')), 2024, "
         "format='pdf').issued)"
@@ -201,7 +202,7 @@ def test_workers_give_the_same_bytes_from_a_script_with_no_main_guard(tmp_path):
 
 def test_the_threads_of_a_clusters_worker_give_the_same_pdfs(small_case):
     fund, found = small_case("account", "combined")
-    rendering = Rendering(press_of(fund).look, "pdf")
+    rendering = Rendering(renderer_of(fund).theme, "pdf")
     statements = pl.DataFrame({"document": map(json.dumps, found.values())}).with_columns(edition=1)
 
     def hashes(part):

@@ -14,8 +14,8 @@ from PIL import Image
 
 from regimes.catalogue import REGIMES
 from schema.errors import Refused
+from statements.languages import CATALOGUES, LANGUAGES, Words, catalogue, fields_of
 from statements.names import file_name
-from statements.words import CATALOGUES, LANGUAGES, Words, catalogue, fields_of
 from tests.statements.support import (
     Printed,
     add_settings,
@@ -24,7 +24,7 @@ from tests.statements.support import (
     issued,
     page_of,
     pdf_pages,
-    press_of,
+    renderer_of,
     with_own_file,
 )
 
@@ -68,14 +68,14 @@ def test_file_names_are_short_harmless_and_distinct(ids):
 
 
 def test_a_character_with_no_font_shows_its_code_until_the_fund_adds_a_font(empty, document):
-    press = press_of(empty)
-    page = page_of(press, document | {"name": "Sample 𝔄"})
-    assert press.pdf.lacks_glyphs(page)
-    assert "Sample [U+1D504]" in pdf_pages(press.pdf.write([page]))[0]
+    renderer = renderer_of(empty)
+    page = page_of(renderer, document | {"name": "Sample 𝔄"})
+    assert renderer.pdf.lacks_glyphs(page)
+    assert "Sample [U+1D504]" in pdf_pages(renderer.pdf.write([page]))[0]
     (empty.path / "fonts").mkdir()
     shutil.copy(Path(matplotlib.get_data_path(), "fonts/ttf/STIXGeneral.ttf"), empty.path / "fonts")
     add_settings(empty, '[statements]\nfonts = "fonts"')
-    assert "𝔄" in pdf_pages(press_of(empty).pdf.write([page]))[0]
+    assert "𝔄" in pdf_pages(renderer_of(empty).pdf.write([page]))[0]
 
 
 @pytest.mark.parametrize(
@@ -87,7 +87,7 @@ def test_a_character_with_no_font_shows_its_code_until_the_fund_adds_a_font(empt
     ],
 )
 def test_an_address_is_set_in_lines(empty, document, address, lines):
-    assert page_of(press_of(empty), document | {"address": address})["recipient"][1:] == lines
+    assert page_of(renderer_of(empty), document | {"address": address})["recipient"][1:] == lines
 
 
 @given(st.integers(0, 10**14), st.sampled_from(LANGUAGES), st.sampled_from(["EUR", "SEK", "JPY"]))
@@ -128,9 +128,9 @@ def test_a_fund_sets_its_logo_contact_texts_and_templates(empty, document):
         '#import "default.typ"\n'
         "#let statements(all, look) = { default.statements(all, look); [Own words] }",
     )
-    press = press_of(empty)
-    page = page_of(press, document)
-    html, pdf = press.html.write(page), press.pdf.write([page])
+    renderer = renderer_of(empty)
+    page = page_of(renderer, document)
+    html, pdf = renderer.html.write(page), renderer.pdf.write([page])
     assert b"data:image/png;base64," in html and b"/Image" in pdf
     for text in (Printed(html).text, " ".join(pdf_pages(pdf))):
         assert "Orange Letter" in text and "<Desk> #1" in text and "Own " in text
@@ -153,9 +153,9 @@ def test_a_faulty_file_of_the_funds_own_is_refused(empty, document, name, text, 
     add_settings(empty, '[statements]\ntemplates = "own"')
     with_own_file(empty, name, text)
     with pytest.raises(Refused, match=message):
-        press = press_of(empty)
-        press.html.write(page_of(press, document))
-        press.pdf.write([page_of(press, document)])
+        renderer = renderer_of(empty)
+        renderer.html.write(page_of(renderer, document))
+        renderer.pdf.write([page_of(renderer, document)])
 
 
 @pytest.mark.parametrize(
@@ -170,4 +170,4 @@ def test_a_faulty_file_of_the_funds_own_is_refused(empty, document, name, text, 
 def test_a_faulty_setting_is_refused(empty, setting, message):
     add_settings(empty, f"[statements]\n{setting}")
     with pytest.raises(Refused, match=message):
-        press_of(empty)
+        renderer_of(empty)

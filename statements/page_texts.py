@@ -4,15 +4,15 @@ import re
 from typing import Any
 
 from statements.first_page import chart, headlines, parts, sums
-from statements.look import Look
+from statements.languages import Document, Words
 from statements.second_page import outlook, paragraphs, records
-from statements.words import Document, Words
+from statements.theme import Theme
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
 _BEFORE_POSTCODE = re.compile(r", +(?=(?:[A-Z]{1,2}-)?\d{3} ?\d{1,3} +\D[^,]*(?:,[^,\d]*)?$)")
 
 
-def worded(document: Document, edition: int, look: Look, words: Words) -> dict[str, Any]:
+def page_texts(document: Document, edition: int, theme: Theme, words: Words) -> dict[str, Any]:
     """Only text and plain numbers, so that a template needs no logic and escapes all it prints."""
     texts, year = words.texts, document["year"]
     member_id, date = _one_line(document["member_id"]), words.date(document["reference_date"])
@@ -21,8 +21,8 @@ def worded(document: Document, edition: int, look: Look, words: Words) -> dict[s
         "language": document["language"],
         "year": year,
         "title": texts["title"],
-        "fund": look.fund,
-        "contact": look.contact,
+        "fund": theme.fund,
+        "contact": theme.contact,
         "recipient": _recipient(document),
         "member_id": member_id,
         "details": [
@@ -43,7 +43,7 @@ def worded(document: Document, edition: int, look: Look, words: Words) -> dict[s
             *paragraphs(document, words),
             (
                 texts["contest"]["heading"],
-                texts["contest"]["text"].format(fund=look.fund, member_id=member_id),
+                texts["contest"]["text"].format(fund=theme.fund, member_id=member_id),
             ),
         ],
     }

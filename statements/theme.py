@@ -1,4 +1,4 @@
-"""How a fund's statements look: its name, colour, logo, templates and texts, read once."""
+"""The theme of a fund's statements: its name, colour, logo, templates and texts, read once."""
 
 import hashlib
 import json
@@ -11,7 +11,7 @@ from schema.errors import Refused, suggestion
 from schema.process.files import sha256_of
 from schema.settings.fund import FundSettings
 from schema.version import __version__
-from statements.words import LANGUAGES, Texts, catalogue
+from statements.languages import LANGUAGES, Texts, catalogue
 
 HTML_TEMPLATE, PDF_TEMPLATE = "statement.html", "statement.typ"
 LOGO_TYPES = {
@@ -29,8 +29,8 @@ _OWN_FILES = (HTML_TEMPLATE, PDF_TEMPLATE, *(f"{language}.toml" for language in 
 
 
 @dataclass(frozen=True)
-class Look:
-    """It holds the files' contents, so that it can travel. Only fonts are too large for that."""
+class Theme:
+    """Holds the files' contents, so that it can be sent to workers. Fonts go by path."""
 
     fund: str
     contact: tuple[str, ...]
@@ -44,7 +44,11 @@ class Look:
     fonts: tuple[Path, ...]
 
     def fingerprint(self) -> str:
-        """Differs whenever the same document may give other bytes."""
+        """A hash of all that decides a file's bytes, apart from the document and its edition.
+
+        The register stores it, so renaming a field or editing a packaged template makes every
+        statement due again.
+        """
         parts = asdict(self) | {
             "logo": self.logo.hex(),
             "fonts": [sha256_of(font) for font in self.fonts],
@@ -67,8 +71,8 @@ def _contrast_with_white(channels: list[int]) -> float:
     return float(1.05 / (0.2126 * linear[0] + 0.7152 * linear[1] + 0.0722 * linear[2] + 0.05))
 
 
-def read_look(folder: Path, settings: FundSettings, regimes: dict[str, str]) -> Look:
-    """`regimes` are by scheme."""
+def read_theme(folder: Path, settings: FundSettings, regimes: dict[str, str]) -> Theme:
+    """Read the theme from the fund's `folder`. `regimes` gives each scheme's regime."""
     given = settings.statements
     own = _own_files(_subfolder(folder, given.templates, "templates")) if given.templates else {}
     fonts = sorted(_subfolder(folder, given.fonts, "fonts").iterdir()) if given.fonts else []
@@ -81,7 +85,7 @@ def read_look(folder: Path, settings: FundSettings, regimes: dict[str, str]) -> 
             raise Refused(f"Cannot read {place}: {error}. Correct it.") from None
         return catalogue(language, set(regimes.values()), changes, place, regimes)
 
-    return Look(
+    return Theme(
         fund=settings.name,
         contact=tuple(line.strip() for line in (given.contact or "").strip().splitlines()),
         currency=settings.currency,

@@ -1,4 +1,4 @@
-"""A language's texts, from the catalogues, and its way with numbers and dates, from Babel."""
+"""Languages: their texts, from the catalogues, and their number and date formats, from Babel."""
 
 import tomllib
 from collections.abc import Iterable, Mapping
@@ -41,7 +41,7 @@ def _read(path: Path) -> Texts:
 def catalogue(
     language: str, regimes: set[str], own: Texts, place: str, schemes: Iterable[str] = ()
 ) -> Texts:
-    """The package's texts with those of `regimes`, and over them a fund's `own`, from `place`."""
+    """The packaged texts for `regimes`, overridden by the fund's `own`, read from `place`."""
     texts = _read(CATALOGUES / f"{language}.toml")
     texts["schemes"] = {scheme: texts["schemes"].get(scheme, scheme) for scheme in schemes}
     files = {name: CATALOGUES / "regimes" / f"{name}.toml" for name in sorted(regimes)}
@@ -86,7 +86,7 @@ def fields_of(text: str) -> set[str]:
 
 
 class Words:
-    """Amounts come as the document's decimal text, and never pass through a float.
+    """One language's texts and formats. Amounts are decimal text, and never become floats.
 
     Babel takes 30 µs for a number and a statement has a hundred, so its pattern is asked for once.
     """
@@ -102,7 +102,7 @@ class Words:
             self._before += "\N{NO-BREAK SPACE}"
         self.currency = (self._before + self._after).strip()
         self.kind_order = {
-            name: {kind: place for place, kind in enumerate([*regime["kinds"], _LAST_KIND])}
+            name: {kind: rank for rank, kind in enumerate([*regime["kinds"], _LAST_KIND])}
             for name, regime in texts["regimes"].items()
         }
         self.date = lru_cache(_DAYS_KEPT)(self._date)

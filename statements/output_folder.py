@@ -18,7 +18,7 @@ _ANEW = os.O_WRONLY | os.O_CREAT | os.O_TRUNC | getattr(os, "O_BINARY", 0)
 _UNFINISHED = "This set is not complete. Run the same `pensionbook statements` command again.\n"
 
 
-class Shelf:
+class OutputFolder:
     """Paths are text, relative to the folder: a `Path` for each of millions of files is slow."""
 
     def __init__(
@@ -40,7 +40,7 @@ class Shelf:
         return self._placed(member, file_name(member_id, self._year, self._suffix))
 
     def path_of_batch(self, statements: pl.DataFrame, size: int) -> str:
-        """Named after what it holds, so that a batch of replacements leaves the first in place."""
+        """The name has a hash of the contents, so replacements never overwrite an earlier batch."""
         first = statements["member"][0]
         held = statements.select("content_sha256", "edition").write_csv().encode()
         number, digest = (first - 1) // size + 1, hashlib.sha256(held).hexdigest()[:8]
@@ -67,7 +67,7 @@ class Shelf:
             private_folder(self.folder / folder)
         _write_for_owner_only(self._scratch, content)
         os.replace(self._scratch, f"{self.folder}/{path}")  # noqa: PTH105
-        if folder and member <= FLAT_MEMBERS:  # Where it was while the fund was small.
+        if folder and member <= FLAT_MEMBERS:  # Remove a copy from before there were subfolders.
             (self.folder / name).unlink(missing_ok=True)
 
     def withdraw(self, member: int, member_id: str) -> bool:
@@ -80,7 +80,7 @@ class Shelf:
         return True
 
     def _touch(self) -> None:
-        """From the first change until the end, nothing in the folder says that it is complete."""
+        """Before the first change, remove the index and mark a whole set as incomplete."""
         if not self._is_touched:
             self._is_touched = True
             private_folder(self.folder)
@@ -104,7 +104,7 @@ class Shelf:
 
 
 def _write_for_owner_only(path: str, content: bytes) -> None:
-    """Without `open`, whose buffer costs as much as the writing of so small a file."""
+    """Uses `os.open`: for a file this small, setting up a buffer costs as much as writing."""
     descriptor = os.open(path, _ANEW, 0o600)
     try:
         while content:
