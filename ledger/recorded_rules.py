@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from decimal import Decimal, InvalidOperation
+from decimal import InvalidOperation
 from typing import Any
 
 import polars as pl
@@ -11,6 +11,7 @@ from regimes.engine.scheme import Scheme
 from regimes.rules import RULES_FILE, Rules
 from schema.columns import TextRow
 from schema.errors import Refused
+from schema.figures import Figure, read_figure
 from schema.settings.transition import Option
 from schema.store.reader import Store
 from schema.store.writer import Run
@@ -143,12 +144,12 @@ def _changed_rows(before: list[TextRow], now: list[TextRow], closed_year: int) -
     )
 
 
-def _figures(row: TextRow) -> frozenset[tuple[str, Decimal | str]]:
+def _figures(row: TextRow) -> frozenset[tuple[str, Figure | str]]:
     """A row's values for comparison: without its line and source, and with 1.50 equal to 1.5."""
 
-    def value(text: str) -> Decimal | str:
+    def value(text: str) -> Figure | str:
         try:
-            return Decimal(text)
+            return read_figure(text)
         except InvalidOperation:
             return text
 

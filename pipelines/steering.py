@@ -8,6 +8,7 @@ from projections.choices import read_choices
 from projections.posted_books import posted_books
 from projections.steering.next_year import by_scheme
 from projections.steering.proposing import Steered, propose_next_year, write_next_year
+from schema.figures import Figure
 
 
 def steer(
@@ -15,7 +16,7 @@ def steer(
     *,
     steering: str | None = None,
     scenario: str | None = None,
-    values: Mapping[str, Decimal] | None = None,
+    values: Mapping[str, Figure] | None = None,
     reserve: Decimal | None = None,
     write: bool = False,
 ) -> Steered:

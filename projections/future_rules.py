@@ -4,16 +4,19 @@ from collections.abc import Callable, Mapping
 from decimal import Decimal
 from fractions import Fraction
 
+from projections.average_wage import KnownWage, with_average_wages
+from regimes.engine.regime import Regime
 from regimes.engine.series import NO_LIMIT, SeriesColumn, Trend
 from regimes.rules import Rules
 from schema.columns import TextRow
+from schema.figures import written_figure
 from schema.money import Exact, plain, rounded, to_decimal
 from schema.settings.assumptions import Assumptions
 
 NO_GROWTH = Assumptions.model_validate(
     {name: Decimal(0) for name in Assumptions.model_fields if name != "legal_age"}
 )
-"""Assumptions under which the latest parameters stay as they are."""
+"""Assumptions under which the latest parameters stay as they are, and nothing is revalued."""
 
 Overrides = Mapping[str, Mapping[int, Mapping[str, Exact]]]
 """By scheme, year and column. Later years go on from an overridden value."""
@@ -45,6 +48,8 @@ def future_rules(
     year, and default to the fund's own.
     """
     given = assumptions or rules.settings.assumptions
+    # Estimated from `after`, so that a later row moves no estimate by a rounding.
+    rules = with_average_wages(rules, KnownWage(after) if after else None)
     tables = dict(rules.tables)
     for file in {each.parameters.series.file for each in rules.schemes.values()}:
         readers = [each for each in rules.schemes.values() if each.parameters.series.file == file]
@@ -54,12 +59,19 @@ def future_rules(
         last = last if after is None else min(after, last)
         rows = [row for year, row in series.rows.items() if year <= last]
         row = series.row(last)
+        named = {column.name: column for column in columns}
+        overridden: TextRow = {}
         for year in range(last + 1, through + 1):
-            row = _next_row(row, year, columns, given(year) if callable(given) else given)
+            assumed = given(year) if callable(given) else given
+            rates = _expected_rates(readers[0].regime, assumed)
+            rates = {
+                name: overridden.get(name, rate) for name, rate in rates.items() if name in row
+            }
+            row = _next_row(row, year, columns, assumed) | rates
             for scheme in readers:
                 stated = (overrides or {}).get(scheme.name, {}).get(year, {})
-                digits = {column.name: column.decimals for column in columns}
-                row |= {name: _text(value, digits[name]) for name, value in stated.items()}
+                row |= {name: _text(value, named[name]) for name, value in stated.items()}
+                overridden |= {name: row[name] for name in stated}
             rows.append(row)
         tables[file] = rows
     return Rules(rules.given, lambda file, _: tables[file])
@@ -79,6 +91,15 @@ def yearly_growth(trend: Trend, assumptions: Assumptions) -> Fraction:
     return real[trend] * (1 + Fraction(assumptions.inflation)) if trend in real else Fraction(1)
 
 
+def _expected_rates(regime: Regime, assumptions: Assumptions) -> TextRow:
+    """A rate of growth is assumed afresh: last year's may have been exceptional."""
+    inflation, wages = (yearly_growth(trend, assumptions) - 1 for trend in ("prices", "wages"))
+    return {
+        column.name: _text(0 if assumptions is NO_GROWTH else rate, column)
+        for column, rate in regime.expected_rates(inflation, wages).items()
+    }
+
+
 def _next_row(
     before: TextRow, year: int, columns: set[SeriesColumn], assumptions: Assumptions
 ) -> TextRow:
@@ -88,10 +109,12 @@ def _next_row(
         if text is None or column.trend == "empty":
             continue
         unchanged = text == NO_LIMIT or growth == 1
-        row[column.name] = text if unchanged else _text(Fraction(text) * growth, column.decimals)
+        row[column.name] = text if unchanged else _text(Fraction(text) * growth, column)
     return row
 
 
-def _text(value: Exact, decimals: int | None) -> str:
-    digits = _DECIMALS if decimals is None else min(decimals, _DECIMALS)
+def _text(value: Exact, column: SeriesColumn) -> str:
+    if column.may_be_fraction:
+        return written_figure(value)
+    digits = _DECIMALS if column.decimals is None else min(column.decimals, _DECIMALS)
     return plain(to_decimal(rounded(value, digits), digits))

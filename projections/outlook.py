@@ -215,7 +215,7 @@ class _Conversion:
             self._regime.convert(leaving)
             return
         except Refused:
-            if parameters.life_tables.covers(leaving.year):
+            if parameters.life_tables.covers(leaving.year) or not self._regime.needs_life_table:
                 raise
 
         def factor(new_share: int, family: bool) -> Factor:

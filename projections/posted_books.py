@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from ledger.late_facts import warn_if_behind
 from ledger.partition_frames import read_balances, read_facts, read_memberships
 from ledger.recorded_rules import Books, books_of, refuse_if_changed
+from projections.average_wage import wage_on_the_books, with_average_wages
 from projections.cohorts.mortality import with_life_tables
 from projections.cohorts.reduction import Reduction, added_up
 from regimes.rules import Rules
@@ -36,7 +37,9 @@ class PostedBooks:
             }
             for partition in partitions
         )
-        work = Reduction(with_life_tables(self.rules, year), self.books.option, year, pattern_year)
+        wage = wage_on_the_books(self.store, self.rules, pattern_year or year)
+        rules = with_average_wages(with_life_tables(self.rules, year), wage)
+        work = Reduction(rules, self.books.option, year, pattern_year)
         return added_up(tracked(self.runner(work, inputs), "Reading", len(partitions)))
 
     def pattern_year(self, year: int) -> int:

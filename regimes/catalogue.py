@@ -3,6 +3,7 @@
 from regimes.defined_return.regime import DefinedReturn
 from regimes.engine.old_regime import OldRegime
 from regimes.engine.regime import Regime
+from regimes.indexed.regime import Indexed
 from regimes.notional.regime import Notional
 from regimes.old.civil_servant import CivilServant
 from regimes.old.employee import Employee
@@ -18,6 +19,7 @@ REGIMES: dict[str, type[Regime]] = {
     "notional": Notional,
     "defined-return": DefinedReturn,
     "purchased-points": PurchasedPoints,
+    "indexed": Indexed,
 }
 
 OLD_REGIMES: dict[str, type[OldRegime]] = {

@@ -7,6 +7,7 @@ from typing import Any
 
 from regimes.rules import Rules
 from schema.errors import Refused
+from schema.figures import Figure, written_figure
 
 
 def put(given: dict[str, Any], path: Sequence[str], value: Any) -> None:
@@ -26,14 +27,14 @@ def with_settings(rules: Rules, changes: Mapping[tuple[str, ...], Any]) -> Rules
     return Rules(given, lambda file, _: rules.tables[file])
 
 
-def with_column(rules: Rules, scheme: str, column: str, value: Decimal | None, since: int) -> Rules:
+def with_column(rules: Rules, scheme: str, column: str, value: Figure | None, since: int) -> Rules:
     """`rules` with a column of a scheme's series set to `value`, or emptied, from `since` on."""
     file = rules.schemes[scheme].parameters.series.file
     rows = [dict(row) for row in rules.tables[file]]
     for row in rows:
         if int(row["year"]) >= since:
             row.pop(column, None)
-            row |= {} if value is None else {column: f"{value:f}"}
+            row |= {} if value is None else {column: written_figure(value)}
     # Under a name of its own, because another scheme may read the same file.
     own = f"{file} (as tried for {scheme})"
     given = deepcopy(dict(rules.given))
@@ -42,11 +43,12 @@ def with_column(rules: Rules, scheme: str, column: str, value: Decimal | None, s
 
 
 def on_employee_formula(rules: Rules) -> list[str]:
-    """The schemes that wage revaluation can apply to."""
+    """The schemes that wage revaluation can apply to: it needs their real average wages."""
     return [
         name
         for name, scheme in rules.schemes.items()
         if scheme.parameters.settings.old_regime in ("employee", "wage-revaluation")
+        and not scheme.lacks_average_wage
     ]
 
 

@@ -11,6 +11,7 @@ from projections.future_rules import last_series_year
 from regimes.rules import Rules
 from regimes.variants import put, with_column
 from schema.errors import Refused
+from schema.figures import FRACTION, Figure, read_figure
 
 
 def rules_to_try(folder: Path, changes: Sequence[str]) -> Rules:
@@ -51,7 +52,9 @@ def _schemes_with_rate(rules: Rules, path: list[str]) -> list[str]:
     ]
 
 
-def _number(change: str, text: str) -> Decimal:
+def _number(change: str, text: str) -> Figure:
+    if FRACTION.fullmatch(text):
+        return read_figure(text)
     try:
         number = Decimal(text)
         if number.is_finite() and abs(number.adjusted()) < 20:

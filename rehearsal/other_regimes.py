@@ -20,32 +20,44 @@ def pensions_under(other: Rules, trial: Trial, facts: Facts) -> pl.DataFrame:
 
     Earnings go to its scheme of the same name, or else to its first. Money is exchanged by the two
     average wages: pay of 1.2 times our average becomes 1.2 times theirs, and a pension of half
-    their average wage becomes half of ours. Members with an event on record are left out.
+    their average wage becomes half of ours. In one currency, where a series has no average wage,
+    money stays as it is. Members with an event on record are left out.
     """
     known, own = trial.known_year, trial.rules
     leaving = trial.leaving(facts.members).join(facts.events, "member", "anti")
     leaving = leaving.filter(pl.col("date").dt.year() > known)
     rows = facts.earnings.filter(pl.col("year") <= known).join(leaving, "member", "semi")
-    moved = []
+    moved, exchanges = [], _exchanges(own, other)
     for name in own.schemes:
         target, part = _matching_scheme(other, name), rows.filter(scheme=name)
-        rate = _exchange(part["year"], to=target, of=_matching_scheme(own, target.name))
+        home = _matching_scheme(own, target.name)
+        rate = _exchange(part["year"], to=target if exchanges else home, of=home)
         scheme = pl.lit(target.name, rows.schema["scheme"])
         moved.append(part.with_columns(scheme=scheme, cents=times(pl.col("cents"), rate)))
     careers = replace(facts, earnings=pl.concat(moved), events=facts.events.clear())
     careers = continued(careers, other, known, leaving, trial.pattern_year)
     projection = Projection(careers, other, known)
     pensions = (
-        _in_our_money(projection, scheme, _matching_scheme(own, name))
+        _in_our_money(projection, scheme, _matching_scheme(own, name), exchanges)
         for name, scheme in other.schemes.items()
     )
     return pl.concat(pensions).group_by("member").sum()
 
 
-def _in_our_money(projection: Projection, scheme: Scheme, home: Scheme) -> pl.DataFrame:
+def _exchanges(own: Rules, other: Rules) -> bool:
+    estimated = any(
+        each.lacks_average_wage for rules in (own, other) for each in rules.schemes.values()
+    )
+    return own.settings.currency != other.settings.currency or not estimated
+
+
+def _in_our_money(
+    projection: Projection, scheme: Scheme, home: Scheme, exchanges: bool
+) -> pl.DataFrame:
     pensions = projection.pensions(scheme, projection.start(scheme, "pure"))
     pensions = pensions.with_columns(year=pl.col("date").dt.year())
-    exchanged = times(pl.col("nominal"), _exchange(pensions["year"], to=home, of=scheme))
+    rate = _exchange(pensions["year"], to=home, of=scheme if exchanges else home)
+    exchanged = times(pl.col("nominal"), rate)
     deflator = to_money_of(projection.today, home, pensions["year"])
     return pensions.select("member", pension=times(exchanged, deflator))
 

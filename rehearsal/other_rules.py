@@ -38,12 +38,24 @@ def _under_regime(name: str, own: Rules, presets: Mapping[str, Path]) -> Rules:
     raise Refused(f"--beside {name}: no preset has that regime. Name a fund's folder that does.")
 
 
+def _refuse_without_exchange(name: str, own: Rules, other: Rules) -> None:
+    """A preset's pay has a known level, that of its sample. Another fund's has not."""
+    currency = other.settings.currency
+    for scheme in other.schemes.values():
+        if scheme.lacks_average_wage and currency != own.settings.currency:
+            raise Refused(
+                f"--beside {name}: {currency} is exchanged by the average wage, which "
+                f"{scheme.parameters.series.file} lacks. Fill in its reference_wage."
+            )
+
+
 def _named(name: str, own: Rules, trial: Trial, presets: Mapping[str, Path]) -> Rules:
     """The named rules, opening after the last known year and growing as this fund assumes."""
     if name in presets:
         other = read_rules(presets[name])
     elif (Path(name) / RULES_FILE).is_file():
         other = read_rules(Path(name))
+        _refuse_without_exchange(name, own, other)
     elif name in REGIMES:
         other = _under_regime(name, own, presets)
     else:

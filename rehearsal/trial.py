@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from projections.average_wage import wage_on_the_books, with_average_wages
 from projections.future_careers import at_age, continued, not_before
 from projections.future_rules import future_rules, last_series_year, legal_age
 from projections.outlook import Projection
@@ -47,6 +48,7 @@ def trial_of(store: Store, rules: Rules) -> Trial:
     can_open = rules.opening_year <= last_series_year(rules)
     known_year = max(pattern_year, rules.opening_year) if can_open else pattern_year
     last_year = max(youngest + legal_age(rules), known_year + 1, rules.settings.transition.year)
+    rules = with_average_wages(rules, wage_on_the_books(store, rules, pattern_year))
     return Trial(future_rules(rules, last_year), known_year, pattern_year)
 
 

@@ -26,6 +26,8 @@ class Column:
     aliases: tuple[str, ...] = ()
     words: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     """A choice's values, or the words that a decimal column also takes, with their spellings."""
+    may_be_fraction: bool = False
+    """A decimal column that also takes 1/49, and gives it as written: see `schema.figures`."""
 
 
 @dataclass(frozen=True)

@@ -159,10 +159,11 @@ def with_first_life_table(
 
 def outlook_of(books: Books, year: int, assumptions: Assumptions) -> pl.Expr:
     """The document's outlook, from the columns estimates and at_work."""
+    needs_table = any(each.regime.needs_life_table for each in books.rules.schemes.values())
     return pl.when("at_work").then(
         pl.struct(
             estimates=pl.col("estimates").fill_null([]),
-            life_table=pl.lit(books.rules.life_tables.covers(year + 1)),
+            life_table=pl.lit(books.rules.life_tables.covers(year + 1) or not needs_table),
             real_wage_growth=pl.lit(plain(assumptions.real_wage_growth)),
             inflation=pl.lit(plain(assumptions.inflation)),
         )

@@ -8,6 +8,7 @@ import polars as pl
 from loaders.reader.vocabulary import CURRENCIES, folded
 from loaders.reader.words import BLANKS, by_value, spellings
 from schema.columns import Column
+from schema.figures import FRACTION
 from schema.money import CENTS, plain
 from schema.settings.reading import DecimalMark
 
@@ -147,6 +148,9 @@ def decimals(
         match = _SCALED.fullmatch(value.replace("−", "-"))
         if match and (match[2] or "e" in value.lower()):
             return plain(Decimal(match[1].replace(",", ".")).scaleb(-2 if match[2] else 0))
+        fraction = re.sub(" ?/ ?", "/", value.strip(BLANKS)).replace(",", ".")
+        if column.may_be_fraction and FRACTION.fullmatch(fraction):
+            return fraction
         return words.get(folded(value))
 
     bare, units = _bare(text)

@@ -8,7 +8,6 @@ import shutil
 import tempfile
 from collections.abc import Iterable, Mapping
 from contextlib import ExitStack
-from decimal import Decimal
 from pathlib import Path
 
 from loaders.reader.decoding import GZIP
@@ -20,6 +19,7 @@ from loaders.sources import declared_for
 from regimes.engine.series import NO_LIMIT, Series, series_spec
 from schema.columns import TextRow
 from schema.errors import Refused
+from schema.figures import Figure, read_figure
 from schema.process.files import written_whole
 from schema.settings.fund import FundSettings
 from schema.settings.reading import FileOptions
@@ -101,9 +101,9 @@ def _by_hand(path: Path, cause: str) -> Refused:
     )
 
 
-def _figures(row: TextRow) -> dict[str, Decimal | str]:
+def _figures(row: TextRow) -> dict[str, Figure | str]:
     texts = {name: text for name, text in row.items() if name not in ("line", "source")}
-    return {name: text if text == NO_LIMIT else Decimal(text) for name, text in texts.items()}
+    return {name: text if text == NO_LIMIT else read_figure(text) for name, text in texts.items()}
 
 
 class _Lines:
@@ -131,7 +131,7 @@ class _Lines:
         commas = any(_DECIMAL_COMMA.fullmatch(field.strip()) for field in self._last)
         fields = [cells.get(place, "") for place in range(self._width)]
         if commas:
-            fields = [re.sub(r"^(-?\d+)\.(\d+)$", r"\1,\2", field) for field in fields]
+            fields = [re.sub(r"^(-?\d+|\d+/\d+)\.(\d+)$", r"\1,\2", field) for field in fields]
         line = io.StringIO()
         csv.writer(line, delimiter=self._separator, lineterminator=self._line_end).writerow(fields)
         last = self._row_ends[-1]

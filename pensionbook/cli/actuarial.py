@@ -60,6 +60,7 @@ def steer(
     Next year is the one after the last closed year. Only --write changes anything.
     """
     from pipelines.steering import steer as steer_next_year
+    from schema.figures import FRACTION, read_figure
 
     pairs = [each.partition("=") for each in known or []]
     for key, equals, _ in pairs:
@@ -69,7 +70,10 @@ def steer(
         fund_folder(fund, wait),
         steering=steering,
         scenario=scenario,
-        values={key.strip(): _number(text) for key, _, text in pairs},
+        values={
+            key.strip(): read_figure(text) if FRACTION.fullmatch(text) else _number(text)
+            for key, _, text in pairs
+        },
         reserve=reserve,
         write=write,
     )

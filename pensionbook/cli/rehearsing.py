@@ -169,7 +169,7 @@ def _show_calibration(found: "Calibration") -> None:
             f"family rate {found.family_rate * k:.2%}."
         )
     else:
-        say("Wage revaluation does not apply to this scheme's old regime.")
+        say("Wage revaluation does not apply: it needs the employee formula and a reference_wage.")
     if solution := found.replacement_rate:
         _show_steps(f"The new regime, {found.option} option", "Rate", solution)
         say(f"Budget-neutral replacement rate = {solution.value:.6f}.")

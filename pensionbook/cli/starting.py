@@ -20,7 +20,9 @@ def init(
     ] = None,
     preset: Annotated[
         str,
-        typer.Option(metavar="NAME", help="belgium, sweden, france-defined-return or agirc-arrco."),
+        typer.Option(
+            metavar="NAME", help="belgium, sweden, france-defined-return, agirc-arrco or own-plan."
+        ),
     ] = "belgium",
     sample: Annotated[
         int, typer.Option(metavar="N", min=0, help="Put N made-up members in inbox/.")

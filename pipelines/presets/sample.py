@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
+from projections.average_wage import with_average_wages
 from regimes.engine.lookups import by_year
 from regimes.engine.series import REFERENCE_WAGE
 from regimes.notional.history import RESUME, SUSPEND, TRANSFER
@@ -33,7 +34,7 @@ def write_sample(rules: Rules, inbox: Path, size: int, seed: int) -> None:
 
 class _Sample:
     def __init__(self, rules: Rules, size: int, seed: int) -> None:
-        self.rules, self.size = rules, size
+        self.rules, self.size = with_average_wages(rules), size
         self.random = np.random.default_rng(seed)
         spans = [scheme.parameters.series.rows for scheme in rules.schemes.values()]
         self.years = range(max(map(min, spans)), min(map(max, spans)) + 1)

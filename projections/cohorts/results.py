@@ -8,6 +8,7 @@ import polars as pl
 from projections.cohorts.inputs import ProjectionInputs, Variant
 from projections.cohorts.mortality import with_life_tables
 from projections.cohorts.outcome import published
+from projections.steering.catalogue import steering_models
 from projections.steering.evidence import PERSON, WHOLE_FUND, Evidence
 from projections.steering.next_year import steering_notices
 from schema.money import CENTS
@@ -62,6 +63,8 @@ class Results:
         )
         evidence.start(self.sums["heads"], self.sums["holdings"], Fraction(0))
         notices = steering_notices(inputs.rules, evidence)
+        for model in steering_models(inputs.future(self.chosen.scenario)).values():
+            notices += model.notices()
         if inputs.pattern_year < start:
             notices.append(
                 f"The earnings of {start} look incomplete, so careers go on as in "

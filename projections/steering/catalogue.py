@@ -1,6 +1,7 @@
 """The steering model of each regime."""
 
 from projections.steering.defined_return import DefinedReturnSteering
+from projections.steering.indexed import IndexedSteering
 from projections.steering.notional import NotionalSteering
 from projections.steering.points import PointsSteering
 from projections.steering.purchased_points import PurchasedPointsSteering
@@ -14,6 +15,7 @@ STEERING_MODELS: dict[str, type[SteeringModel]] = {
     "notional": NotionalSteering,
     "defined-return": DefinedReturnSteering,
     "purchased-points": PurchasedPointsSteering,
+    "indexed": IndexedSteering,
 }
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from decimal import Decimal
+from fractions import Fraction
 
 from projections.future_rules import future_rules
 from projections.steering.catalogue import steering_models
@@ -10,17 +10,18 @@ from projections.steering.evidence import Evidence
 from projections.steering.points import PointsSteering
 from projections.steering.stated import refuse_leap, refuse_out_of_range
 from projections.steering.steering_model import Proposal
-from regimes.engine.series import NO_LIMIT, PRICE_INDEX
+from regimes.engine.series import ESTIMATED, NO_LIMIT, PRICE_INDEX, REFERENCE_WAGE
 from regimes.purchased_points.settings import PURCHASE_PRICE, SERVICE_VALUE
 from regimes.rules import Rules
 from schema.columns import TextRow
 from schema.errors import Refused, suggestion
+from schema.figures import Figure, read_figure
 from schema.money import CENTS, rounded, to_decimal
 from schema.settings.assumptions import Assumptions
 
-Stated = Mapping[str, Mapping[str, Decimal]]
+Stated = Mapping[str, Mapping[str, Figure]]
 """By scheme and column."""
-_NO_FIGURES = ("year", "line", "source")
+_NO_FIGURES = ("year", "line", "source", ESTIMATED)
 _LEAST_DECIMALS = {each.name: 4 for each in (PRICE_INDEX, PURCHASE_PRICE, SERVICE_VALUE)}
 _LEAST_DIGITS = 5
 
@@ -44,9 +45,9 @@ class NextRow:
         return ". ".join(f"{origin}: {names}" for origin, names in columns.items() if names)
 
 
-def by_scheme(rules: Rules, values: Mapping[str, Decimal]) -> Stated:
+def by_scheme(rules: Rules, values: Mapping[str, Figure]) -> Stated:
     """Sort `values` by scheme. The key `ceiling` is for all, and `employee.ceiling` for one."""
-    stated: dict[str, dict[str, Decimal]] = {name: {} for name in rules.schemes}
+    stated: dict[str, dict[str, Figure]] = {name: {} for name in rules.schemes}
     for key, value in sorted(values.items(), key=lambda item: "." in item[0]):
         chosen, _, column = key.rpartition(".")
         if chosen and chosen not in stated:
@@ -82,13 +83,15 @@ def with_year(rules: Rules, year: int, assumptions: Assumptions, stated: Stated)
     return future_rules(rules, year, after=year - 1, assumptions=assumptions, overrides=overrides)
 
 
-def _figures(row: TextRow) -> dict[str, Decimal]:
+def _figures(row: TextRow) -> dict[str, Figure]:
     texts = {name: text for name, text in row.items() if name not in _NO_FIGURES}
-    return {name: Decimal(text) for name, text in texts.items() if text != NO_LIMIT}
+    return {name: read_figure(text) for name, text in texts.items() if text != NO_LIMIT}
 
 
-def _rounded_like(column: str, value: Decimal, example: Decimal) -> Decimal:
+def _rounded_like(column: str, value: Figure, example: Figure) -> Figure:
     """Round to the decimals of `example`, or to more: a spreadsheet saves 1.2000 as 1.2."""
+    if isinstance(value, Fraction) or isinstance(example, Fraction):
+        return value
     least = max(_LEAST_DECIMALS.get(column, CENTS), _LEAST_DIGITS - 1 - value.adjusted())
     decimals = max(-int(example.as_tuple().exponent), least)
     return to_decimal(rounded(value, decimals), decimals)
@@ -103,8 +106,13 @@ def next_rows(on_file: Rules, evidence: Evidence, stated: Stated) -> list[NextRo
         model.adopt(proposal)
         series = model.series
         cells = {key: text for key, text in series.rows[year].items() if key not in _NO_FIGURES}
-        before, now = _figures(series.rows[year - 1]), _figures(cells)
         existing = on_file.schemes[name].parameters.series.rows.get(year, {})
+        if ESTIMATED in series.rows[year - 1] and REFERENCE_WAGE.name not in {
+            *existing,
+            *stated[name],
+        }:
+            del cells[REFERENCE_WAGE.name]  # An estimate is no figure for the file.
+        before, now = _figures(series.rows[year - 1]), _figures(cells)
         origins = {
             key: "unchanged" if now.get(key) == before.get(key) else "assumed" for key in cells
         }

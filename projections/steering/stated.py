@@ -1,14 +1,15 @@
 """Checks on a series value that is given by hand. A refusal names where it was given."""
 
-from decimal import Decimal
+from fractions import Fraction
 
 from regimes.engine.series import NO_LIMIT, Series
 from schema.errors import Refused
+from schema.figures import Figure
 
 _LARGEST_STEP = 2
 
 
-def refuse_out_of_range(where: str, series: Series, name: str, value: Decimal) -> None:
+def refuse_out_of_range(where: str, series: Series, name: str, value: Figure) -> None:
     try:
         Series(series.file, series.columns, [{"year": str(max(series.rows)), name: str(value)}])
     except Refused as refusal:
@@ -16,7 +17,7 @@ def refuse_out_of_range(where: str, series: Series, name: str, value: Decimal) -
         raise Refused(f"{where}: {problem}") from None
 
 
-def refuse_leap(where: str, series: Series, name: str, value: Decimal, year: int) -> None:
+def refuse_leap(where: str, series: Series, name: str, value: Figure, year: int) -> None:
     """Refuse a value over double or under half of last year's, such as 61.250 for 61,250.
 
     Such a slip would wipe out every account. A rate that can be 0 may move freely.
@@ -24,7 +25,7 @@ def refuse_leap(where: str, series: Series, name: str, value: Decimal, year: int
     column = next(each for each in series.columns if each.name == name)
     is_level = column.sign == "positive" or column.trend not in ("constant", "empty")
     text = series.row(year - 1).get(name, NO_LIMIT)
-    if not is_level or text == NO_LIMIT or not (before := Decimal(text)):
+    if not is_level or text == NO_LIMIT or not (before := Fraction(text)):
         return
     if not before / _LARGEST_STEP <= value <= before * _LARGEST_STEP:
         raise Refused(

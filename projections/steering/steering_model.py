@@ -13,6 +13,7 @@ from projections.steering.evidence import Evidence
 from regimes.engine.formulas import pension_accounts
 from regimes.engine.scheme import Scheme
 from regimes.engine.series import SeriesColumn
+from schema.figures import Figure
 from schema.money import CENTS, Exact, plain, rounded, to_decimal
 
 DECIMALS = 8
@@ -34,7 +35,7 @@ class Proposal:
     """One scheme's parameters for `year`, and how they come about."""
 
     year: int
-    stated: Mapping[str, Decimal]
+    stated: Mapping[str, Figure]
     """Series values that the user gives. They take the place of derived ones."""
     for_the_books: bool = False
     """True for `steer`, which refuses missing data. A projection falls back on a default."""
@@ -102,3 +103,7 @@ class SteeringModel(ABC):
     def indicators(self, year: int, evidence: Evidence) -> dict[str, Fraction]:
         """The parameters in force in `year`, by their column of a projection."""
         return {}
+
+    def notices(self) -> list[str]:
+        """What a reader of a projection must know about this scheme."""
+        return []

@@ -22,6 +22,10 @@ class Regime(ABC):
     """Further columns of the events file. They reach the rules as JSON, in `terms`, except for
     `partner`: another member, whose facts are then at hand wherever this member's are."""
     earns_after_retirement: ClassVar[bool] = False
+    needs_average_wage: ClassVar[bool] = True
+    """If not, the series may leave out reference_wage, and projections estimate it."""
+    needs_life_table: ClassVar[bool] = True
+    """If not, `convert` works without one, and no report says that one is missing."""
 
     balance: Account
     """The account that `export balances` shows. Its name is always `balance`."""
@@ -40,6 +44,10 @@ class Regime(ABC):
     def normal_age(self, start_age: int, year: int) -> Fraction:
         """The age at which a balance converts with no reduction and no increase."""
         return Fraction(self.parameters.settings.latest_normal_age)
+
+    def expected_rates(self, inflation: Fraction, wages: Fraction) -> dict[SeriesColumn, Fraction]:
+        """The rates of growth to assume in a future year in which prices and wages grow so."""
+        return {}
 
     def counted_earnings(self, careers: pl.DataFrame) -> pl.Expr:
         """The part of each career year's earnings that lies within the regime's limits."""

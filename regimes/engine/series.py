@@ -11,9 +11,13 @@ from pydantic import BaseModel, Field, create_model
 
 from schema.columns import Column, TableSpec, TextRow
 from schema.errors import Refused
+from schema.figures import FRACTION, read_figure
+from schema.money import rounded, to_decimal
 from schema.settings.base import checked
 
 NO_LIMIT = "none"
+ESTIMATED = "estimated"
+"""A row has this key where a projection has filled in its reference_wage."""
 _LARGEST = 10**10
 
 Trend = Literal[
@@ -38,6 +42,8 @@ class SeriesColumn:
     """The word `none` says that no limit applies that year."""
     trend: Trend = "constant"
     """What a projection makes of the column after its last year."""
+    may_be_fraction: bool = False
+    """It may be written as 1/49, and is then kept exactly."""
 
 
 REFERENCE_WAGE = SeriesColumn("reference_wage", decimals=12, trend="wages")
@@ -52,7 +58,12 @@ COMMON_COLUMNS = (REFERENCE_WAGE, PRICE_INDEX, CEILING, WELFARE, MINIMUM_PENSION
 
 def series_spec(columns: Sequence[SeriesColumn]) -> TableSpec:
     values = (
-        Column(column.name, "decimal", words={NO_LIMIT: ()} if column.may_be_none else {})
+        Column(
+            column.name,
+            "decimal",
+            words={NO_LIMIT: ()} if column.may_be_none else {},
+            may_be_fraction=column.may_be_fraction,
+        )
         for column in columns
     )
     year = Column("year", "integer", required=True)
@@ -66,7 +77,7 @@ def _row_model(columns: tuple[SeriesColumn, ...]) -> type[BaseModel]:
             gt=0 if column.sign == "positive" else None,
             ge=0 if column.sign == "not negative" else -column.at_most,
             le=column.at_most,
-            max_digits=18 if column.decimals is None else None,
+            max_digits=18 if column.decimals is None and not column.may_be_fraction else None,
             decimal_places=column.decimals,
         )
         return Annotated[Decimal | None, limits]
@@ -75,15 +86,24 @@ def _row_model(columns: tuple[SeriesColumn, ...]) -> type[BaseModel]:
     return create_model("SeriesRow", year=(int, Field(ge=1800, le=2400)), **fields)
 
 
+def _to_check(text: str) -> str:
+    """A fraction as a decimal, which is near enough to check its range."""
+    return (
+        f"{to_decimal(rounded(read_figure(text), 12), 12):f}" if FRACTION.fullmatch(text) else text
+    )
+
+
 class Series:
     def __init__(self, file: str, columns: tuple[SeriesColumn, ...], rows: list[TextRow]) -> None:
         self.file = file
         self.columns = columns
         self.rows: dict[int, TextRow] = {}
         self._first_filled: dict[str, int] = {}
+        fractions = [column.name for column in columns if column.may_be_fraction]
         for row in rows:
             place = f"{file}, line {row.get('line', '?')}"
             numbers = {name: text for name, text in row.items() if text != NO_LIMIT}
+            numbers |= {name: _to_check(row[name]) for name in fractions if name in row}
             checked(_row_model(columns), numbers, place)
             year = int(row["year"])
             if year in self.rows:
@@ -93,7 +113,7 @@ class Series:
                 self._first_filled[name] = min(year, self._first_filled.get(name, year))
 
     def __getitem__(self, key: tuple[SeriesColumn, int]) -> Fraction:
-        return Fraction(self._text(*key))
+        return Fraction(read_figure(self._text(*key)))
 
     def limit(self, column: SeriesColumn, year: int) -> Fraction | None:
         """A value that must be given, but may be `none`."""

@@ -101,7 +101,7 @@ class Sheet:
         terms = formula.applied(years.select("member", "year", base=base, factor=factor))
         sums = summed_by_member(terms.select("member", "amount"))
         if self.traced:
-            self.workings = (_printable_terms(formula, terms, label),)
+            self.workings += (_printable_terms(formula, terms, label),)
         self.post_amount(formula, self.column_of(sums, "amount"))
 
     def shares(

@@ -99,7 +99,7 @@ def neutral_coefficients(store: Store, runner: Runner, trial: Trial) -> dict[str
     }
     if not found:
         raise Refused(
-            "Wage revaluation needs a scheme on the employee formula in which somebody retires "
-            "from the transition on. Leave --wage-revaluation out."
+            "Wage revaluation needs a scheme on the employee formula, with a reference_wage, in "
+            "which somebody retires from the transition on. Leave --wage-revaluation out."
         )
     return found

@@ -44,6 +44,14 @@ _REGIME_TRAITS = {
         "Mostly pensioners",
         *_IN_POINTS,
     ),
+    "indexed": (
+        "Must follow the cost",
+        "Set by the accrual rate",
+        "New rates",
+        "Those who contribute",
+        "A pension in money, or a capital",
+        "Are the opening balance",
+    ),
 }
 
 

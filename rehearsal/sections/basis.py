@@ -63,6 +63,11 @@ def notices(results: Results) -> list[str]:
             f"The opening at the end of {trial.rules.opening_year} is itself projected, from the "
             f"earnings up to {trial.known_year}."
         )
+    if any(scheme.lacks_average_wage for scheme in trial.rules.schemes.values()):
+        found.append(
+            "Where a series has no reference_wage, the average wage is estimated from prices and "
+            "the assumed real growth of wages. It ranks incomes, and moves no opening on record."
+        )
     if too_old:
         found.append(
             f"Not projected, as over {results.settings.oldest_age} with no retirement or death "
@@ -97,7 +102,8 @@ def section(results: Results, totals: pl.DataFrame, hashes: Mapping[str, str]) -
             f"Members who earned in {trial.pattern_year} go on with the same days, and their pay "
             "follows the average wage. Each retires at the legal age, at the single rate, unless "
             "a retirement is on record. After its last year a series grows as assumed below, and "
-            "its rates stay as they are. Gains shared from a pool after the opening, such as "
+            "its rates stay as they are, except that a plan's revaluation follows its rule. "
+            "Gains shared from a pool after the opening, such as "
             "points for arduous work, are left out. These are projections, not promises.",
             "The four options and the three criteria are those of Pierre Devolder's lecture “Le "
             "projet de pension par points” (2017).",

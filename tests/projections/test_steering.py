@@ -150,7 +150,9 @@ def test_a_defined_return_follows_the_average_wage_and_the_trend_in_contributors
     assert steps["Growth of the rights"] == Decimal("0.65")
 
 
-@pytest.mark.parametrize("preset", ["belgium", "sweden", "france-defined-return", "agirc-arrco"])
+@pytest.mark.parametrize(
+    "preset", ["belgium", "sweden", "france-defined-return", "agirc-arrco", "own-plan"]
+)
 @pytest.mark.slow
 def test_every_preset_is_steered_into_a_year_that_closes_and_projected_on(tmp_path, preset):
     fund = preset_with(tmp_path, preset, {"A": dict.fromkeys(range(2015, 2025), 30_000)})

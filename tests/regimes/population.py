@@ -5,6 +5,7 @@ import polars as pl
 from loaders.rules.reading import read_rules
 from pensionbook import Fund
 from pipelines.setup import init
+from projections.average_wage import with_average_wages
 from regimes.engine.series import REFERENCE_WAGE
 from tests.support import edit, load_text, small_fund
 
@@ -46,11 +47,12 @@ SETUPS = {
     "notional": ("sweden", {}),
     "defined-return": ("france-defined-return", {'unit = "money"': 'unit = "points"'}),
     "purchased-points": ("agirc-arrco", {}),
+    "indexed": ("own-plan", {}),
 }
 
 
 def earnings(fund):
-    schemes = list(read_rules(fund.path).schemes.values())
+    schemes = list(with_average_wages(read_rules(fund.path)).schemes.values())
     rows = []
     for member, (_, first, last, level) in LIVES.items():
         for year in range(first, last + 1):

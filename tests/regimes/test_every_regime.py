@@ -97,7 +97,7 @@ def test_members_are_explained_and_quoted(corrected, regime):
     assert 0 < early <= late
 
 
-@pytest.mark.parametrize("regime", ["notional", "defined-return", "purchased-points"])
+@pytest.mark.parametrize("regime", ["notional", "defined-return", "purchased-points", "indexed"])
 def test_a_fund_is_rehearsed(fund_under, regime):
     outcome = cli("rehearse", "--fund", fund_under(regime).path)
     assert outcome.status == 0

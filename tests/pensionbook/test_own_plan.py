@@ -1,0 +1,103 @@
+"""An indexed plan through the commands, with no average wage and no life table."""
+
+import json
+from decimal import Decimal
+
+import pytest
+
+from pensionbook import Fund
+from pipelines.setup import init
+from tests.support import cli, edit, load_text
+
+LAST_ROW = "2024,1/60,"
+
+
+def own_plan(folder, *edits):
+    """Closed to 2024, with one member who earns 30,000 a year from 2019."""
+    init(folder, "own-plan")
+    for file, old, new in edits:
+        edit(folder / file, old, new)
+    fund = Fund(folder)
+    load_text(fund, "members", "member_id,birth_date\nA,1962-01-01\n")
+    years = "".join(f"A,{year},30000\n" for year in range(2019, 2025))
+    load_text(fund, "earnings", f"member_id,year,earnings\n{years}")
+    fund.open()
+    fund.close(2024)
+    return fund
+
+
+def run(fund, *arguments):
+    outcome = cli(*arguments, "--fund", fund.path)
+    assert outcome.status == 0, outcome.err
+    return outcome
+
+
+@pytest.mark.parametrize(
+    ("written", "credit"),
+    [("1/49", "612.24"), ("1 / 55.3", "542.50"), ('"1/55,3"', "542.50"), ("1.875%", "562.50")],
+)
+def test_an_accrual_rate_is_read_as_plans_write_it(tmp_path, written, credit):
+    fund = own_plan(tmp_path, ("plan.csv", LAST_ROW, f"2024,{written},"))
+    accrual = fund.export("entries").filter(year=2024, kind="accrual")
+    assert accrual["amount"].item() == Decimal(credit)
+
+
+@pytest.mark.parametrize("written", ["1/0", "Jan-49", "1/49/2"])
+def test_a_broken_fraction_is_refused_by_its_line(tmp_path, written):
+    init(tmp_path, "own-plan")
+    edit(tmp_path / "plan.csv", LAST_ROW, f"2024,{written},")
+    outcome = cli("open", "--fund", tmp_path)
+    assert outcome.status == 1
+    assert all(part in outcome.err for part in ("plan.csv", "line 46", "accrual_rate", written))
+
+
+@pytest.mark.parametrize(("stated", "rate"), [([], "1/60"), (["accrual_rate=1/55.3"], "1/55.3")])
+def test_steering_keeps_the_fraction_follows_prices_and_writes_no_wage(tmp_path, stated, rate):
+    fund = own_plan(tmp_path)
+    header, *_, last = (tmp_path / "plan.csv").read_text().splitlines()
+    prices = Decimal(last.split(",")[4]) * Decimal("1.05")
+    settings = (part for each in [f"price_index={prices}", *stated] for part in ("--set", each))
+    run(fund, "steer", "--write", *settings)
+    header_now, *_, added = (tmp_path / "plan.csv").read_text().splitlines()
+    assert header_now == header
+    assert added.startswith(f"2025,{rate},0.06,0.05,")
+
+
+def test_a_statement_shows_three_ages_and_stands_when_the_series_grows(tmp_path):
+    fund = own_plan(tmp_path)
+
+    def outlook():
+        run(fund, "statements", 2024, "--format", "json")
+        [file] = tmp_path.glob("out/**/A-2024.json")
+        return json.loads(file.read_text())["outlook"]
+
+    first = outlook()
+    early, normal, late = (Decimal(each["pension"]) for each in first["estimates"])
+    assert early < normal * Decimal("0.88") < late * Decimal("0.88") / Decimal("1.15")
+    assert first["life_table"]
+    run(fund, "steer", "--write", "--set", "price_index=300.1234")
+    fund.close(2025)
+    assert outlook() == first
+
+
+@pytest.mark.slow
+def test_a_plan_is_rehearsed_beside_others_unless_their_money_cannot_be_exchanged(tmp_path):
+    fund = own_plan(tmp_path / "fund")
+    run(fund, "rehearse", "--beside", "own-plan", "--beside", "sweden")
+    page = (fund.path / "out/rehearsal/report.html").read_text()
+    assert "the average wage is estimated" in page
+    other = tmp_path / "other"
+    init(other, "own-plan")
+    edit(other / "fund.toml", '"EUR"', '"NOK"')
+    outcome = cli("rehearse", "--beside", other, "--fund", fund.path)
+    assert outcome.status == 1
+    assert "NOK is exchanged by the average wage" in outcome.err
+
+
+def test_no_coefficient_is_calibrated_on_estimated_wages(tmp_path):
+    fund = own_plan(
+        tmp_path, ("fund.toml", 'old_regime = "civil-servant"', 'old_regime = "employee"')
+    )
+    [found] = json.loads(run(fund, "calibrate", "--json").out)
+    assert (found["pensions"], found["correction_coefficient"]) == (1, None)
+    assert "reference_wage" in cli("rehearse", "--wage-revaluation", "--fund", tmp_path).err
