@@ -37,7 +37,7 @@ def init(
     names = setup.init(folder, preset, sample, seed)
     say(f"Wrote a fund in {folder}: {', '.join(names)}.")
     say(
-        "Some of its figures are estimates; fund.toml says which. "
+        "Some of its figures are estimates or examples; fund.toml says which. "
         "`pensionbook status` shows the next step."
     )
 

@@ -36,9 +36,9 @@ def propose_next_year(posted: PostedBooks, choices: Choices, stated: Stated) -> 
     evidence.start(sums["heads"], sums["holdings"], Fraction(choices.reserve))
     rows = next_rows(rules, evidence, stated)
     on_file = {row.file for row in rows if year in rules.schemes[row.scheme].parameters.series.rows}
-    return Steered(
-        year, choices.scenario, rows, steering_notices(rules, evidence), sorted(on_file), []
-    )
+    reads_lives = any(each.regime.needs_life_table for each in rules.schemes.values())
+    notices = steering_notices(rules, evidence) if reads_lives else []
+    return Steered(year, choices.scenario, rows, notices, sorted(on_file), [])
 
 
 def write_next_year(steered: Steered, folder: Path, rules: Rules) -> Steered:

@@ -47,7 +47,9 @@ def test_the_example_regime_keeps_books_with_one_line_in_the_catalogue(tmp_path,
     monkeypatch.setitem(REGIMES, "cash-balance", module["CashBalance"])
     fund = small_fund(tmp_path, "cash-balance")
     series = pl.read_csv(tmp_path / "employee.csv", infer_schema=False)
-    series = series.drop("replacement_rate", "reference_career").with_columns(interest_rate=0.1)
+    series = series.drop("replacement_rate", "reference_career", "reference_wage").with_columns(
+        interest_rate=0.1
+    )
     series.write_csv(tmp_path / "employee.csv")
     load_text(fund, "members", "member_id,birth_date\nx,1956-01-01\n")
     load_text(fund, "earnings", "member_id,year,earnings\nx,2019,10000\nx,2020,20000\n")
