@@ -13,14 +13,13 @@ from ledger.partition_frames import facts_in, read_facts, with_partners
 from ledger.passes import stored_settlements
 from ledger.recorded_rules import Books, books_of
 from loaders import records
-from loaders.kinds.catalogue import KINDS
+from loaders.aliases import member_key
 from regimes.engine.careers import career_years, imputed_earnings
 from regimes.engine.facts import Facts
 from regimes.engine.formulas import Posting
 from regimes.engine.pools import Pools
 from regimes.engine.scheme import Scheme
 from regimes.rules import Rules
-from schema.errors import Refused
 from schema.money import FACTOR_DECIMALS, as_decimal, over, times, to_decimal
 from schema.partitions import Partition
 from schema.store.reader import Store
@@ -29,25 +28,15 @@ from transition.due import entries_due
 Record = dict[str, Any]
 
 
-def member_key(store: Store, member_id: str) -> int:
-    key: int | None = store.value(
-        "select id from member_keys where member_id = ? and id in (select member from members)",
-        member_id,
-    )
-    if key is None:
-        raise Refused(f"There is no member '{member_id}'. Ids are text: 007 and 7 are two members.")
-    return key
-
-
 def explain(store: Store, rules: Rules, member_id: str) -> Record:
     """The facts on record and, once the accounts are open, the books as they were last posted."""
     member = member_key(store, member_id)
     members, earnings, events = (
         records.in_force(store, rules, table, f"member = {member:d}", sourced=True).to_dicts()
-        for table in KINDS
+        for table in ("members", "earnings", "events")
     )
     explanation: Record = {
-        "member_id": member_id,
+        "member_id": members[0]["member_id"],
         "member": members[0],
         "earnings": earnings,
         "events": events,

@@ -7,7 +7,9 @@ from functools import partial
 import polars as pl
 
 from loaders import records
+from loaders.changes import changes
 from loaders.held import held_parts
+from loaders.notices import open_notices
 from regimes.rules import Rules
 from schema.store.reader import Store
 
@@ -21,6 +23,7 @@ class Request:
     as_of: int | None = None
     as_text: bool = False
     """The output has no types, so each amount can keep its own number of decimals."""
+    run: int | None = None
 
     def in_year(self, year: str = "year") -> str:
         """An SQL condition on the expression `year`."""
@@ -43,10 +46,25 @@ def _facts(table: str, year: str, request: Request) -> Iterator[pl.DataFrame]:
         yield records.in_force(request.store, rules, table, condition)
 
 
+def _employers(request: Request) -> Iterator[pl.DataFrame]:
+    yield records.in_force(request.store, request.rules(), "employers")
+
+
+def _notices(request: Request) -> Iterator[pl.DataFrame]:
+    yield open_notices(request.store, "true" if request.run is None else f"run = {request.run:d}")
+
+
 EXPORTS = {
     "members": Export("the members in force", partial(_facts, "members", "")),
     "earnings": Export("the earnings in force", partial(_facts, "earnings", "year"), ("year",)),
     "events": Export("the events in force", partial(_facts, "events", "year(date)"), ("year",)),
+    "employers": Export("the register of employers", _employers),
+    "changes": Export(
+        "what rows have changed, with before and after",
+        lambda request: changes(request.store, request.rules(), request.run),
+        ("run",),
+    ),
+    "notices": Export("the notices that are open", _notices, ("run",)),
     "held": Export(
         "the rows that are held, to mend and load",
         lambda request: held_parts(request.store, request.rules()),

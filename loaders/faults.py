@@ -1,41 +1,46 @@
-"""Rows that fail a check, in the shape in which they are kept."""
+"""Rows that cannot become facts, to and from the text in which they are stored."""
 
 import polars as pl
 
 from loaders.kinds.base import first_cause
 from loaders.reader import FAULTS
-from schema.columns import Check, TableSpec
+from schema.columns import Check, Column, TableSpec
 from schema.money import as_decimal
 
-_EMPTY_TYPES = {"integer": pl.Int64, "money": pl.Int64, "date": pl.Date}
+_TYPES = {"integer": pl.Int64, "money": pl.Int64, "date": pl.Date}
+
+
+def _type_of(column: Column) -> type[pl.DataType]:
+    return _TYPES.get(column.type, pl.String)
 
 
 def with_every_column(rows: pl.DataFrame, spec: TableSpec) -> pl.DataFrame:
     return rows.with_columns(
-        pl.lit(None, _EMPTY_TYPES.get(column.type, pl.String)).alias(column.name)
+        pl.lit(None, _type_of(column)).alias(column.name)
         for column in spec.columns
         if column.name not in rows
     )
 
 
-def readable(rows: pl.DataFrame, spec: TableSpec) -> pl.DataFrame:
+def readable(rows: pl.DataFrame, spec: TableSpec, *, advisory: bool = False) -> pl.DataFrame:
     """The columns of `spec` in its order, with cents as decimals."""
     return rows.select(
         as_decimal(pl.col(each.name))
         if each.type == "money" and rows[each.name].dtype.is_integer()
         else each.name
         for each in spec.columns
+        if advisory or not each.advisory
     )
 
 
 def as_faults(rows: pl.DataFrame, spec: TableSpec) -> pl.DataFrame:
     """Typed rows that have a `line`, a `cause` and a `column_name`, as rows of FAULTS."""
-    cells = readable(rows, spec).cast(pl.String)
-    blamed = (pl.when(rows["column_name"] == name).then(name) for name in cells.columns)
+    cells = readable(rows, spec, advisory=True).cast(pl.String)
+    values = (pl.when(rows["column_name"] == name).then(name) for name in cells.columns)
     return cells.select(
         line=rows["line"],
         column_name=rows["column_name"],
-        value=pl.coalesce(blamed),
+        value=pl.coalesce(values),
         cause=rows["cause"],
         cells=pl.struct(pl.all()).struct.json_encode(),
     ).cast(FAULTS)
@@ -50,10 +55,29 @@ def cells_of(faults: pl.DataFrame, spec: TableSpec) -> pl.DataFrame:
 def split_by_checks(
     rows: pl.DataFrame, spec: TableSpec, checks: list[Check]
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """The rows that pass every check, and the faults of the others."""
+    """The rows that pass every check, and the faults of the others, each with its `file`."""
     causes = first_cause(rows, checks)
     if causes.null_count() == rows.height:
-        return rows, FAULTS.to_frame()
-    columns = pl.coalesce(pl.when(check.fails).then(pl.lit(check.column)) for check in checks)
-    failed = rows.with_columns(cause=causes).drop_nulls("cause").with_columns(column_name=columns)
-    return rows.filter(causes.is_null()), as_faults(failed, spec)
+        return rows, FAULTS.to_frame().with_columns(rows["file"].clear())
+    failed = blamed(rows.with_columns(cause=causes), checks)
+    return rows.filter(causes.is_null()), as_faults(failed, spec).with_columns(failed["file"])
+
+
+def blamed(rows: pl.DataFrame, checks: list[Check]) -> pl.DataFrame:
+    """The rows that have a `cause`, with the `column_name` of the first check that they fail."""
+    columns = (pl.when(check.fails).then(pl.lit(check.column)) for check in checks)
+    return rows.drop_nulls("cause").with_columns(
+        column_name=pl.coalesce(*columns, pl.lit(None, pl.String))
+    )
+
+
+def typed_cells(faults: pl.DataFrame, spec: TableSpec) -> pl.DataFrame:
+    """The reverse of `as_faults`, for rows that were read without a fault."""
+
+    def typed(column: Column) -> pl.Expr:
+        text = pl.col(column.name)
+        if column.type == "money":
+            return text.str.replace(".", "", literal=True).cast(pl.Int64)
+        return text.str.to_date() if column.type == "date" else text.cast(_type_of(column))
+
+    return cells_of(faults, spec).select(map(typed, spec.columns))

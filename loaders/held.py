@@ -7,18 +7,26 @@ import polars as pl
 from loaders.faults import as_faults, cells_of
 from loaders.kinds.base import FactKind, input_rows
 from loaders.kinds.catalogue import KINDS
-from loaders.reader.header import DISCARD, HELD_ID, HELD_TABLE
+from loaders.meanings import MEANING, Meanings
+from loaders.naming import Names
+from loaders.reader.header import ACCEPT, DISCARD, HELD_ID, HELD_TABLE
+from loaders.storing import as_before
+from loaders.undone import UNDONE_FILES, not_undone
 from regimes.rules import Rules
 from schema.partitions import ranges
 from schema.store.reader import Store
 
-UNMENDED = "(from faulty_rows where id not in (select faulty_row from mended_rows))"
+_MENDED = f"""(
+    select faulty_row from mended_rows
+    left join (select run, max(id) as last_file from files group by run) using (run)
+    where coalesce(file, last_file, 0) not in {UNDONE_FILES})"""
+"""Format 1 did not record which file mended a row, so it is taken to be its run's last."""
 _ROWS_PER_PART = 250_000
 _LEADING = (HELD_TABLE, "file", "line", "column", "value", "cause", "member_id")
 
 
 def held_id(letter: str) -> pl.Expr:
-    """A held row's name. With its file and line, it is unlikely to fit a row of another fund."""
+    """A held row's id. It includes the file and line, so that no other fund's row has it."""
     return pl.format(letter + "{}.{}.{}", "id", "file", "line").alias(HELD_ID)
 
 
@@ -26,8 +34,12 @@ def _waiting(store: Store, table: str) -> str:
     return f"(from {store.current(table)} where held_for is not null)"
 
 
-def _faulty(table: str) -> str:
-    return f"(from {UNMENDED} where table_name = '{table}')"
+def unmended(store: Store, table: str | None = None) -> str:
+    """SQL for the faulty rows that are still held, of one table or of all."""
+    where = "true" if table is None else f"table_name = '{table}'"
+    if store.is_filled("mended_rows", "faulty_row"):
+        where += f" and id not in {_MENDED}"
+    return not_undone(store, "faulty_rows", where)
 
 
 def _in_parts(store: Store, rows: str) -> Iterator[pl.DataFrame]:
@@ -38,7 +50,7 @@ def _in_parts(store: Store, rows: str) -> Iterator[pl.DataFrame]:
 
 
 def faulty_parts(store: Store, table: str) -> Iterator[pl.DataFrame]:
-    return _in_parts(store, _faulty(table))
+    return _in_parts(store, unmended(store, table))
 
 
 def waiting_parts(store: Store, table: str) -> Iterator[pl.DataFrame]:
@@ -59,7 +71,9 @@ def waiting_faults(store: Store, kind: FactKind, waiting: pl.DataFrame) -> pl.Da
 def held_by_cause(store: Store) -> pl.DataFrame:
     """`table`, `cause` and `rows`, the commonest first."""
     waiting = (f"select '{table}', held_for from {_waiting(store, table)}" for table in KINDS)
-    every = " union all ".join([f"select table_name, cause from {UNMENDED}", *waiting])
+    # A check's cause names other rows, so its name stands in for it here.
+    faulty = f"select table_name, coalesce(checks, cause) as cause from {unmended(store)}"
+    every = " union all ".join([faulty, *waiting])
     return store.frame(
         f'select table_name as "table", cause, count(*) as rows from ({every}) '
         "group by all order by rows desc, 1, 2"
@@ -71,15 +85,14 @@ def held_parts(store: Store, rules: Rules) -> Iterator[pl.DataFrame]:
     counts = held_by_cause(store)
     kinds = [kind(rules) for table, kind in KINDS.items() if table in counts["table"]]
     names = [*_LEADING, *(each.name for kind in kinds for each in kind.spec.columns)]
-    schema = dict.fromkeys([*names, DISCARD, HELD_ID], pl.String) | {"line": pl.Int32}
+    schema = dict.fromkeys([*names, ACCEPT, DISCARD, HELD_ID], pl.String) | {"line": pl.Int32}
     empty = pl.DataFrame(schema=schema)
-    files = dict(store.rows("select id, name from files"))
-    parts = (part for kind in kinds for part in _parts_of(store, kind))
+    parts: Iterator[pl.DataFrame] = (part for kind in kinds for part in _parts_of(store, kind))
     if counts["rows"].sum() <= _ROWS_PER_PART:
         few = list(parts)
-        parts = (pl.concat(few, how="diagonal").sort("file", "line") for _ in few[:1])
+        parts = iter([pl.concat(few, how="diagonal").sort("file", "line")] if few else [])
     for part in parts:
-        named = part.with_columns(pl.col("file").replace_strict(files))
+        named = part.with_columns(Names(store).files(part["file"]))
         yield pl.concat([empty, named], how="diagonal")
     if not kinds:
         yield empty
@@ -96,4 +109,21 @@ def _parts_of(store: Store, kind: FactKind) -> Iterator[pl.DataFrame]:
     for faults in faulty_parts(store, table):
         yield listed(faults, faults, "R")
     for facts in waiting_parts(store, table):
-        yield listed(facts, waiting_faults(store, kind, facts), "W")
+        as_sent = _without_defaults(store, kind, facts)
+        yield listed(facts, waiting_faults(store, kind, as_sent), "W")
+
+
+def _without_defaults(store: Store, kind: FactKind, facts: pl.DataFrame) -> pl.DataFrame:
+    """Empty the cells that the file lacked, or the mended row would send them as its own."""
+    meanings = Meanings()
+    rows = kind.expanded(store, facts).with_columns(
+        meanings.of_stored(store, facts).alias(MEANING), existed=False
+    )
+    sent = kind.unapplied(
+        store, rows.hstack(as_before(store, kind, rows).drop("existed")), meanings
+    )
+    filled = kind.with_defaults(sent)
+    return facts.with_columns(
+        sent[name].zip_with(filled[name].eq_missing(facts[name]), facts[name])
+        for name in kind.values
+    )

@@ -12,6 +12,7 @@ from regimes.rules import Rules
 from schema.errors import Refused
 
 _NAMES = {
+    "employers": "employers|employeurs|werkgevers",
     "members": "members?|membres?|affilies?|participants?|leden|deelnemers|aangeslotenen",
     "earnings": "earnings?|wages?|salary|salaries|payroll|salaires?|remunerations?|paie|lonen|loon|"
     "wedden|bezoldigingen",
@@ -21,7 +22,7 @@ _NAMES = {
 
 
 def table_of(path: Path, rules: Rules) -> str | None:
-    """Which of members, earnings and events a file holds: by profile, name or else header."""
+    """The table that a file holds: by its profile, its name or else its header."""
     source = source_for(path, rules.settings)
     if source and source.table:
         return source.table
@@ -33,7 +34,9 @@ def table_of(path: Path, rules: Rules) -> str | None:
         return named[0]
     fitting = [table for table in named or KINDS if _has_header_of(table, path, rules)]
     # Payroll files often repeat the birth date, but a members file has no wages or events.
-    facts = [table for table in fitting if table != "members"] or fitting
+    # Likewise most files have an employer, which is all that the register needs.
+    fitting = [table for table in fitting if table != "employers" or named]
+    facts = [table for table in fitting if table not in ("members", "employers")] or fitting[-1:]
     return facts[0] if len(facts) == 1 else None
 
 
@@ -41,5 +44,5 @@ def _has_header_of(table: str, path: Path, rules: Rules) -> bool:
     settings = rules.settings
     with suppress(Refused):
         declared = declared_for(path, settings, table)
-        return has_table(path, KINDS[table](rules).spec, settings.input, declared)
+        return has_table(path, KINDS[table](rules).updating_spec, settings.input, declared)
     return False

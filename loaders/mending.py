@@ -1,107 +1,130 @@
-"""Which rows held earlier a file settles: by naming them, by a better row, or by repeating them."""
-
-from collections.abc import Iterator
+"""Which held rows a file clears: by naming them, by a better row, or by having them again."""
 
 import polars as pl
 
 from loaders.faults import cells_of, readable
-from loaders.held import UNMENDED, faulty_parts, held_id, waiting_parts
+from loaders.held import faulty_parts, held_id, unmended, waiting_parts
 from loaders.kinds.base import FactKind, input_rows
+from loaders.meanings import MEANING, Meanings
 from loaders.reader.batch import UNCONFIRMED
+from loaders.storing import retract
 from schema.store.writer import Run
 
+NO_FILE = 0
 _MARKS = pl.Schema(
-    {"member_id": pl.String, "identity": pl.UInt64, "content": pl.UInt64, "damaged": pl.Boolean}
+    {
+        "id": pl.Int64,
+        "faulty_file": pl.Int32,
+        "column_name": pl.String,
+        "member": pl.Int32,
+        "identity": pl.UInt64,
+        "content": pl.UInt64,
+    }
 )
+_CLEARED = pl.Schema({"faulty_row": pl.Int64, "file": pl.Int32})
 
 
 class Mending:
-    """Holds only hashes of the faulty rows, of which a file can have millions."""
+    """Keeps only hashes of the faulty rows, of which a file can have millions."""
 
-    def __init__(self, run: Run, kind: FactKind) -> None:
-        self._run, self._kind = run, kind
-        self._last_earlier = run.last_id("faulty_rows")
-        parts = faulty_parts(run, kind.table)
-        earlier = [self._marks(part).with_columns(part["id"]) for part in parts]
-        self._earlier = pl.concat(
-            [_MARKS.to_frame().with_columns(id=pl.lit(0, pl.Int64)), *earlier]
-        )
-        self._own = [_MARKS.to_frame()]
-        self._faulty_identities = _MARKS.to_frame()["identity"]
-        self._members = pl.Series(dtype=pl.Int32)
-        self._settled = [pl.Series("id", dtype=pl.Int64)]
-        self._withdrawn: int | None = None
-        """For a file of held rows: how many waiting facts it names."""
+    def __init__(
+        self, run: Run, kind: FactKind, meanings: Meanings, merged: dict[int, int]
+    ) -> None:
+        self._run, self._kind, self._meanings, self._merged = run, kind, meanings, merged
+        self._marks = _MARKS.to_frame()
+        self._cleared = [_CLEARED.to_frame()]
+        for part in faulty_parts(run, kind.table):
+            self.note(part)
 
-    def note_faults(self, faults: pl.DataFrame) -> None:
-        self._own.append(self._marks(faults))
-
-    def _marks(self, faults: pl.DataFrame) -> pl.DataFrame:
-        damaged = faults["column_name"].is_null()
-        cells = cells_of(faults, self._kind.spec)
+    def note(self, faults: pl.DataFrame) -> None:
+        """Take in rows of `faulty_rows`."""
+        kind, damaged = self._kind, faults["column_name"].is_null()
+        cells = cells_of(faults, kind.spec)
         confirmed = cells.select(pl.all().str.strip_suffix(UNCONFIRMED))
         whole = cells.with_columns(raw=pl.when(damaged).then(faults["value"]))
-        return pl.DataFrame(
-            [cells["member_id"], self._identities(confirmed), whole.hash_rows(), damaged], _MARKS
+        members = pl.lit(1)
+        if kind.by_member:
+            keys = self._run.frame(
+                "select member_id, id::integer from member_keys where member_id in (from wanted)",
+                wanted=cells.select("member_id").unique(),
+            )
+            found = cells["member_id"].replace_strict(*keys, default=None, return_dtype=pl.Int32)
+            members = pl.lit(found.replace(self._merged))
+        marks = faults.select(
+            "id",
+            faulty_file="file",
+            column_name="column_name",
+            member=members,
+            identity=confirmed.select(kind.written_identity()).hash_rows(),
+            content=whole.hash_rows(),
         )
+        self._marks = pl.concat([self._marks, marks.cast(_MARKS)])
 
-    def _identities(self, cells: pl.DataFrame) -> pl.Series:
-        return cells.select(self._kind.written_identity()).hash_rows()
+    def disputed(self, lines: pl.DataFrame) -> pl.Series:
+        """The `row` of good lines whose identity their own file also has in a faulty row.
 
-    def finish_reading(self) -> None:
-        sound = pl.concat(self._own).filter(~pl.col("damaged"))
-        self._faulty_identities = sound["identity"]
-        wanted = pl.concat([sound.select("member_id"), self._earlier.select("member_id")])
-        if not wanted.is_empty():
-            self._members = self._run.frame(
-                "select id::integer from member_keys where member_id in (from wanted)",
-                wanted=wanted.unique(),
-            ).to_series()
-
-    def split(self, rows: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
-        """Good rows, and apart from them those whose identity this file also has in a faulty row.
-
-        An amount and its reversal are such a pair: neither is right without the other.
+        An amount and its reversal are such a pair: neither is right without the other. Faulty
+        rows of earlier files that a line takes the place of are cleared on the way.
         """
-        if self._members.is_empty():
-            return rows, rows.clear()
-        positions = rows["member"].is_in(self._members.implode()).arg_true()
-        written = readable(input_rows(self._run, self._kind, rows[positions]), self._kind.spec)
-        identities = self._identities(written.cast(pl.String))
-        self._settle(pl.col("identity").is_in(identities.implode()))
-        disputed = pl.repeat(False, rows.height, eager=True).scatter(
-            positions, identities.is_in(self._faulty_identities.implode())
+        lines = lines.filter(pl.col("member").is_in(self._marks["member"].implode()))
+        if lines.is_empty():
+            return lines["row"]
+        kind, meanings = self._kind, self._meanings
+        written = readable(input_rows(self._run, kind, lines), kind.spec).cast(pl.String)
+        identities = written.select(kind.written_identity()).hash_rows()
+        pairs = lines.select("row", "file", MEANING, identity=identities).join(
+            self._marks, "identity"
         )
-        return rows.filter(~disputed), rows.filter(disputed)
-
-    def _settle(self, condition: pl.Expr) -> None:
-        self._settled.append(self._earlier.filter(condition)["id"])
-
-    def settle_named(self, held_ids: pl.Series) -> None:
-        """Settle the rows that a file of held rows names."""
-        named = pl.col("held_id").is_in(held_ids.str.strip_chars().implode())
-        faulty = self._run.frame(
-            f"select id, file, line from {UNMENDED} where table_name = ? and id <= ?",
-            self._kind.table,
-            self._last_earlier,
+        file, column = pl.col("file"), pl.col("column_name")
+        # A change replaces nothing, and an address does not make up for a wrong birth date.
+        leaves_open = meanings.under("difference") | pl.any_horizontal(
+            column.eq_missing(each.name) & meanings.lacks(each.name) for each in kind.spec.columns
         )
-        self._settled.append(faulty.with_columns(held_id("R")).filter(named)["id"])
-        waiting = list(self._named_waiting(named))
-        for facts in waiting:
-            withdrawn = facts.with_columns(*self._kind.withdrawal, replaces="id", held_for=None)
-            self._run.append(self._kind.table, withdrawn)
-        self._withdrawn = sum(facts.height for facts in waiting)
+        better = pairs.filter(file > pl.col("faulty_file"), ~leaves_open)
+        self._cleared.append(better.select(faulty_row="id", file=file))
+        own = (file == pl.col("faulty_file")) & column.is_not_null() & meanings.origin().is_null()
+        return pairs.filter(own)["row"].unique()
 
-    def _named_waiting(self, named: pl.Expr) -> Iterator[pl.DataFrame]:
-        for part in waiting_parts(self._run, self._kind.table):
-            yield part.with_columns(held_id("W")).filter(named)
+    def clear_file(self, earlier: int, file: int) -> None:
+        """`file` has the rows of `earlier` again, this time with another meaning."""
+        self._clear(self._marks.filter(faulty_file=earlier)["id"], file)
 
-    def record(self, held: int) -> int:
-        """Mark the settled rows as mended, and count those that are not simply held again."""
-        again = pl.col("content").is_in(pl.concat(self._own)["content"].implode())
-        repeated = self._earlier.filter(again)["id"]
-        settled = pl.concat([*self._settled, repeated]).unique().sort()
-        self._run.append("mended_rows", settled.to_frame("faulty_row"))
-        if self._withdrawn is None:
-            return len(settled) - len(repeated)
-        return max(len(settled) + self._withdrawn - held, 0)
+    def _clear(self, ids: pl.Series, file: int) -> None:
+        self._cleared.append(ids.to_frame("faulty_row").with_columns(file=file).cast(_CLEARED))
+
+    def clear_named(self, held_ids: pl.Series, file: int) -> int:
+        """Clear the rows that a file of held rows names. Gives how many of them were facts."""
+        run, kind = self._run, self._kind
+        # A row that an earlier copy of the same export left unmended is held under a new id.
+        faulty = run.frame(
+            f"""select f.id, file, line, held_id as first_id from {unmended(run, kind.table)} f
+                left join resubmitted_lines using (file, line) where file < ?""",
+            file,
+        ).with_columns(held_id("R"))
+        named = pl.any_horizontal(pl.col("held_id", "first_id").is_in(held_ids.implode()))
+        self._clear(faulty.filter(named)["id"], file)
+        facts = 0
+        for part in list(waiting_parts(run, kind.table)):
+            part = part.filter(held_id("W").is_in(held_ids.implode()))
+            facts += part.height
+            if kind.withdrawal:
+                blank = part.with_columns(*kind.withdrawal, replaces="id", held_for=None)
+                run.append(kind.table, blank.with_columns(file=file, line=0))
+            else:
+                retract(run, kind.table, part["id"])
+        return facts
+
+    def record(self) -> pl.DataFrame:
+        """Store what is cleared. Gives by `file` the rows `cleared`, and those held `again`."""
+        last = pl.col("faulty_file").max().over("content")
+        again = self._marks.filter(pl.col("faulty_file") < last).join(
+            self._marks.group_by("content").agg(file=pl.col("faulty_file").max()), "content"
+        )
+        cleared = pl.concat(
+            [
+                again.select(faulty_row="id", file="file", again=True),
+                pl.concat(self._cleared).sort("file").with_columns(again=False),
+            ]
+        ).unique("faulty_row", keep="first")
+        self._run.append("mended_rows", cleared.sort("faulty_row"))
+        return cleared.group_by("file").agg(pl.col("again").sum(), cleared=pl.len())

@@ -16,8 +16,7 @@ def in_force(
     """The facts that count and meet an SQL `condition`; if `sourced`, with file, line and run."""
     kind = KINDS[table](rules)
     stored = store.frame(
-        f"select facts.*, files.name as file_name from (from {store.in_force(table)} where "
-        f"{condition}) facts "
+        f"select facts.*, files.name as file_name from {store.in_force(table, condition)} facts "
         "join files on files.id = facts.file"
     )
     rows = readable(input_rows(store, kind, stored), kind.spec)

@@ -1,4 +1,4 @@
-"""A file's rows sorted into partitions of members, on disk once they outgrow their memory."""
+"""Rows that wait for the end of their reading: in memory, and on disk once they outgrow it."""
 
 import shutil
 from collections import defaultdict
@@ -8,7 +8,7 @@ from pathlib import Path
 
 import polars as pl
 
-from schema.errors import Refused
+from schema.errors import StorageFailure
 from schema.partitions import Partition
 from schema.process.files import private_folder
 from schema.settings.resources import ResourceSettings
@@ -17,26 +17,30 @@ _BYTES_PER_GB = 250_000_000
 _BYTES_PER_TEXT = 16
 """What Polars keeps for each text cell, and leaves out of its estimate."""
 
+_Piece = pl.DataFrame | Path
+
 
 class Staging:
+    """Good rows by partition of members, and faulty ones in the order of their reading."""
+
     def __init__(self, folder: Path, resources: ResourceSettings) -> None:
         self._folder = folder
         self._size = resources.members_per_partition
         self._room = resources.memory_gb * _BYTES_PER_GB
+        self._spilled = 0
         self._no_rows = pl.DataFrame()
-        self._pieces: dict[int, list[pl.DataFrame | Path]] = defaultdict(list)
+        self._pieces: dict[int, list[_Piece]] = defaultdict(list)
+        self._faults: list[_Piece] = []
 
     def add(self, rows: pl.DataFrame) -> None:
-        self._no_rows = rows.clear()
+        self._no_rows = pl.concat([self._no_rows, rows.clear()], how="diagonal")
         # An empty column takes as much memory as a full one.
         rows = rows.drop(each.name for each in rows if each.null_count() == rows.height)
-        texts = rows.dtypes.count(pl.String())
-        self._room -= int(rows.estimated_size()) + texts * rows.height * _BYTES_PER_TEXT
         for number, piece in self._by_partition(rows):
-            pieces = self._pieces[number]
-            pieces.append(
-                piece if self._room > 0 else self._spill(piece, f"{number}-{len(pieces)}")
-            )
+            self._pieces[number].append(self._kept(piece))
+
+    def add_faults(self, faults: pl.DataFrame) -> None:
+        self._faults.append(self._kept(faults))
 
     def _by_partition(self, rows: pl.DataFrame) -> list[tuple[int, pl.DataFrame]]:
         numbers = (rows["member"] - 1) // self._size
@@ -47,31 +51,38 @@ class Staging:
         )
         return [(number, piece) for (number,), piece in pieces.items()]
 
-    def _spill(self, piece: pl.DataFrame, name: str) -> Path:
+    def _kept(self, piece: pl.DataFrame) -> _Piece:
+        texts = piece.dtypes.count(pl.String())
+        self._room -= int(piece.estimated_size()) + texts * piece.height * _BYTES_PER_TEXT
+        if self._room > 0:
+            return piece
+        self._spilled += 1
         try:
-            path = private_folder(self._folder) / f"{name}.arrow"
+            path = private_folder(self._folder) / f"{self._spilled}.arrow"
             piece.write_ipc(path, compression="lz4")
         except (OSError, pl.exceptions.ComputeError) as error:
-            raise Refused(f"Cannot write to {self._folder} ({error}). Free some space.") from None
+            raise StorageFailure(
+                f"Cannot write to {self._folder} ({error}). Free some space."
+            ) from None
         return path
+
+    def faults(self) -> Iterator[pl.DataFrame]:
+        while self._faults:
+            yield _read(self._faults.pop(0))
 
     def __len__(self) -> int:
         return len(self._pieces)
 
     def __iter__(self) -> Iterator[tuple[Partition, pl.DataFrame]]:
-        """Each partition with its rows, which are then let go."""
+        """Each partition with its rows, which are no longer kept here."""
         for number in sorted(self._pieces):
-            pieces = self._pieces.pop(number)
-            rows = pl.concat(
-                (pl.read_ipc(each) if isinstance(each, Path) else each for each in pieces),
-                how="diagonal",
-                rechunk=True,
-            )
-            rows = pl.concat([self._no_rows, rows], how="diagonal")
-            del pieces
-            few = rows.height * 10 < self._size
+            rows = pl.concat(map(_read, self._pieces.pop(number)), how="diagonal", rechunk=True)
             whole = Partition(number * self._size + 1, (number + 1) * self._size)
-            yield (Partition.of(rows["member"]) if few else whole), rows
+            yield whole, pl.concat([self._no_rows, rows], how="diagonal")
+
+
+def _read(piece: _Piece) -> pl.DataFrame:
+    return pl.read_ipc(piece) if isinstance(piece, Path) else piece
 
 
 @contextmanager

@@ -1,83 +1,103 @@
-"""Fitting arriving rows among the stored facts: repeats, replacements, holds and releases."""
+"""Fitting rows among the stored facts: which row each replaces, and which must wait."""
 
 from dataclasses import dataclass
 
 import polars as pl
 
-from loaders.kinds.base import FactKind
+from loaders.kinds.base import EXISTED, FactKind, was
 from schema.partitions import Partition
+from schema.store.reader import Store
 from schema.store.writer import Run
 
 _held_for = pl.col("held_for")
 
 
-@dataclass(frozen=True)
-class Twins:
-    single: pl.DataFrame
-    repeats: int
-    conflicting: pl.DataFrame
+def fetched(store: Store, kind: FactKind, rows: str, **frames: pl.DataFrame) -> pl.DataFrame:
+    """The stored rows that the SQL `rows` gives, expanded, and whether each is not held."""
+    filled = ", ".join(store.filled_columns(kind.table))
+    stored = store.frame(f"select {filled} from {rows}", **frames)
+    stored = pl.concat([store.schema(kind.table).to_frame(), stored], how="diagonal")
+    return kind.expanded(store, stored).with_columns(in_force=_held_for.is_null())
 
 
-def without_twins(kind: FactKind, rows: pl.DataFrame) -> Twins:
-    """Sorted rows. An exact repeat counts once; rows of one identity that differ are set apart."""
-    order = pl.col("member").cast(pl.Int64) * 4096 + (pl.col("year") if "year" in rows else 0)
-    key = rows.select(order).to_series()
-    if not key.is_sorted():
-        positions = key.arg_sort()
-        rows, key = rows[positions], key[positions]
-    if not (key.diff() == 0).any():
-        return Twins(rows, 0, rows.clear())
-    twinned = rows.select(pl.struct(kind.identity).is_duplicated()).to_series()
-    if not twinned.any():
-        return Twins(rows, 0, rows.clear())
-    twins = rows.filter(twinned).sort("line")
-    differ = pl.struct(kind.values).n_unique().over(kind.identity) > 1
-    alike = twins.filter(~differ)
-    firsts = alike.unique(kind.identity, keep="first")
-    single = pl.concat([rows.filter(~twinned), firsts]).sort(order, "line")
-    return Twins(single, alike.height - firsts.height, twins.filter(differ))
-
-
-@dataclass(frozen=True)
-class Merged:
-    arrived: pl.DataFrame
-    """The arriving rows, with `held_for`."""
-    beside: pl.DataFrame
-    """The related rows that were stored before, and that none of them replaces."""
-    released: int
-    newly_held: int
-    """Rows that counted until now."""
-
-
-def merge(run: Run, kind: FactKind, partition: Partition, arriving: pl.DataFrame | None) -> Merged:
-    """Append `arriving`, if any, and judge the members' stored rows again in its light."""
+def current_rows(
+    store: Store, kind: FactKind, partition: Partition, arriving: pl.DataFrame | None = None
+) -> pl.DataFrame:
+    """A partition's current rows, or only those that `arriving` can replace or affect."""
     related = "true" if arriving is None else kind.related(arriving)
-    current = run.current(kind.table, f"{partition.condition} and {related}")
-    filled = ", ".join(run.filled_columns(kind.table))
-    stored = run.frame(f"select {filled} from {current}", **partition.frames)
-    stored = pl.concat([run.schema(kind.table).to_frame(), stored], how="diagonal")
-    stored = kind.expanded(run, stored).with_columns(standing=_held_for.is_null())
-    if arriving is None:
-        arriving = stored.clear()
-    elif stored.is_empty():
-        arriving = arriving.with_columns(standing=False, replaces=pl.lit(None, pl.Int64))
-    else:
-        earlier = stored.select(*kind.identity, "standing", replaces="id")
-        arriving = arriving.join(
-            earlier, list(kind.identity), "left", nulls_equal=True, maintain_order="left"
-        ).with_columns(pl.col("standing").fill_null(False))
+    current = store.current(kind.table, f"{kind.within(partition)} and {related}")
+    return fetched(store, kind, current, **partition.frames)
+
+
+def as_before(store: Store, kind: FactKind, stored: pl.DataFrame) -> pl.DataFrame:
+    """`stored` in the columns that a row which replaces it gets: `existed`, and `was(...)`."""
+    columns = pl.col(store.schema(kind.table).names())
+    return stored.select(columns.name.prefix("was "), existed=~kind.withdrawn)
+
+
+def with_predecessors(
+    store: Store, kind: FactKind, rows: pl.DataFrame, stored: pl.DataFrame
+) -> pl.DataFrame:
+    """`rows` with the stored row that each `replaces`."""
+    earlier = as_before(store, kind, stored).hstack(stored.select(kind.identity))
+    joined = rows.with_row_index("position").join(
+        earlier, list(kind.identity), "left", nulls_equal=True, maintain_order="left"
+    )
+    if joined.height > rows.height:
+        # The register of employers has made one identity out of two stored spellings.
+        best = joined.sort("position", ~EXISTED, pl.col("employer") != was("employer"))
+        joined = best.unique("position", keep="first", maintain_order=True)
+    return joined.drop("position").with_columns(
+        EXISTED.fill_null(False),
+        replaces=was("id"),
+        in_force=EXISTED.fill_null(False) & was("held_for").is_null(),
+    )
+
+
+def differs(kind: FactKind) -> pl.Expr:
+    return pl.any_horizontal(pl.col(name).ne_missing(was(name)) for name in kind.values)
+
+
+@dataclass(frozen=True)
+class Stored:
+    hold_reasons: pl.Series
+    """Of the arriving rows."""
+    released: pl.DataFrame
+    newly_held: pl.DataFrame
+    """Stored rows that counted until now, with their new `held_for`."""
+
+
+def store_rows(
+    run: Run, kind: FactKind, partition: Partition, arriving: pl.DataFrame, stored: pl.DataFrame
+) -> Stored:
+    """Append `arriving`, and hold or release the `stored` rows that it does not replace."""
+    if arriving["replaces"].null_count() < arriving.height:
         stored = stored.filter(~pl.col("id").is_in(arriving["replaces"].implode()))
     if stored.is_empty() and arriving.is_empty():
-        return Merged(arriving, stored, 0, 0)
+        return Stored(stored["held_for"], stored, stored)
+    both = arriving.drop(pl.selectors.starts_with("was "))
+    if not stored.is_empty():
+        both = pl.concat([both, stored], how="diagonal_relaxed")
+    reasons = kind.hold_reasons(run, partition, both)
+    run.append(kind.table, arriving.with_columns(held_for=reasons.head(arriving.height)))
+    changed = (
+        stored.with_columns(reason=reasons.slice(arriving.height))
+        .filter(_held_for.ne_missing(pl.col("reason")))
+        .with_columns(replaces="id", held_for="reason")
+    )
+    run.append(kind.table, changed)
+    return Stored(
+        reasons.head(arriving.height),
+        changed.filter(_held_for.is_null()),
+        changed.filter("in_force"),
+    )
 
-    both = arriving if stored.is_empty() else pl.concat([arriving, stored], how="diagonal_relaxed")
-    verdicts = kind.judged(run, partition, both)
-    arrived = arriving.with_columns(held_for=verdicts.head(arriving.height))
-    changed = stored.with_columns(verdict=verdicts.slice(arriving.height)).filter(
-        _held_for.ne_missing(pl.col("verdict"))
-    )
-    run.append(kind.table, arrived)
-    run.append(kind.table, changed.with_columns(replaces="id", held_for="verdict"))
-    return Merged(
-        arrived, stored, changed["verdict"].null_count(), changed["held_for"].null_count()
-    )
+
+def review(run: Run, kind: FactKind, partition: Partition) -> Stored:
+    """Hold or release stored facts, after a change to what they depend on."""
+    stored = current_rows(run, kind, partition)
+    return store_rows(run, kind, partition, stored.clear(), stored)
+
+
+def retract(run: Run, table: str, ids: pl.Series) -> None:
+    run.append("retractions", ids.to_frame("fact").with_columns(table_name=pl.lit(table)))

@@ -1,6 +1,7 @@
 """The Python API: a method per step. One that raises `Refused` has changed nothing."""
 
-from os import PathLike
+from collections.abc import Sequence
+from os import PathLike, fspath
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -8,8 +9,9 @@ import polars as pl
 
 from ledger.audit import AuditReport
 from ledger.posting import PostingReport
+from loaders.corrections.report import CorrectionReport
 from loaders.load import LoadReport
-from pipelines import auditing, exporting, loading, posting
+from pipelines import auditing, correcting, exporting, loading, posting
 from pipelines.folder import FundFolder
 from pipelines.status import Status, status
 
@@ -22,6 +24,10 @@ AnyPath = str | PathLike[str]
 
 def _path(given: AnyPath | None) -> Path | None:
     return None if given is None else Path(given)
+
+
+def _several(names: str | Sequence[str]) -> Sequence[str]:
+    return [names] if isinstance(names, str) else names
 
 
 class Fund:
@@ -43,8 +49,10 @@ class Fund:
         again: bool = False,
         check: bool = False,
         source: str | None = None,
+        amounts: str | None = None,
+        accept: str | Sequence[str] = (),
     ) -> LoadReport:
-        """Check and store a file of "members", "earnings" or "events"; with `check`, only check."""
+        """Check and store a file of one of the tables of facts; with `check`, only check."""
         return loading.load(
             self._folder,
             table,
@@ -52,8 +60,25 @@ class Fund:
             strict=strict,
             again=again,
             check=check,
+            accept=_several(accept),
             source=source,
+            conventions={"amounts": amounts} if amounts else None,
         )[0]
+
+    def undo(
+        self, file: AnyPath | None = None, *, run: int | None = None, dry_run: bool = False
+    ) -> CorrectionReport:
+        """Take back a loaded file, or all that `run` loaded or merged."""
+        name = None if file is None else fspath(file)
+        return correcting.undo(self._folder, name, run, dry_run=dry_run)
+
+    def merge(self, old_id: str, new_id: str, *, dry_run: bool = False) -> CorrectionReport:
+        """Make two ids one person, under `new_id`."""
+        return correcting.merge(self._folder, old_id, new_id, dry_run=dry_run)
+
+    def dismiss(self, *notices: int, check: str | Sequence[str] = (), reason: str = "") -> int:
+        """Close notices by their number, or all those of a `check`. Gives how many."""
+        return correcting.dismiss(self._folder, notices, _several(check), reason)
 
     def rehearse(
         self, out: AnyPath | None = None, *, against: AnyPath | None = None
@@ -97,10 +122,15 @@ class Fund:
         return self.export("balances", year=year, as_of=as_of)
 
     def export(
-        self, table: str, *, year: int | None = None, as_of: int | None = None
+        self,
+        table: str,
+        *,
+        year: int | None = None,
+        as_of: int | None = None,
+        run: int | None = None,
     ) -> pl.DataFrame:
         """A table of `pensionbook export`, as it stands or as it stood after the run `as_of`."""
-        return pl.concat(exporting.parts_of(self._folder, table, year, as_of))
+        return pl.concat(exporting.parts_of(self._folder, table, as_of, year=year, run=run))
 
     def status(self) -> Status:
         """Where the fund stands."""

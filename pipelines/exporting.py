@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import polars as pl
 
@@ -17,24 +18,24 @@ EXPORTS = ledger.exports.EXPORTS | loaders.exports.EXPORTS
 
 
 def parts_of(
-    fund: FundFolder, table: str, year: int | None, as_of: int | None, as_text: bool = False
+    fund: FundFolder, table: str, as_of: int | None, as_text: bool = False, **filters: Any
 ) -> Iterator[pl.DataFrame]:
-    """A table in parts of bounded size. There is always at least one."""
+    """A table in parts of bounded size. `filters` are fields of a `Request`, or None."""
     if table not in EXPORTS:
         raise Refused(f"Cannot export '{table}'. {suggestion(table, EXPORTS)}")
-    if year is not None and "year" not in EXPORTS[table].filters:
-        raise Refused(f"The {table} table has no year to choose by. Leave --year out.")
+    for name, value in filters.items():
+        if value is not None and name not in EXPORTS[table].filters:
+            raise Refused(f"The {table} table has no {name} to choose by. Leave --{name} out.")
     with fund.reading(as_of) as store:
-        yield from EXPORTS[table].parts(Request(store, fund.rules, year, as_of, as_text))
+        if (run := filters.get("run")) is not None:
+            store.refuse_unknown_run(run)
+        request = Request(store, fund.rules, as_of=as_of, as_text=as_text, **filters)
+        yield from EXPORTS[table].parts(request)
 
 
 def export(
-    fund: FundFolder,
-    table: str,
-    out: Path | None,
-    year: int | None = None,
-    as_of: int | None = None,
+    fund: FundFolder, table: str, out: Path | None, as_of: int | None = None, **filters: Any
 ) -> None:
     if out and out.resolve() in {(fund.path / name).resolve() for name in rule_files(fund.path)}:
         raise Refused(f"{out} holds the fund's rules, so it is left as it is. Choose another name.")
-    write_table(parts_of(fund, table, year, as_of, as_text=not keeps_types(out)), out)
+    write_table(parts_of(fund, table, as_of, not keeps_types(out), **filters), out)

@@ -10,14 +10,15 @@ from itertools import count
 from pathlib import Path
 
 from ledger.recorded_rules import books_of, refuse_if_changed
+from loaders import notices
 from loaders.inbox import table_of
 from loaders.kinds.catalogue import KINDS
 from loaders.load import LoadReport
 from pipelines.folder import FundFolder
 from pipelines.loading import load
-from schema.errors import Busy, Refused, StorageFailure
+from regimes.rules import Rules
+from schema.errors import Refused, StorageFailure
 from schema.process.files import private_folder, write_text
-from schema.process.progress import log
 
 _QUIET_SECONDS = 2
 _UNFINISHED = (".part", ".partial", ".tmp", ".crdownload", ".filepart")
@@ -37,11 +38,12 @@ class Intake:
 
 
 def take_inbox(fund: FundFolder) -> Intake:
-    """Load members, then earnings, then events, oldest first. Each file is a run of its own."""
+    """Load the files table by table, oldest first. A table's files are one run."""
     rules = fund.rules()
     with fund.reading() as store:
         if store.state.option is not None:
             refuse_if_changed(books_of(store), rules)
+    _notice_folders(fund, rules)
     intake = Intake()
     ready, intake.skipped = _finished_files(fund.inbox)
     by_table: dict[str, list[Path]] = {table: [] for table in KINDS}
@@ -51,23 +53,37 @@ def take_inbox(fund: FundFolder) -> Intake:
         except Refused as refusal:
             intake.refused.append(_refuse(fund, file, refusal))
     for table, files in by_table.items():
-        for file in files:
-            try:
-                intake.loaded += load(fund, table, [file])
-            except (Busy, StorageFailure):
-                raise  # No fault of the file's: it stays for the next run.
-            except Refused as refusal:
-                intake.refused.append(_refuse(fund, file, refusal))
-            else:
-                if _size_and_time(file) == ready[file]:
-                    _move(file, fund.path / "archive")
+        reports = load(fund, table, files, skip_refused=True) if files else []
+        for file, report in zip(files, reports, strict=True):
+            if report.refusal:
+                intake.refused.append(_refuse(fund, file, report.refusal))
+                continue
+            intake.loaded.append(report)
+            if _size_and_time(file) == ready[file]:
+                _move(file, fund.path / "archive")
     return intake
+
+
+def _listed(inbox: Path) -> list[Path]:
+    return [file for file in inbox.glob("*") if not file.name.startswith((".", "~$"))]
+
+
+def _notice_folders(fund: FundFolder, rules: Rules) -> None:
+    names = sorted(ascii(each.name)[1:-1] for each in _listed(fund.inbox) if not each.is_file())
+    advice = "is no file, and is left there. Put files in inbox/ itself."
+    with fund.reading() as store:
+        if not names and not notices.open_subjects(store, "inbox"):
+            return
+    with fund.writing("load") as run:
+        notices.close_others(run, "inbox", names)
+        found = {name: f"inbox/{name} {advice}" for name in names}
+        notices.notify(run, rules.settings.controls, "inbox", found)
 
 
 def _required(table: str | None, file: Path) -> str:
     if table is None:
         raise Refused(
-            f"Cannot tell whether {file.name} holds members, earnings or events. "
+            f"Cannot tell whether {file.name} holds members, earnings, events or employers. "
             "Put one of those words in its name, or give it a source profile in fund.toml."
         )
     return table
@@ -82,9 +98,7 @@ def _size_and_time(file: Path) -> tuple[int, int] | None:
 
 def _finished_files(inbox: Path) -> tuple[dict[Path, tuple[int, int]], list[str]]:
     """The files that nobody is writing, oldest first; and the names of the others."""
-    listed = [file for file in inbox.glob("*") if not file.name.startswith((".", "~$"))]
-    for other in sorted(each.name for each in listed if not each.is_file()):
-        log.warning("inbox/%s is no file, and is left there. Put files in inbox/ itself.", other)
+    listed = _listed(inbox)
     seen = {file: mark for file in listed if file.is_file() and (mark := _size_and_time(file))}
     if any(time.time_ns() - modified < 60 * 10**9 for _, modified in seen.values()):
         time.sleep(_QUIET_SECONDS)

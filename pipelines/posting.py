@@ -3,9 +3,11 @@
 from collections.abc import Callable
 from dataclasses import replace
 
+from ledger import fund_notices
 from ledger.posting import Poster, PostingReport
-from loaders.load import review
-from pipelines.cautions import warn_of_early_close, warn_of_held_rows, warn_of_jumps
+from loaders.kinds.events import Events
+from loaders.reviews import hold_unpostable
+from loaders.storing import review
 from pipelines.folder import FundFolder
 from schema.errors import Refused, suggestion
 from schema.settings.transition import OPTIONS, Option
@@ -24,13 +26,10 @@ def _posted(
     rules = fund.rules()
     with fund.writing(command, dry_run) as run, fund.runner() as runner:
         poster, closed_before = Poster(run, rules, runner), run.state.closed_year or 0
+        hold_unpostable(run, rules)
         work(poster)
+        fund_notices.after_posting(run, rules, closed_before, restated=command == "restate")
         report = poster.finish()
-        warn_of_jumps(rules, 0 if command == "restate" else closed_before, report.closed_year)
-        if closed_before < report.closed_year:
-            warn_of_held_rows(run)
-        if 0 < closed_before < report.closed_year:
-            warn_of_early_close(run, report.closed_year)
     return replace(report, run=None) if dry_run else report
 
 
@@ -53,7 +52,7 @@ def restate(fund: FundFolder, *, dry_run: bool = False) -> PostingReport:
     def work(poster: Poster) -> None:
         # A changed earliest age can hold a retirement, or release one.
         for partition in poster.run.partitions():
-            review(poster.run, poster.rules, "events", partition)
+            review(poster.run, Events(poster.rules), partition)
         poster.restate()
 
     return _posted(fund, "restate", dry_run, work)

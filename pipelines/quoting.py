@@ -3,7 +3,7 @@
 from datetime import date
 from decimal import Decimal
 
-from pipelines.cautions import warn_if_rules_changed
+from ledger.fund_notices import warn_if_rules_changed
 from pipelines.folder import FundFolder
 from projections.quote import Quote, provisional_pension
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from ledger.late_facts import members_awaiting_post
 from ledger.recorded_rules import books_of, refuse_if_changed
+from loaders.notices import count_open
 from loaders.records import count_held
 from pipelines.folder import FundFolder
 from schema.errors import Refused
@@ -19,6 +20,7 @@ class Status:
     earnings_rows: int
     events: int
     held_rows: int
+    open_notices: int
     entries: int
     members_awaiting_post: int
     last_run: int
@@ -54,6 +56,7 @@ def status(fund: FundFolder) -> Status:
             earnings_rows=earnings,
             events=events,
             held_rows=count_held(store),
+            open_notices=count_open(store),
             entries=store.last_id("entries"),
             members_awaiting_post=waiting,
             last_run=state.run,

@@ -33,10 +33,11 @@ def manifest_of(store: Store, rules: Rules, against: Path | None, findings: Find
     """The manifest holds no time and no path, so that the same inputs give the same bytes."""
     verdict, reconciliation = findings.verdict, findings.reconciliation
     trial = verdict.results.trial
-    # Leave out [resources]: threads and memory change no result.
-    settings = rules.settings.model_dump(mode="json", exclude={"resources"})
+    # Leave out [resources] and [controls]: neither changes what the stored facts give.
+    settings = rules.settings.model_dump(mode="json", exclude={"resources", "controls"})
     inputs = store.frame(
-        "select table_name as table, name, sha256, rows_read, rows_held from files order by id"
+        "select table_name as table, name, sha256, rows_read, rows_held from files "
+        "where id not in (select file from undone_files) order by id"
     ).to_dicts()
     if against is not None:
         inputs.append({"table": "legacy", "name": against.name, "sha256": sha256_of(against)})

@@ -23,6 +23,10 @@ class Column:
     required: bool = False
     """The header must have it, and every row must fill it unless `may_be_empty`."""
     may_be_empty: bool = False
+    may_be_absent: bool = False
+    """A required column that the header may lack, if it has a further column of the table."""
+    advisory: bool = False
+    """Read only to check the row against. Nothing wrong with it refuses a file or holds a row."""
     aliases: tuple[str, ...] = ()
     words: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     """A choice's values, or the words that a decimal column also takes, with their spellings."""
@@ -40,7 +44,7 @@ class TableSpec:
 
 @dataclass(frozen=True)
 class Check:
-    """A reason to hold a row."""
+    """A fault that always holds a row. `loaders.checks` has those that a fund can overrule."""
 
     column: str
     cause: str

@@ -2,7 +2,7 @@
 
 There are no keys or indexes: on the big tables they make a close ten times slower. `id` counts up
 from 1 in each table, and the audit checks uniqueness in bulk. Where a table has `replaces`, the
-current rows are those that no later row replaces.
+current rows are those that no later row replaces, and that `retractions` does not list.
 """
 
 from typing import Any
@@ -71,6 +71,45 @@ files = _sealed(
     _required("rows_loaded", BigInteger),
     _required("rows_repeated", BigInteger),
     _required("rows_held", BigInteger),
+    # These three are empty for a file that was loaded in format 1.
+    Column("rows_hash", String),  # the same for the same rows, in any order or file format
+    Column("amounts", String),
+    Column("lacks", String),  # the table's columns that the file does not have
+)
+
+# A file of held rows has rows of many files. Each keeps the meaning that its first file gave it.
+resubmitted_lines = _sealed(
+    "resubmitted_lines",
+    _required("file", Integer),
+    _required("line", Integer),
+    _required("held_id", String),
+    Column("origin", Integer),
+    _required("amounts", String),
+    _required("lacks", String),
+)
+
+# `built_on` cannot be undone while `file` stands.
+file_links = _sealed("file_links", _required("file", Integer), _required("built_on", Integer))
+
+undone_files = _sealed("undone_files", _required("file", Integer))
+
+# Facts that an undo or a merge took away, with no row in their place.
+retractions = _sealed("retractions", _required("table_name", String), _required("fact", BigInteger))
+
+# `member` is now known as `merged_into`. An empty one takes the merge back.
+merges = _sealed(
+    "merges",
+    Column("replaces", BigInteger),
+    _required("member", Integer),
+    Column("merged_into", Integer),
+)
+
+# Lines that named a merged `member`, and were stored under the other id.
+redirected_lines = _sealed(
+    "redirected_lines",
+    _required("file", Integer),
+    _required("line", Integer),
+    _required("member", Integer),
 )
 
 # Every `member` column holds an id of this table.
@@ -118,6 +157,20 @@ events = _facts(
     Column("cancel", String),
 )
 
+employers = _sealed(
+    "employers",
+    Column("replaces", BigInteger),
+    _required("file", Integer),
+    _required("line", Integer),
+    Column("held_for", String),
+    _required("employer", String),
+    Column("name", String),
+    Column("aliases", String),
+    Column("first_day", Date),
+    Column("last_day", Date),
+    Column("frequency", String),
+)
+
 # Rows that could not become facts, with their cells as JSON.
 faulty_rows = _sealed(
     "faulty_rows",
@@ -128,11 +181,33 @@ faulty_rows = _sealed(
     Column("value", String),
     _required("cause", String),
     _required("cells", String),
+    Column("checks", String),  # the names of those that hold it, which a clerk can overrule
+    Column("member", Integer),  # set if a change to this member's facts could let it through
 )
 
-mended_rows = _sealed("mended_rows", _required("faulty_row", BigInteger))
+# `file` mended it; 0 stands for no file. Format 1 left it empty.
+mended_rows = _sealed("mended_rows", _required("faulty_row", BigInteger), Column("file", Integer))
 
-# A member's place in a scheme. An empty `first_year` takes the place away again.
+# One check raises one notice about a `member` and `subject`, until its cause is gone.
+# With a `table_name`, the subject is the fingerprint of a fact of that table.
+notices = _sealed(
+    "notices",
+    _required("check_name", String),
+    _required("subject", String),
+    Column("table_name", String),
+    Column("member", Integer),
+    Column("other_member", Integer),
+    Column("file", Integer),
+    Column("line", Integer),
+    _required("message", String),
+)
+
+# An empty `dismissed_for` says that the cause is gone.
+closed_notices = _sealed(
+    "closed_notices", _required("notice", BigInteger), Column("dismissed_for", String)
+)
+
+# Memberships of schemes. An empty `first_year` ends one.
 standings = _sealed(
     "standings",
     Column("replaces", BigInteger),
@@ -153,7 +228,7 @@ entry_types = _sealed(
     _required("base_decimals", SmallInteger),
 )
 
-# A correction has a `cause`. Its amount is what `base` and `factor` give, less what stood before.
+# A correction has a `cause`. Its amount is what `base` and `factor` give, less earlier entries.
 entries = _sealed(
     "entries",
     _required("member", Integer),

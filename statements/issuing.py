@@ -10,7 +10,7 @@ from ledger.recorded_rules import Books
 from reports.table_files import write_table
 from schema.errors import Refused
 from schema.partitions import Frames, Partition, Runner
-from schema.process.progress import log, tracked
+from schema.process.progress import tracked
 from schema.settings.fund import FundSettings
 from schema.store.access import StoreAccess
 from statements.documents import Documents
@@ -22,6 +22,7 @@ from statements.scope import Scope
 from statements.theme import read_theme
 
 _PER_BATCH = {HTML: 250, JSON: 2_500, PDF: 20}
+_IDS_IN_A_NOTICE = 5
 _BATCHES_PER_RUN = 100
 """The register is committed after this many batches, so a crash loses no more work than that."""
 _INDEX = pl.Schema(
@@ -49,6 +50,25 @@ class StatementsReport:
     """The list of the complete set."""
     lacking_glyphs: list[str] = field(default_factory=list, repr=False)
     """Members whose PDF has a character that no font has."""
+
+    estimate_failures: set[str] = field(default_factory=set, repr=False)
+    """Why some statements have no pension to expect."""
+
+    @property
+    def notices(self) -> dict[str, str]:
+        """By their subject."""
+        messages = [
+            f"Some statements of {self.year} leave out the pension to expect. {reason}"
+            for reason in sorted(self.estimate_failures)
+        ]
+        if self.lacking_glyphs:
+            members = ", ".join(map(ascii, self.lacking_glyphs[:_IDS_IN_A_NOTICE]))
+            messages.append(
+                f"{len(self.lacking_glyphs):,} statements of {self.year} hold a character that no "
+                f"font has, and show its code in its place (members {members}). Put a font that "
+                "has it in a folder, and name that in statements.fonts."
+            )
+        return {message: message for message in messages}
 
     @property
     def statements(self) -> int:
@@ -78,7 +98,6 @@ class Issuing:
         self.rendering, self.theme_sha256 = Rendering(theme, format), theme.fingerprint()
         self.per_batch = _PER_BATCH.get(format, settings.statements.batch_size)
         self.report = StatementsReport(year, format, output.folder)
-        self._estimate_failures: set[str] = set()
         self._longest = 0
 
     def issue(self, runner: Runner, rendering_runner: Runner) -> StatementsReport:
@@ -100,9 +119,7 @@ class Issuing:
         partitions = self.scope.partitions
         results = runner(self.documents, map(self._read, partitions))
         for partition, result in zip(partitions, results, strict=True):
-            for reason in set(result["estimate_failures"]["reason"]) - self._estimate_failures:
-                self._estimate_failures.add(reason)
-                log.warning("Some statements leave out the pension to expect. %s", reason)
+            self.report.estimate_failures.update(result["estimate_failures"]["reason"])
             statements = self._compared(partition, result["documents"])
             batches = statements.with_columns(batch=(pl.col("member") - 1) // self.per_batch)
             parts = batches.partition_by("batch") or [batches]

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from schema.errors import Refused
+from loaders.aliases import member_key
 from schema.partitions import Partition, ranges
 from schema.settings.resources import ResourceSettings
 from schema.store.reader import Store
@@ -34,11 +34,5 @@ def _partition_size(resources: ResourceSettings) -> int:
 
 
 def _only(store: Store, member_id: str) -> Partition:
-    key = store.value(
-        f"select member from {store.in_force('members')} m join member_keys k on k.id = member "
-        "where member_id = ?",
-        member_id,
-    )
-    if key is None:
-        raise Refused(f"There is no member '{member_id}'. `pensionbook export members` lists them.")
+    key = member_key(store, member_id)
     return Partition(key, key)

@@ -10,8 +10,10 @@ from regimes.rules import RULES_FILE
 from schema.errors import Refused, suggestion
 from schema.process.files import sha256_of
 from schema.settings.fund import FundSettings
-from schema.version import __version__
 from statements.languages import LANGUAGES, Texts, catalogue
+
+_RENDERING_VERSION = "1.0.0"
+"""Raise it only if all statements must be written again. An upgrade alone is no reason."""
 
 HTML_TEMPLATE, PDF_TEMPLATE = "statement.html", "statement.typ"
 LOGO_TYPES = {
@@ -53,7 +55,7 @@ class Theme:
             "logo": self.logo.hex(),
             "fonts": [sha256_of(font) for font in self.fonts],
             "packaged": [sha256_of(template) for template in sorted(PACKAGED.iterdir())],
-            "version": __version__,
+            "version": _RENDERING_VERSION,
         }
         return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()
 

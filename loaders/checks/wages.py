@@ -1,9 +1,8 @@
-"""Earnings that are possible but doubtful. They load, with a warning. Frames in, frames out."""
+"""Wages far above the member's others, each with its likely cause. Frames in, frames out."""
 
 import polars as pl
 
-NEIGHBOURS = 2
-"""A wage is compared with this many of the member's rows on either side: wages grow with time."""
+from loaders.kinds.earnings import NEIGHBOURS
 
 _SUSPICIOUS_RATIO = 9
 _LIKELY_CAUSES = {
@@ -13,7 +12,7 @@ _LIKELY_CAUSES = {
 }
 _FAR_ABOVE = "a wage far above the member's others"
 
-# Ratios only raise a doubt and never enter the books, so floats will do.
+# Ratios only raise a notice and never enter the books, so floats will do.
 _member, _daily = pl.col("member"), pl.col("cents") / pl.col("days")
 
 
@@ -68,9 +67,3 @@ def _outliers(rows: pl.DataFrame) -> pl.DataFrame:
         .filter(ratio >= _SUSPICIOUS_RATIO, pl.col("cents") > 2 * usual("cents"))
         .select(*rows.columns, "ratio", cause=pl.coalesce(*causes, pl.lit(_FAR_ABOVE)))
     )
-
-
-def after_death(earnings: pl.DataFrame, deaths: pl.DataFrame) -> pl.DataFrame:
-    """The rows of `earnings` for a year after that of the `date` of their member's death."""
-    died = deaths.select("member", died=pl.col("date").dt.year())
-    return earnings.join(died, "member").filter(pl.col("year") > pl.col("died")).drop("died")

@@ -1,15 +1,16 @@
-"""What the loading of members, earnings and events each needs to know of its own table."""
+"""What loading needs to know of each table of facts."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import ClassVar
 
 import polars as pl
 
+from loaders.meanings import Meanings
 from loaders.reader.vocabulary import folded
 from loaders.reader.words import by_value
 from regimes.rules import Rules
-from schema.columns import Check, TableSpec
+from schema.columns import Check, Column, TableSpec
 from schema.money import MAX_INPUT_CENTS
 from schema.partitions import Partition
 from schema.store.reader import Store
@@ -17,21 +18,44 @@ from schema.store.writer import Run
 
 UNKNOWN_MEMBER = Check("member_id", "unknown member", pl.col("birth_date").is_null())
 
-DOUBTS = pl.Schema({"line": pl.Int32, "cause": pl.String})
+PERSON_COLUMNS = (Column("national_id", advisory=True), Column("birth_date", advisory=True))
+"""A row may say whom it is about. That is compared with its member's row, and is not stored."""
+
+EXISTED = pl.col("existed")
+"""Whether a row replaces one that was not withdrawn. That one's values are then in `was(...)`."""
 
 KeyFinder = Callable[[pl.Series], pl.Series]
 """Gives the key of each member id."""
 
 
+def was(column: str) -> pl.Expr:
+    return pl.col(f"was {column}")
+
+
+def stated(column: str) -> str:
+    """The name under which an advisory column travels with its row."""
+    return f"stated {column}"
+
+
 class FactKind(ABC):
     table: ClassVar[str]
     identity: ClassVar[tuple[str, ...]]
+    """The columns by which a row replaces a stored one."""
     values: ClassVar[tuple[str, ...]]
     """With `identity`, all that a row says."""
+    by_member: ClassVar[bool] = True
+    takes_amounts: ClassVar[bool] = False
+    """Whether its lines can be parts, differences or running totals."""
     holds: ClassVar[dict[str, str]] = {}
-    """The column to blame for each cause that `judged` can give."""
+    """The column to blame for each cause that `hold_reasons` can give."""
     withdrawal: ClassVar[tuple[pl.Expr, ...]] = ()
     """The values that make a stored row withdraw the one that it replaces."""
+    withdrawn: ClassVar[pl.Expr] = pl.lit(False)
+    label: ClassVar[pl.Expr] = pl.lit("")
+    """Tells a member's rows apart for a reader. It works on the columns of `as_input`."""
+    change_size: ClassVar[pl.Expr] = pl.lit(0)
+    """Ranks the rows that change a stored one."""
+    conflict: ClassVar[str] = "another row of this file has the same identity and differs"
 
     def __init__(self, rules: Rules) -> None:
         self.rules = rules
@@ -39,6 +63,21 @@ class FactKind(ABC):
     @property
     @abstractmethod
     def spec(self) -> TableSpec: ...
+
+    @property
+    def updating_spec(self) -> TableSpec:
+        """What a file must have once the table has rows."""
+        return self.spec
+
+    @property
+    def noticed_columns(self) -> tuple[str, ...]:
+        """A notice about a row lasts while these stay the same."""
+        return (*(name for name in self.identity if name != "member"), *self.values)
+
+    @property
+    def keepable(self) -> Mapping[str, str]:
+        """The stored columns that a file can leave as they are, each with its name in files."""
+        return {name: name for name in self.values}
 
     def normalised(self, rows: pl.DataFrame) -> pl.DataFrame:
         """Rows as read, with every column of `spec`, in the spelling that is checked and kept."""
@@ -56,31 +95,66 @@ class FactKind(ABC):
         """`identity` on cells as text, which is all that a faulty row has."""
 
     @abstractmethod
-    def doubts(
-        self, store: Store, partition: Partition, arrived: pl.DataFrame, beside: pl.DataFrame
-    ) -> pl.DataFrame:
-        """DOUBTS about rows that loaded. `beside` has the related rows that were there before."""
-
-    @abstractmethod
-    def checks(self) -> list[Check]:
+    def checks(self, meanings: Meanings) -> list[Check]:
         """Faults that a row shows on its own. The rows have every column of `spec`."""
 
     @abstractmethod
     def compact(self, run: Run, rows: pl.DataFrame, keys: KeyFinder) -> pl.DataFrame:
-        """Checked rows in the store's columns, with `line` and the defaults filled in."""
+        """Checked rows in the store's columns, with `line`. No default is filled in yet."""
 
     def expanded(self, store: Store, rows: pl.DataFrame) -> pl.DataFrame:
-        """Rows in the store's columns, with whatever `identity` and `judged` need beside them."""
+        """Rows in the store's columns, with what `identity` and `hold_reasons` need beside them."""
         return rows
+
+    def repeats(
+        self, store: Store, lines: pl.DataFrame, stored: pl.DataFrame, meanings: Meanings
+    ) -> pl.DataFrame:
+        """Lines that repeat a row under another key: `row`, `other_file`, and any `message`."""
+        return pl.DataFrame()
+
+    def combined(
+        self, store: Store, lines: pl.DataFrame, stored: pl.DataFrame, meanings: Meanings
+    ) -> pl.DataFrame:
+        """One row for each identity. Rows that must be held together share a `group`."""
+        return lines.with_columns(group="row")
+
+    def built_on(self, store: Store, rows: pl.DataFrame) -> pl.DataFrame:
+        """`file` and `built_on`: the files without which `rows` would mean something else."""
+        return pl.DataFrame(schema={"file": pl.Int32, "built_on": pl.Int32})
+
+    def applied(self, rows: pl.DataFrame, meanings: Meanings) -> pl.DataFrame:
+        """`rows` with what they take over from the rows that they replace."""
+        return rows.with_columns(
+            pl.when(EXISTED & meanings.lacks(heading)).then(was(name)).otherwise(name).alias(name)
+            for name, heading in self.keepable.items()
+        )
+
+    def unapplied(self, store: Store, rows: pl.DataFrame, meanings: Meanings) -> pl.DataFrame:
+        """The reverse of `applied`: stored rows as their sender gave them."""
+        return rows.with_columns(
+            pl.when(~meanings.lacks(heading)).then(name).alias(name)
+            for name, heading in self.keepable.items()
+        )
+
+    def with_defaults(self, rows: pl.DataFrame) -> pl.DataFrame:
+        return rows
+
+    def result_checks(self, meanings: Meanings) -> list[Check]:
+        """Faults that show once a row is applied to the stored one."""
+        return []
+
+    def within(self, partition: Partition) -> str:
+        """SQL for a partition's rows of this table."""
+        return partition.condition if self.by_member else "true"
 
     def related(self, arriving: pl.DataFrame) -> str:
         """SQL that narrows the stored rows to those that `arriving` can replace or affect."""
         return "true"
 
-    def judged(self, store: Store, partition: Partition, rows: pl.DataFrame) -> pl.Series:
+    def hold_reasons(self, store: Store, partition: Partition, rows: pl.DataFrame) -> pl.Series:
         """Why each row must wait, given the member's other facts; empty where it need not.
 
-        A row that is `standing` counted before this load, and wins a conflict with a newcomer.
+        A row that is `in_force` counted before this run, and wins a conflict with a newcomer.
         """
         return pl.Series([None], dtype=pl.String).new_from_index(0, rows.height)
 
@@ -96,12 +170,28 @@ class FactKind(ABC):
 
 def input_rows(store: Store, kind: FactKind, stored: pl.DataFrame) -> pl.DataFrame:
     """Rows in the store's columns as the reader would give them, with their `line`."""
+    rows = kind.as_input(store, stored).with_columns(
+        stored["line"],
+        *(
+            pl.lit(stored.get_column(stated(each.name), default=None), pl.String).alias(each.name)
+            for each in kind.spec.columns
+            if each.advisory
+        ),
+    )
+    if not kind.by_member:
+        return rows
+    # A row that is still on its way in keeps the id that its file wrote, merged or not.
+    written = stored.get_column("written_member", default=stored["member"])
+    return rows.with_columns(member_id=member_ids(store, written))
+
+
+def member_ids(store: Store, members: pl.Series) -> pl.Series:
+    wanted = members.cast(pl.Int32).to_frame("member")
     ids = store.frame(
         "select id::integer as member, member_id from member_keys where id in (from wanted)",
-        wanted=stored.select("member").unique(),
+        wanted=wanted.unique(),
     )
-    named = stored.select("member", "line").join(ids, "member", "left", maintain_order="left")
-    return kind.as_input(store, stored).hstack(named.drop("member"))
+    return wanted.join(ids, "member", "left", maintain_order="left")["member_id"]
 
 
 def unknown_member(withdrawn: pl.Expr) -> Check:
@@ -110,23 +200,21 @@ def unknown_member(withdrawn: pl.Expr) -> Check:
     return Check(UNKNOWN_MEMBER.column, UNKNOWN_MEMBER.cause, UNKNOWN_MEMBER.fails & ~takes_back)
 
 
-def doubted(rows: pl.DataFrame, cause: str) -> pl.DataFrame:
-    return rows.select("line", cause=pl.lit(cause))
-
-
 def amount_checks(column: str) -> list[Check]:
-    return [
-        Check(column, "the amount is negative", pl.col(column) < 0),
-        Check(
-            column,
-            "the amount is above the limit of 9,999,999,999.99",
-            pl.col(column) > MAX_INPUT_CENTS,
-        ),
-    ]
+    return [Check(column, "the amount is negative", pl.col(column) < 0), too_large(column)]
+
+
+def too_large(column: str, stored_as: str | None = None) -> Check:
+    amount = pl.col(stored_as or column)
+    return Check(
+        column, "the amount is above the limit of 9,999,999,999.99", amount.abs() > MAX_INPUT_CENTS
+    )
 
 
 def first_cause(rows: pl.DataFrame, checks: list[Check]) -> pl.Series:
     """For each row, the cause of the first check that it fails."""
+    if not checks:
+        return pl.repeat(None, rows.height, dtype=pl.String, eager=True)
     failing = rows.select(check.fails.any().alias(str(index)) for index, check in enumerate(checks))
     causes = [
         pl.when(check.fails).then(pl.lit(check.cause))
@@ -139,7 +227,7 @@ def first_cause(rows: pl.DataFrame, checks: list[Check]) -> pl.Series:
 def birth_dates(store: Store, partition: Partition, members: pl.Series) -> pl.Series:
     """The birth date of each of `members`; empty for one who is not known."""
     known = store.frame(
-        f"select member, birth_date from {store.in_force('members')} where {partition.condition}",
+        f"select member, birth_date from {store.in_force('members', partition.condition)}",
         **partition.frames,
     )
     by_key = pl.repeat(None, partition.last - partition.first + 1, dtype=pl.Date, eager=True)

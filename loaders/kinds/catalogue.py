@@ -2,7 +2,11 @@
 
 from loaders.kinds.base import FactKind
 from loaders.kinds.earnings import Earnings
+from loaders.kinds.employers import Employers
 from loaders.kinds.events import Events
 from loaders.kinds.members import Members
 
-KINDS: dict[str, type[FactKind]] = {"members": Members, "earnings": Earnings, "events": Events}
+KINDS: dict[str, type[FactKind]] = {
+    kind.table: kind for kind in (Employers, Members, Earnings, Events)
+}
+MEMBER_TABLES = [table for table, kind in KINDS.items() if kind.by_member]

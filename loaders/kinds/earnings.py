@@ -4,21 +4,22 @@ from datetime import date
 
 import polars as pl
 
-from loaders.checks.wages import NEIGHBOURS, after_death, suspicious_wages
+from loaders.kinds import employers
+from loaders.kinds.amounts import running_totals_as_periods, summed_lines
 from loaders.kinds.base import (
+    EXISTED,
+    PERSON_COLUMNS,
     UNKNOWN_MEMBER,
     FactKind,
     KeyFinder,
-    amount_checks,
     birth_dates,
-    doubted,
     first_cause,
+    too_large,
     unknown_member,
+    was,
 )
 from loaders.kinds.members import EARLIEST_YEAR, MEMBER_ID
-from loaders.reader.vocabulary import folded
-from loaders.reader.words import by_value
-from regimes.engine.facts import DEATH
+from loaders.meanings import Meanings
 from schema.columns import Check, Column, TableSpec
 from schema.partitions import Partition
 from schema.store.reader import Store
@@ -27,6 +28,8 @@ from schema.store.writer import Run
 QUARTERS = [f"Q{quarter}" for quarter in range(1, 5)]
 MONTHS = [f"M{month:02}" for month in range(1, 13)]
 WORKING_AGE = 14
+NEIGHBOURS = 2
+"""A wage is compared with this many of the member's years on either side."""
 
 EARNINGS = TableSpec(
     "earnings",
@@ -41,11 +44,12 @@ EARNINGS = TableSpec(
         Column("period", "choice", words=dict.fromkeys([*QUARTERS, *MONTHS], ())),
         Column("occupation"),
         Column("currency"),
+        *PERSON_COLUMNS,
     ),
 )
 
 _TYPE = ["scheme", "kind", "period", "occupation"]
-_days, _year = pl.col("days"), pl.col("year")
+_cents, _days, _year = pl.col("cents"), pl.col("days"), pl.col("year")
 
 TOO_YOUNG = Check(
     "year",
@@ -68,42 +72,52 @@ def _by_period(year: int, quarter: int, month: int) -> pl.Expr:
     )
 
 
-_ADDS_UP = (
-    "it adds to an earlier row and does not replace it, as its employer is left out or spelt "
-    "otherwise in one of them"
+BEFORE_SERIES = (
+    "the year is before the first of the scheme's series: add that year there, or correct the row"
 )
+_SAY_AMOUNTS = "load the file with --amounts difference if its lines are changes"
+_DAYS_LIMIT = "the period cannot have so many days: a year has 366, a quarter 92, a month 31"
 
 
-def _missed_replacements(arrived: pl.DataFrame, beside: pl.DataFrame) -> pl.DataFrame:
-    """New rows that look meant to correct an earlier one."""
-    place = ["member", "year", "slot"]
-    new = (
-        arrived.filter(pl.col("replaces").is_null(), pl.col("cents") > 0)
-        if beside.height
-        else arrived.clear()
-    )
-    earlier = beside.filter("standing", pl.col("cents") > 0).select(*place, other="employer")
-    pairs = new.join(earlier, place)
-    one, other = (by_value(pairs[name], folded) for name in ("employer", "other"))
-    return pairs.filter((one == other).fill_null(True))
+def _by_grain(year: int, quarter: int, month: int) -> pl.Expr:
+    return pl.col("grain").replace_strict({1: year, 4: quarter, 12: month}, return_dtype=pl.Int32)
 
 
 class Earnings(FactKind):
     table = "earnings"
-    identity = ("member", "year", "slot", "employer")
+    identity = ("member", "year", "slot", "job")
     values = ("type", "cents", "days")
-    holds = {check.cause: check.column for check in (UNKNOWN_MEMBER, TOO_YOUNG, MIXED_PERIODS)}  # noqa: RUF012
+    takes_amounts = True
+    holds = {BEFORE_SERIES: "year"} | {
+        check.cause: check.column for check in (UNKNOWN_MEMBER, TOO_YOUNG, MIXED_PERIODS)
+    }
     withdrawal = (pl.lit(0).alias("cents"), pl.lit(0).alias("days"))
+    withdrawn = (_days == 0) & (_cents.fill_null(0) == 0)
+    label = pl.concat_str(
+        "year", "period", "employer", "kind", "scheme", separator=" ", ignore_nulls=True
+    )
+    change_size = (_cents.fill_null(0) - was("cents").fill_null(0)).abs()
+    conflict = (
+        f"{FactKind.conflict}: load the file with --amounts lines if such rows add up, "
+        "or with --amounts difference if they are changes"
+    )
+
+    holds_before_series = False
+    """Whether to start holding such years. A load does not: the series may well come after it."""
 
     @property
     def spec(self) -> TableSpec:
         return EARNINGS
 
-    def checks(self) -> list[Check]:
-        unstated, assimilated = (
-            pl.col("earnings").is_null(),
-            pl.col("kind").eq_missing("assimilated"),
-        )
+    @property
+    def noticed_columns(self) -> tuple[str, ...]:
+        return ("year", "employer", *self.values)
+
+    def checks(self, meanings: Meanings) -> list[Check]:
+        pay = pl.col("earnings")
+        unstated, assimilated = pay.is_null(), pl.col("kind").eq_missing("assimilated")
+        whole = ~meanings.under("lines", "difference")
+        limit = pl.when(meanings.under("total")).then(_by_period(366, 92, 31)).otherwise(366)
         return [
             self.unknown_scheme(),
             Check("year", "the year is in the future", _year > date.today().year),
@@ -122,13 +136,22 @@ class Earnings(FactKind):
                 "an assimilated row with no earnings must give its days",
                 unstated & _days.is_null(),
             ),
-            *amount_checks("earnings"),
-            Check(
-                "days",
-                "the period cannot have so many days: a year has 366, a quarter 92, a month 31",
-                _days > _by_period(366, 92, 31),
-            ),
-            Check("days", "the days are negative", _days < 0),
+            Check("earnings", f"the amount is negative: {_SAY_AMOUNTS}", whole & (pay < 0)),
+            too_large("earnings"),
+            Check("days", f"the days are negative: {_SAY_AMOUNTS}", whole & (_days < 0)),
+            Check("days", _DAYS_LIMIT, ~_days.is_between(-limit, limit)),
+        ]
+
+    def result_checks(self, meanings: Meanings) -> list[Check]:
+        if not meanings.any(lambda meaning: meaning.amounts != "total"):
+            return []
+        # A running total takes in any earlier period that was never declared.
+        periods = pl.when(meanings.under("year-to-date")).then("period_number").otherwise(1)
+        return [
+            Check("earnings", "the pay would come to less than 0", _cents < 0),
+            too_large("earnings", "cents"),
+            Check("days", "the days would come to less than 0", _days < 0),
+            Check("days", f"in all, {_DAYS_LIMIT}", _days > _by_grain(366, 92, 31) * periods),
         ]
 
     def written_identity(self) -> list[pl.Expr]:
@@ -136,38 +159,14 @@ class Earnings(FactKind):
         kind = pl.col("kind").fill_null("work")
         return [pl.col("member_id", "year", "period", "employer"), scheme, kind]
 
-    def doubts(
-        self, store: Store, partition: Partition, arrived: pl.DataFrame, beside: pl.DataFrame
-    ) -> pl.DataFrame:
-        paid = ["member", "year", "cents", "days"]
-        rows = arrived.select(*paid, "line")
-        earlier = beside.filter("standing").select(*paid, line=pl.lit(None, pl.Int32))
-        wages = suspicious_wages(pl.concat([rows, earlier]))
-        deaths = store.frame(
-            f"select member, date from {store.in_force('events')} "
-            f"where event = '{DEATH}' and {partition.condition}",
-            **partition.frames,
-        )
-        late = after_death(rows, deaths).filter((_days > 0) | (pl.col("cents") > 0))
-        return pl.concat(
-            [
-                wages.select("line", "cause").drop_nulls(),
-                doubted(late, "earnings for a year after the member's death earn nothing"),
-                doubted(_missed_replacements(arrived, beside), _ADDS_UP),
-            ]
-        )
-
     def compact(self, run: Run, rows: pl.DataFrame, keys: KeyFinder) -> pl.DataFrame:
-        full_year = self.rules.settings.full_year_days
-        whole_period = _by_period(full_year, full_year // 4, full_year // 12)
         return rows.select(
             "line",
             "employer",
-            _year.cast(pl.Int16),
+            pl.col("year", "days").cast(pl.Int16),
             member=keys(rows["member_id"]),
             type=self._types(run, rows),
             cents="earnings",
-            days=_days.fill_null(whole_period * (pl.col("earnings") > 0)).cast(pl.Int16),
         )
 
     def _types(self, run: Run, rows: pl.DataFrame) -> pl.Expr:
@@ -184,37 +183,128 @@ class Earnings(FactKind):
         return pl.lit(types[0], pl.Int32) if uniform else pl.lit(types)
 
     def expanded(self, store: Store, rows: pl.DataFrame) -> pl.DataFrame:
-        """`slot` numbers the scheme, kind and period: a changed occupation is the same row."""
+        """Adds `slot`, a number for the scheme, kind and period; and `job`, the employer as the
+        register names it. `grain` is how many such periods a year has.
+        """
+        first_id = pl.col("id").min().cast(pl.Int32)
         types = store.frame("from earnings_types order by id").select(
-            slot=pl.col("id").min().over("scheme", "kind", "period").cast(pl.Int32),
-            scheme=pl.col("id").min().over("scheme").cast(pl.Int32),
+            slot=first_id.over("scheme", "kind", "period"),
+            scheme=first_id.over("scheme"),
+            assimilated=pl.col("kind") == "assimilated",
             grain=_by_period(1, 4, 12).cast(pl.Int8),
+            period_number=pl.col("period").str.slice(1).cast(pl.Int8).fill_null(1),
         )
-        return rows.hstack(types[rows["type"] - 1])
+        job = rows["employer"]
+        if store.is_filled("employers", "employer") and job.null_count() < len(job):
+            job = employers.registered(employers.spellings(store), job).fill_null(job)
+        return rows.hstack(types[rows["type"] - 1]).with_columns(job=job)
 
     def related(self, arriving: pl.DataFrame) -> str:
         first, last = arriving.select(first=_year.min(), last=_year.max()).row(0)
         return f"year between {first - NEIGHBOURS:d} and {last + NEIGHBOURS:d}"
 
-    def judged(self, store: Store, partition: Partition, rows: pl.DataFrame) -> pl.Series:
-        withdrawn = (_days == 0) & (pl.col("cents").fill_null(0) == 0)
+    def combined(
+        self, store: Store, lines: pl.DataFrame, stored: pl.DataFrame, meanings: Meanings
+    ) -> pl.DataFrame:
+        rows = super().combined(store, lines, stored, meanings)
+        if meanings.any(lambda meaning: meaning.adds_lines):
+            rows = summed_lines(rows)
+        if meanings.any(lambda meaning: meaning.amounts == "year-to-date"):
+            rows = running_totals_as_periods(store, rows, stored.filter(~self.withdrawn), meanings)
+        return rows
+
+    def built_on(self, store: Store, rows: pl.DataFrame) -> pl.DataFrame:
+        """The register's file, where it decided which employer a row is about."""
+        if not store.is_filled("employers", "employer"):
+            return super().built_on(store, rows)
+        spellings = pl.col("^(was )?employer$")
+        renamed = rows.filter(pl.any_horizontal(spellings != pl.col("job"))).unique(["file", "job"])
+        files = employers.registered(employers.spellings(store), renamed["job"], "file")
+        return renamed.select("file", built_on=files)
+
+    def _adds(self, meanings: Meanings) -> pl.Expr:
+        """A difference adds to the stored row. So does a mended line to the rest of its file."""
+        rejoins = meanings.under("lines") & was("file").eq_missing(meanings.origin())
+        return EXISTED & (meanings.under("difference") | rejoins)
+
+    def applied(self, rows: pl.DataFrame, meanings: Meanings) -> pl.DataFrame:
+        adds = self._adds(meanings)
+        keeps_days = EXISTED & meanings.lacks("days") & (_cents != 0)
+        unstated = _cents.is_null() & was("cents").is_null()
+        return rows.with_columns(
+            type=pl.when(EXISTED & meanings.lacks("occupation"))
+            .then(was("type"))
+            .otherwise("type"),
+            cents=pl.when(adds & ~unstated)
+            .then(pl.sum_horizontal(_cents, was("cents")))
+            .otherwise(_cents),
+            days=pl.when(adds)
+            .then(_days.fill_null(0) + was("days"))
+            .when(keeps_days)
+            .then(was("days"))
+            .otherwise(_days),
+        )
+
+    def unapplied(self, store: Store, rows: pl.DataFrame, meanings: Meanings) -> pl.DataFrame:
+        added = EXISTED & meanings.under("difference")
+        days = pl.when(added).then(_days - was("days")).otherwise(_days)
+        return rows.with_columns(
+            type=pl.when(meanings.lacks("occupation") & EXISTED)
+            .then(self._plain_type(store, rows))
+            .otherwise("type"),
+            cents=pl.when(added).then(_cents - was("cents").fill_null(0)).otherwise(_cents),
+            days=pl.when(~meanings.lacks("days") & ~(added & (days == 0))).then(days),
+        )
+
+    def _plain_type(self, store: Store, rows: pl.DataFrame) -> pl.Series:
+        """Each row's type without its occupation."""
+        plain = store.frame(
+            "select (min(id) filter (occupation is null) over (partition by scheme, kind, period))"
+            "::integer from earnings_types order by id"
+        )
+        return plain.to_series().gather(rows["type"] - 1)
+
+    def with_defaults(self, rows: pl.DataFrame) -> pl.DataFrame:
+        # A replacement keeps its employer's stored spelling, and a new row takes the register's.
+        employer = pl.coalesce(was("employer"), "job") if "was employer" in rows else pl.col("job")
+        rows = rows.with_columns(employer=employer)
+        if not rows["days"].has_nulls():
+            return rows
+        full_year = self.rules.settings.full_year_days
+        whole_period = _by_grain(full_year, full_year // 4, full_year // 12)
+        return rows.with_columns(_days.fill_null(whole_period * (_cents > 0)).cast(pl.Int16))
+
+    def hold_reasons(self, store: Store, partition: Partition, rows: pl.DataFrame) -> pl.Series:
+        counts = ~self.withdrawn
         mixed = pl.lit(False)
         if rows["grain"].min() != rows["grain"].max():
-            job = ["member", "scheme", "year", "employer"]
-            grain = pl.when(~withdrawn).then("grain")
-            standing = pl.when("standing").then(grain).min().over(job)
+            job = ["member", "scheme", "year", "job"]
+            grain = pl.when(counts).then("grain")
+            # Of the rows in force, that of the earliest file sets the length of the periods.
+            ranked = pl.when("in_force").then(pl.col("file").cast(pl.Int64) * 16 + grain)
             mixed = (
                 (grain.min().over(job) != grain.max().over(job))
-                & grain.ne_missing(standing)
-                & ~withdrawn
+                & grain.ne_missing(ranked.min().over(job) % 16)
+                & counts
             )
         born = birth_dates(store, partition, rows["member"])
         checks = [
-            unknown_member(withdrawn),
-            Check(TOO_YOUNG.column, TOO_YOUNG.cause, TOO_YOUNG.fails & ~withdrawn),
+            unknown_member(self.withdrawn),
+            Check(TOO_YOUNG.column, TOO_YOUNG.cause, TOO_YOUNG.fails & counts),
             MIXED_PERIODS,
         ]
+        if self.holds_before_series or ("held_for" in rows and BEFORE_SERIES in rows["held_for"]):
+            concerned = pl.col("held_for").eq_missing(BEFORE_SERIES) | self.holds_before_series
+            starts = self.series_starts(store).gather(rows["type"] - 1)
+            checks.append(Check("year", BEFORE_SERIES, concerned & counts & (_year < starts)))
         return first_cause(rows.with_columns(birth_date=born, mixed=mixed), checks)
+
+    def series_starts(self, store: Store) -> pl.Series:
+        """For each type of earnings, the first year of its scheme's series."""
+        schemes = self.rules.schemes.items()
+        first = {name: min(each.parameters.series.rows, default=0) for name, each in schemes}
+        named = store.frame("select scheme from earnings_types order by id")["scheme"]
+        return named.replace_strict(first, default=0, return_dtype=pl.Int32)
 
     def as_input(self, store: Store, rows: pl.DataFrame) -> pl.DataFrame:
         types = store.frame(f"select {', '.join(_TYPE)} from earnings_types order by id")

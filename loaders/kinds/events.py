@@ -9,15 +9,17 @@ from math import ceil
 import polars as pl
 
 from loaders.kinds.base import (
+    PERSON_COLUMNS,
+    UNKNOWN_MEMBER,
     FactKind,
     KeyFinder,
     amount_checks,
     birth_dates,
-    doubted,
     first_cause,
     unknown_member,
 )
 from loaders.kinds.members import MEMBER_ID
+from loaders.meanings import Meanings
 from regimes.engine.facts import DEATH, RETIRE, completed_months
 from schema.columns import Check, Column, TableSpec
 from schema.money import FACTOR_DECIMALS, ONE, as_decimal, without_trailing_zeros
@@ -45,7 +47,8 @@ UNKNOWN_PARTNER = Check(PARTNER, "the partner is no known member", _counts & pl.
 SECOND_DEATH = "a death is already on record: withdraw it first"
 AFTER_DEATH = "the event is after the death on record"
 ALREADY_RETIRED = "a full retirement is already on record: withdraw it first"
-_NO_MATCH = "it withdraws nothing: no event on record has this date, kind and scheme"
+ON_RECORD = "the same event is already on record, with or without its scheme: withdraw one"
+TOO_OLD = "the member would retire at an age past the life table's: check the birth date"
 _ON_ITS_OWN = [unknown_member(~_counts), BEFORE_BIRTH, TOO_EARLY, UNKNOWN_PARTNER]
 
 
@@ -54,9 +57,11 @@ class Events(FactKind):
     identity = ("member", "scheme", "date", "event")
     values = ("share", "household", "pension", "partner", "terms", "cancel")
     holds = {check.cause: check.column for check in _ON_ITS_OWN} | dict.fromkeys(
-        [SECOND_DEATH, AFTER_DEATH, ALREADY_RETIRED], "date"
+        [SECOND_DEATH, AFTER_DEATH, ALREADY_RETIRED, ON_RECORD, TOO_OLD], "date"
     )
     withdrawal = (pl.lit("yes").alias("cancel"),)
+    withdrawn = ~_counts
+    label = pl.concat_str("event", "date", "scheme", separator=" ", ignore_nulls=True)
 
     @cached_property
     def _added(self) -> dict[str, Column]:
@@ -79,10 +84,17 @@ class Events(FactKind):
                 Column("pension", "money"),
                 Column("cancel", "choice", words={"yes": (), "no": ()}),
                 *self._added.values(),
+                *PERSON_COLUMNS,
             ),
         )
 
-    def checks(self) -> list[Check]:
+    @property
+    def keepable(self) -> dict[str, str]:
+        terms = [name for name in self._added if name != PARTNER]
+        named = {name: name for name in ("share", "household", "pension", PARTNER)}
+        return named | ({"terms": terms[0]} if terms else {})
+
+    def checks(self, meanings: Meanings) -> list[Check]:
         kept = pl.col("cancel").ne_missing("yes")
         earlier = kept & _retires & (_date.dt.year() <= self.rules.opening_year)
         in_range = ((_stated_share > 0) & (_stated_share <= 1)).fill_null(False)
@@ -122,26 +134,6 @@ class Events(FactKind):
     def written_identity(self) -> list[pl.Expr]:
         return [pl.col("member_id", "date", "event"), self._stored_scheme()]
 
-    def doubts(
-        self, store: Store, partition: Partition, arrived: pl.DataFrame, beside: pl.DataFrame
-    ) -> pl.DataFrame:
-        rows = arrived.filter(_counts)
-        computed = _retires & (_date.dt.year() > self.rules.opening_year)
-        stated = rows.filter(computed, pl.col("pension").is_not_null())
-        outlived = store.frame(
-            f"select line from deaths semi join {store.in_force('earnings')} later "
-            "on later.member = deaths.member and later.year > year(deaths.date)",
-            deaths=rows.filter(_dies).select("member", "date", "line"),
-        )
-        ignored = "the stated pension is ignored: from the transition on, pensions are computed"
-        return pl.concat(
-            [
-                doubted(stated, ignored),
-                doubted(arrived.filter(~_counts, pl.col("replaces").is_null()), _NO_MATCH),
-                doubted(outlived, "the member has earnings for a year after this death"),
-            ]
-        )
-
     def compact(self, run: Run, rows: pl.DataFrame, keys: KeyFinder) -> pl.DataFrame:
         terms = [name for name in self._added if name != PARTNER]
         stated = pl.any_horizontal(pl.lit(False), *(pl.col(name).is_not_null() for name in terms))
@@ -155,8 +147,8 @@ class Events(FactKind):
             share=_stated_share.clip(Decimal(0), Decimal(1))
             .to_physical()
             .cast(pl.Int64)
-            .fill_null(ONE),
-            household=pl.when(_retires).then(pl.col("household").fill_null("single")),
+            .pipe(lambda share: pl.when(pl.col("share").is_not_null()).then(share)),
+            household=pl.when(_retires).then("household"),
             partner=keys(rows[PARTNER]) if PARTNER in self._added else pl.lit(None, pl.Int32),
             terms=pl.when(stated).then(pl.struct(terms).struct.json_encode())
             if terms
@@ -164,22 +156,88 @@ class Events(FactKind):
             cancel=pl.when(cancel="yes").then("cancel"),
         )
 
-    def judged(self, store: Store, partition: Partition, rows: pl.DataFrame) -> pl.Series:
+    def with_defaults(self, rows: pl.DataFrame) -> pl.DataFrame:
+        return rows.with_columns(
+            pl.col("share").fill_null(ONE),
+            household=pl.when(_retires).then(pl.col("household").fill_null("single")),
+        )
+
+    def repeats(
+        self, store: Store, lines: pl.DataFrame, stored: pl.DataFrame, meanings: Meanings
+    ) -> pl.DataFrame:
+        """An event with its scheme repeats the same one without, and the other way round."""
+        identity, event = list(self.identity), ["member", "date", "event"]
+        reason = pl.col("held_for").fill_null(UNKNOWN_MEMBER.cause)
+        on_record = stored.filter(_counts, reason == UNKNOWN_MEMBER.cause)
+        given = self.with_defaults(lines.filter(_counts))
+        new = given.join(on_record, identity, "anti", nulls_equal=True)
+        others = pl.concat(
+            each.select(*identity, *self.keepable, "file")
+            for each in (
+                on_record.join(lines, identity, "anti", nulls_equal=True),
+                given.filter(_scheme.is_null()),
+            )
+        )
+        agrees = (
+            meanings.lacks(heading) | pl.col(name).eq_missing(pl.col(f"{name}_right"))
+            for name, heading in self.keepable.items()
+        )
+        pairs = new.join(others, event).filter(
+            _scheme.is_null() != pl.col("scheme_right").is_null(), *agrees
+        )
+        if pairs.is_empty():
+            return pairs
+        careers = store.frame(
+            f"select distinct member, scheme as career from "
+            f"{store.in_force('earnings', 'member in (from named)')} e "
+            "join earnings_types t on t.id = e.type",
+            named=pairs.select("member"),
+        )
+        # Sent without its scheme, the event may also have been meant for the member's others.
+        left_out = (
+            pairs.filter(_scheme.is_null())
+            .join(careers, "member")
+            .join(on_record.rename({"scheme": "career"}), [*event, "career"], "anti")
+            .group_by("row")
+            .agg(pl.col("career").unique().sort().str.join(" and "))
+        )
+        message = "it repeats an event that names its scheme. If it is meant for {} too, name that."
+        return pairs.join(left_out, "row", "left").select(
+            "row", other_file="file_right", message=pl.format(message, "career")
+        )
+
+    def hold_reasons(self, store: Store, partition: Partition, rows: pl.DataFrame) -> pl.Series:
         earliest = {
             name: ceil(Fraction(scheme.parameters.settings.earliest_age) * 12)
             for name, scheme in self.rules.schemes.items()
         }
         partners = rows.select(member=PARTNER).drop_nulls()
         known = store.frame(
-            "select member from members semi join partners using (member)", partners=partners
+            f"select member from {store.in_force('members')} semi join partners using (member)",
+            partners=partners,
         )
-        rows = rows.with_row_index("row").with_columns(
+        rows = rows.drop("row", strict=False).with_row_index("row")
+        rows = rows.with_columns(
             birth_date=birth_dates(store, partition, rows["member"]),
             earliest_months=_scheme.replace_strict(earliest, default=max(earliest.values())),
             stranger=~pl.col(PARTNER).is_in(known["member"].implode()),
         )
         rows = rows.with_columns(cause=first_cause(rows, _ON_ITS_OWN))
-        return self._with_late_retirements_held(_with_deaths_judged(rows))["cause"]
+        rows = rows.with_columns(cause=pl.coalesce("cause", self._too_old(rows), _on_record()))
+        return self._with_late_retirements_held(_with_deaths_compared(rows))["cause"]
+
+    def _too_old(self, rows: pl.DataFrame) -> pl.Expr:
+        """Such a retirement cannot be worked out, and would stop the run for everybody."""
+        tables, year = self.rules.life_tables, _date.dt.year()
+        years = rows.filter(_retires, year > self.rules.opening_year).select(year.unique())
+        oldest = {
+            each: 12 * tables.latest(each).oldest_age
+            for each in years.to_series()
+            if tables.covers(each)
+        }
+        limit = year.replace_strict(oldest, default=None, return_dtype=pl.Int32)
+        too_old = _counts & _retires & (completed_months(pl.col("birth_date"), _date) > limit)
+        return pl.when(too_old).then(pl.lit(TOO_OLD))
 
     def _with_late_retirements_held(self, rows: pl.DataFrame) -> pl.DataFrame:
         # Under some regimes a member who has drawn everything earns and draws again.
@@ -227,13 +285,26 @@ class Events(FactKind):
 _possible = _counts & pl.col("cause").is_null()
 
 
+def _on_record() -> pl.Expr:
+    """Holds the second of two partial events that differ only in naming their scheme."""
+    event = ["member", "date", "event", "share"]
+    counting = _possible & (~_retires | (pl.col("share") < ONE))
+    rank = pl.when("in_force").then(0).otherwise(pl.col("file") * 2 + _scheme.is_not_null())
+    general, named = (
+        pl.when(counting & (_scheme.is_null() == is_general)).then(rank).min().over(event)
+        for is_general in (True, False)
+    )
+    beaten = rank > pl.when(_scheme.is_null()).then(named).otherwise(general)
+    return pl.when(counting & beaten).then(pl.lit(ON_RECORD))
+
+
 def _first_of(rows: pl.DataFrame, group: list[str]) -> pl.DataFrame:
-    """In each group, the row that stood before, or else the earliest."""
-    ranked = rows.sort(~pl.col("standing"), "date", "scheme").unique(group, keep="first")
+    """In each group, the row that is in force, or else the earliest of the first file."""
+    ranked = rows.sort(~pl.col("in_force"), "file", "date", "scheme").unique(group, keep="first")
     return ranked.select(*group, first_row="row", first_date="date")
 
 
-def _with_deaths_judged(rows: pl.DataFrame) -> pl.DataFrame:
+def _with_deaths_compared(rows: pl.DataFrame) -> pl.DataFrame:
     deaths = _first_of(rows.filter(_possible, _dies), ["member"])
     cause = (
         pl.when(~_possible)

@@ -1,17 +1,16 @@
 """The members file."""
 
 import re
+from dataclasses import replace
 from datetime import date
-from typing import get_args
 
 import polars as pl
 
-from loaders.kinds.base import FactKind, KeyFinder, doubted
+from loaders.kinds.base import FactKind, KeyFinder, was
+from loaders.meanings import Meanings
 from loaders.reader.vocabulary import LANGUAGES, folded
 from loaders.reader.words import by_value
 from schema.columns import Check, Column, TableSpec
-from schema.partitions import Partition
-from schema.settings.fund import Language
 from schema.store.reader import Store
 from schema.store.writer import Run
 
@@ -45,14 +44,40 @@ def _is_belgian_number(text: str) -> bool:
     return bool(ssn.is_valid(text))
 
 
+_CAREER_START = Check(
+    "career_start",
+    "the career must start in a year between birth and age 100",
+    ~(pl.col("career_start") - pl.col("birth_date").dt.year()).is_between(0, 100),
+)
+
+
 class Members(FactKind):
     table = "members"
     identity = ("member",)
     values = ("birth_date", "name", "sex", "language", "address", "national_id", "career_start")
+    change_size = (pl.col("birth_date") - was("birth_date")).dt.total_days().abs() + 365 * (
+        pl.col("career_start").ne_missing(was("career_start"))
+    ).cast(pl.Int64)
 
     @property
     def spec(self) -> TableSpec:
         return MEMBERS
+
+    @property
+    def updating_spec(self) -> TableSpec:
+        """A file may update known members without giving their birth dates."""
+        member_id, born, *others = MEMBERS.columns
+        optional = replace(born, may_be_absent=True, may_be_empty=True)
+        return replace(MEMBERS, columns=(member_id, optional, *others))
+
+    @property
+    def noticed_columns(self) -> tuple[str, ...]:
+        return ("birth_date", "name", "national_id", "language", "career_start")
+
+    def result_checks(self, meanings: Meanings) -> list[Check]:
+        unborn = pl.col("birth_date").is_null()
+        cause = "no member has this id, and a new member needs a birth date"
+        return [Check("birth_date", cause, unborn), _CAREER_START]
 
     def normalised(self, rows: pl.DataFrame) -> pl.DataFrame:
         rows = rows.with_columns(language=by_value(rows["language"], _language_code))
@@ -68,27 +93,20 @@ class Members(FactKind):
     def written_identity(self) -> list[pl.Expr]:
         return [pl.col("member_id")]
 
-    def doubts(
-        self, store: Store, partition: Partition, arrived: pl.DataFrame, beside: pl.DataFrame
-    ) -> pl.DataFrame:
-        foreign = arrived.filter(~pl.col("language").is_in(get_args(Language)))
-        fallback = self.rules.settings.language
-        return doubted(foreign, f"there are no texts in this language: statements use {fallback}")
-
-    def checks(self) -> list[Check]:
+    def checks(self, meanings: Meanings) -> list[Check]:
         born, start = pl.col("birth_date"), pl.col("career_start")
         return [
+            Check(
+                "birth_date", "the value is missing", born.is_null() & ~meanings.lacks("birth_date")
+            ),
             Check("birth_date", "the birth date is in the future", born > date.today()),
             Check(
                 "birth_date",
                 f"the birth date is before {EARLIEST_YEAR}",
                 born.dt.year() < EARLIEST_YEAR,
             ),
-            Check(
-                "career_start",
-                "the career must start in a year between birth and age 100",
-                ~(start - born.dt.year()).is_between(0, 100),
-            ),
+            _CAREER_START,
+            Check("career_start", _CAREER_START.cause, ~start.is_between(EARLIEST_YEAR, 2400)),
             Check(
                 "national_id",
                 "not a Belgian national number: its length, date or check digits are wrong",
@@ -97,7 +115,8 @@ class Members(FactKind):
         ]
 
     def compact(self, run: Run, rows: pl.DataFrame, keys: KeyFinder) -> pl.DataFrame:
-        return rows.select("line", *self.values, member=keys(rows["member_id"]))
+        compact = rows.select("line", *self.values, member=keys(rows["member_id"]))
+        return compact.cast({"career_start": pl.Int16})
 
     def as_input(self, store: Store, rows: pl.DataFrame) -> pl.DataFrame:
         return rows.select(self.values)

@@ -38,5 +38,7 @@ class Reading:
     """The format, columns and conventions, in words."""
     parts: int = 1
     """About how many batches there are."""
-    held_ids: list[pl.Series] = field(default_factory=list)
-    """From a file of held rows: the `held_id` of each, whether it is mended or discarded."""
+    held_marks: list[pl.DataFrame] = field(default_factory=list)
+    """From a file of held rows: each one's `line`, `held_id` and `accept`, also if discarded."""
+    other_tables: set[str] = field(default_factory=set)
+    """The tables that a file of held rows also has rows of."""

@@ -22,7 +22,7 @@ from schema.columns import ColumnType, TableSpec
 from schema.errors import Refused, suggestion
 from schema.settings.reading import FileOptions
 
-HELD_ID, HELD_TABLE, DISCARD = "held_id", "table", "discard"
+HELD_ID, HELD_TABLE, DISCARD, ACCEPT = "held_id", "table", "discard", "accept"
 """The columns by which a file of held rows is known again."""
 
 _LONGEST_HEADING = 200
@@ -99,7 +99,9 @@ class Headings:
         self._national = set(spare)
         self._spellings = usual | own | declared
         required = (each for each in spec.columns if each.required and each.type != "money")
-        self._keys = [each.name for each in required if each.name not in options.values]
+        keys = (each.name for each in required if not each.may_be_absent)
+        self._keys = [name for name in keys if name not in options.values]
+        self._advisory = {each.name for each in spec.columns if each.advisory}
 
     def of_type(self, kind: ColumnType) -> list[str]:
         return [each.name for each in self.spec.columns if each.type == kind]
@@ -125,7 +127,11 @@ class Headings:
         return scores.index(max(scores))
 
     def fit(self, row: Row) -> bool:
-        return not self._missing(self._placed(row))
+        found = self._placed(row)
+        absent = any(
+            each.may_be_absent and each.name not in found.names for each in self.spec.columns
+        )
+        return not self._missing(found) and not (absent and found.unknown)
 
     def placement(self, row: Row) -> Placement:
         """The columns of the header `row`. An ambiguous or incomplete header is refused."""
@@ -134,8 +140,8 @@ class Headings:
             if name not in self._columns:
                 hint = suggestion(name, self._columns)
                 raise Refused(f"{self.file}: {self.spec.name} have no column '{name}'. {hint}")
-        if found.twice:
-            name, first, second = found.twice[0]
+        if twice := [each for each in found.twice if each[0] not in self._advisory]:
+            name, first, second = twice[0]
             raise Refused(
                 f"{self.file}: both '{first}' and '{second}' could be the column {name}. Remove "
                 f"one, or choose with {self._naming(name)}."
@@ -169,7 +175,8 @@ class Headings:
 
     def _refuse_if_mistyped(self, heading: str, found: Placement) -> None:
         """Refuse a likely typing error: ignoring `dayz` would give everyone a full year."""
-        absent = {word: name for word, name in self._spellings.items() if name not in found.names}
+        known = found.names | self._advisory
+        absent = {word: name for word, name in self._spellings.items() if name not in known}
         key = folded(_BRACKETS.sub("", heading))
         if key in absent or not (key in _KNOWN or key.startswith("employee")):
             for word in absent:
@@ -182,7 +189,8 @@ class Headings:
 
     def _missing(self, found: Placement) -> list[str]:
         given = found.names | set(self.options.values)
-        return [name for name, each in self._columns.items() if each.required and name not in given]
+        lacking = (each for each in self.spec.columns if each.required and each.name not in given)
+        return [each.name for each in lacking if not (each.may_be_absent and len(given) > 1)]
 
     def _placed(self, row: Row) -> Placement:
         found = Placement([(text or "")[:_LONGEST_HEADING].strip() for text in row])
@@ -202,9 +210,13 @@ class Headings:
         national = [index for index, key in keys.items() if key in self._national]
         if national and "member_id" not in found.columns:
             found.columns["member_id"] = national[0]
+            if "national_id" in self._advisory:
+                found.columns.pop("national_id", None)
             left.pop(national[0], None)
         if HELD_ID in found.header:
-            marks = (name for name in (HELD_ID, HELD_TABLE, DISCARD) if name in found.header)
+            marks = (
+                name for name in (HELD_ID, HELD_TABLE, DISCARD, ACCEPT) if name in found.header
+            )
             found.columns |= {name: found.header.index(name) for name in marks}
         for name in sorted(PIECES.keys() & self._columns.keys()):
             if lines := _pieces_of(name, found, {index: keys[index] for index in left}):

@@ -14,7 +14,7 @@ from loaders.reader.cells import named, without_blank_rows
 from loaders.reader.conventions import Conventions
 from loaders.reader.formats import open_grid
 from loaders.reader.grid import LINE, cell
-from loaders.reader.header import DISCARD, HELD_ID, HELD_TABLE, Headings
+from loaders.reader.header import ACCEPT, DISCARD, HELD_ID, HELD_TABLE, Headings
 from loaders.reader.shapes import SecondHeaders, slipped_cents
 from loaders.reader.totals import Totals
 from loaders.reader.values import Typist
@@ -23,7 +23,7 @@ from schema.columns import Column, TableSpec
 from schema.errors import Refused, suggestion
 from schema.settings.reading import FileOptions, ReadOptions
 
-_DISCARD = Column(DISCARD, "choice", words={"yes": ()})
+_YES = Column("mark", "choice", words={"yes": ()})
 _FOOTER_LINES = 5
 
 
@@ -178,12 +178,12 @@ class _Table:
         """Of a file of held rows, those of this table that are not to be discarded."""
         if HELD_TABLE in cells:
             table = pl.col(HELD_TABLE).str.strip_chars().fill_null(self._spec.name)
-            for other in cells.filter(table != self._spec.name)[HELD_TABLE].unique().sort():
-                self.reading.notices.append(
-                    f"{self._file} also has rows for `pensionbook load {other}`."
-                )
+            others = cells.filter(table != self._spec.name)[HELD_TABLE]
+            self.reading.other_tables.update(others)
             cells = cells.filter(table == self._spec.name)
-        self.reading.held_ids.append(cells[HELD_ID])
+        accept = words.choices(cells[ACCEPT], _YES).is_not_null() if ACCEPT in cells else False
+        marks = cells.select(LINE, pl.col(HELD_ID).str.strip_chars(), accept=accept)
+        self.reading.held_marks.append(marks)
         # The export has decimal points, and a clerk may well type a comma among them.
         cells = cells.with_columns(
             numbers.with_commas_as_points(cells[each.name])
@@ -192,7 +192,7 @@ class _Table:
         )
         if DISCARD not in cells:
             return cells
-        return cells.filter(words.choices(cells[DISCARD], _DISCARD).is_null())
+        return cells.filter(words.choices(cells[DISCARD], _YES).is_null())
 
     def _describe(self) -> None:
         placement, conventions = self._placement, self._conventions

@@ -21,6 +21,11 @@ _ROUNDED = r"^[0-9][.,][0-9]+E\+[0-9]{2}$"
 _OTHER_CONVENTION = r"[0-9][-./, ][0-9]|^[0-9]{8}$"
 _UNSEEN = f"the value is still marked{UNCONFIRMED}: check the row and remove the mark"
 _UNROUNDED = "a number with more than 2 decimals: round it, in a workbook with ROUND(…, 2)"
+_ZERO_PART = r"[-/. ]00(?:[-/. ]|$)|^00[-/. ]|^[0-9]{4}0000$"
+_UNKNOWN_DAY = (
+    "the day or month is 00: give 1 July for an unknown day and month, and the 15th for an "
+    "unknown day"
+)
 _SHEET_ERROR = (
     r"^#(?:ERROR|NESTED|N/A|N/B|(?:REF|VALUE|VALEUR|WAARDE|DIV/0|NUM|NULL)!|(?:NAME|NOM|NAAM)\?)$"
 )
@@ -52,7 +57,7 @@ class Typist:
             value, unit = self._read(cells, column)
             values = values.with_columns(value.alias(column.name))
             units += [] if unit is None else [unit]
-            checks += self._checks(cells, column, value)
+            checks += [] if column.advisory else self._checks(cells, column, value)
         money = [each.name for each in columns if each.type == "money"]
         rows, currency_checks = self._converted(cells, values, money, units)
         checks += currency_checks
@@ -97,6 +102,8 @@ class Typist:
                 if column.name == "period" and "year" in cells:
                     other = words.dated_periods(text, None)[0] != words.integers(cells["year"])
                     failures["the period is not in the row's year"] = value.is_null() & other
+                if column.name == "birth_date":
+                    failures[_UNKNOWN_DAY] = value.is_null() & text.str.contains(_ZERO_PART)
                 failures[self._expected(column)] = value.is_null() & ~empty
             if column.required and not column.may_be_empty:
                 failures["the value is missing"] = empty

@@ -54,6 +54,8 @@ COLUMN_NAMES = _spellings(
         "pension": "montant de la pension, pensioen, pensioenbedrag",
         "cancel": "cancelled, annuler, annulé, annulation, annuleren, geannuleerd, annulering",
         "partner": "spouse, conjoint, partenaire, echtgenoot",
+        "aliases": "alias, other names, autres noms, andere namen",
+        "frequency": "fréquence, périodicité, frequentie, periodiciteit",
         "age": "x, leeftijd",
         "qx": "quotient de mortalité, probabilité de décès, sterftekans",
         "ex": "life expectancy, espérance de vie, levensverwachting",

@@ -10,6 +10,7 @@ from typing import Any
 
 import polars as pl
 
+from loaders.checks.table import refuse_wrong_levels
 from loaders.reader import read_table
 from loaders.reader.decoding import from_windows_1252
 from loaders.reader.header import UnknownColumn
@@ -76,6 +77,7 @@ def read_rules(folder: Path, given: dict[str, Any] | None = None) -> Rules:
     """The rules as the folder has them, or with `given` in place of its fund.toml."""
     given = read_toml(folder) if given is None else given
     settings = checked(FundSettings, given, RULES_FILE)
+    refuse_wrong_levels(settings.controls)
     return Rules(given, lambda file, spec: read_small_table(folder / file, spec, settings))
 
 

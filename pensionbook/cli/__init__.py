@@ -19,6 +19,7 @@ from schema.process.progress import log
 for _module in (
     "starting",
     "loading",
+    "correcting",
     "posting",
     "rehearsing",
     "actuarial",

@@ -14,6 +14,8 @@ from pensionbook.cli.app import only_reads
 from schema.errors import Refused
 
 if TYPE_CHECKING:
+    import polars as pl
+
     from ledger.totals import Total
 
 
@@ -88,3 +90,11 @@ def show_totals(totals: Iterable["Total"]) -> None:
             for each in totals
         ),
     )
+
+
+def show_changes(changes: "pl.DataFrame") -> None:
+    """Rows of `export changes`."""
+    columns = ["member_id", "row", "column", "before", "after"]
+    filled = [name for name in columns[:2] if changes[name].null_count() < changes.height]
+    shown = changes.select(*filled, *columns[2:]).fill_null("(empty)")
+    show_table([name.removesuffix("_id").title() for name in shown.columns], shown.rows(), indent=2)

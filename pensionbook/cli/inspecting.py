@@ -42,6 +42,10 @@ def export(
     as_of: Annotated[
         int | None, typer.Option(metavar="RUN", help="As the books stood after this run.")
     ] = None,
+    run: Annotated[
+        int | None,
+        typer.Option("--run", metavar="RUN", help="For changes and notices: only this run's."),
+    ] = None,
     out: Annotated[
         Path | None,
         typer.Option(
@@ -55,7 +59,9 @@ def export(
     from pipelines import exporting
 
     with writing_output():
-        exporting.export(fund_folder(fund, wait), _known_table(table), out, year, as_of)
+        exporting.export(
+            fund_folder(fund, wait), _known_table(table), out, as_of, year=year, run=run
+        )
 
 
 @app.command(epilog="Example: pensionbook status --fund my-fund")
@@ -83,6 +89,7 @@ def status(as_json: AsJson = False, fund: FundOption = None, wait: Wait = False)
                 f"{counted(found.earnings_rows, 'earnings row')}, {counted(found.events, 'event')}",
             ),
             ("Held rows", f"{found.held_rows:,}"),
+            ("Notices", f"{found.open_notices:,} open"),
             ("Entries", f"{found.entries:,}"),
             (
                 "To post",

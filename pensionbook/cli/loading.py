@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import typer
 
 from pensionbook.cli.app import ROWS_HELD, FundOption, Wait, app, fund_folder
-from pensionbook.cli.display import say, show_table, warn
+from pensionbook.cli.display import say, show_changes, show_table, warn
 
 if TYPE_CHECKING:
     from loaders.load import LoadReport
@@ -20,13 +20,14 @@ def _text(flag: str, metavar: str, explanation: str) -> Any:
 @app.command(epilog="Example: pensionbook load earnings inbox/earnings.csv")
 def load(
     table: Annotated[
-        Literal["members", "earnings", "events"], typer.Argument(help="What the files hold.")
+        Literal["members", "earnings", "events", "employers"],
+        typer.Argument(help="What the files hold."),
     ],
     files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Loaded in this order.")],
     check: Annotated[
         bool,
         typer.Option(
-            "--check", help="Show how a file is understood and what would be held. Store nothing."
+            "--check", help="Show how a file is understood and what it would change. Store nothing."
         ),
     ] = False,
     strict: Annotated[
@@ -35,6 +36,19 @@ def load(
     again: Annotated[
         bool, typer.Option("--again", help="Load a file that was loaded before.")
     ] = False,
+    amounts: Annotated[
+        Literal["total", "lines", "difference", "year-to-date"] | None,
+        typer.Option(
+            help="What a line's pay and days are: its row's total (the default), a part to add up "
+            "with the file's other lines, a change to what is stored, or a running total."
+        ),
+    ] = None,
+    accept: Annotated[
+        list[str] | None,
+        _text(
+            "--accept", "CHECK", "Let rows through that this check holds, also of a loaded file."
+        ),
+    ] = None,
     source: Annotated[
         str | None, _text("--source", "NAME", "Read by this source profile of fund.toml.")
     ] = None,
@@ -69,13 +83,14 @@ def load(
     fund: FundOption = None,
     wait: Wait = False,
 ) -> None:
-    """Check and store members, earnings or events.
+    """Check and store members, earnings, events or employers.
 
     Takes CSV, TSV, gzip, .xlsx, .xls, .ods, Parquet, JSON Lines and fixed-width files.
     """
     from pipelines import loading
 
     given = {
+        "amounts": amounts,
         "decimal_mark": decimal_mark,
         "date_order": date_order,
         "currency": currency and currency.upper(),
@@ -93,6 +108,7 @@ def load(
         strict=strict,
         again=again,
         check=check,
+        accept=accept or (),
         source=source,
         conventions={name: setting for name, setting in given.items() if setting},
     )
@@ -111,10 +127,18 @@ def _pairs(flag: str, given: list[str] | None) -> dict[str, str]:
 
 def show_load(report: "LoadReport") -> None:
     say(report.summary)
+    _show_largest_changes(report)
     for line in [*report.warnings, *report.held_examples]:
         warn(line)
     if report.held or report.newly_held:
-        warn("`pensionbook export held --out held.xlsx` lists every held row, to mend and load.")
+        warn("`pensionbook export held --out held.xlsx` lists held rows, to mend or accept.")
+
+
+def _show_largest_changes(report: "LoadReport") -> None:
+    if report.largest_changes is not None:
+        shown = report.largest_changes["line"].n_unique()
+        say("The largest changes:" if report.changed > shown else "Changes:")
+        show_changes(report.largest_changes)
 
 
 def _show_check(report: "LoadReport") -> None:
@@ -131,5 +155,6 @@ def _show_check(report: "LoadReport") -> None:
         show_table(["Rows", "Cause"], ((Decimal(rows), cause) for cause, rows in causes), indent=2)
         say("\n" + "\n".join(report.held_examples))
     say(f"\n{report.summary} This was a check: nothing is stored.")
+    _show_largest_changes(report)
     for line in report.warnings:
         warn(line)

@@ -58,6 +58,11 @@ class LifeTable:
             expectancies[age] = whole_years + Fraction(1, 2)
         return expectancies
 
+    @cached_property
+    def oldest_age(self) -> int:
+        """The last whole age with any life left."""
+        return max((age for age, years in self.expectancies.items() if years), default=0)
+
     def expectancy(self, age: Fraction | int) -> Fraction:
         """e(age), linear between whole ages."""
         whole, part = divmod(Fraction(age), 1)

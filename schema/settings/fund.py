@@ -7,6 +7,7 @@ from pydantic import Field, field_validator
 
 from schema.settings.assumptions import Assumptions
 from schema.settings.base import Section
+from schema.settings.controls import Controls
 from schema.settings.reading import ReadOptions, Source
 from schema.settings.rehearsal import RehearsalSettings
 from schema.settings.resources import ResourceSettings
@@ -32,6 +33,7 @@ class FundSettings(Section):
     scenarios: dict[str, Scenario] = Field(default_factory=standard_scenarios, min_length=1)
     rehearsal: RehearsalSettings = Field(default_factory=RehearsalSettings)
     input: ReadOptions = Field(default_factory=ReadOptions)
+    controls: Controls = Field(default_factory=Controls)
     sources: tuple[Source, ...] = ()
     resources: ResourceSettings = Field(default_factory=ResourceSettings)
     statements: StatementSettings = Field(default_factory=StatementSettings)

@@ -9,6 +9,7 @@ from schema.settings.base import Section
 
 DecimalMark = Literal["point", "comma"]
 DateOrder = Literal["day-first", "month-first"]
+Amounts = Literal["total", "lines", "difference", "year-to-date"]
 
 
 class FixedField(Section):
@@ -22,7 +23,7 @@ class FixedField(Section):
 
 
 class ReadOptions(Section):
-    """The fund's habits. They settle only what a file leaves open."""
+    """The fund's defaults, used where a file does not show how it is written."""
 
     encoding: str | None = None
     separator: str | None = None
@@ -52,9 +53,11 @@ class ReadOptions(Section):
 
 
 class FileOptions(ReadOptions):
-    """What is declared about one file. It holds whatever the file seems to show."""
+    """What is declared about one file. It overrules what the file seems to show."""
 
     currency: str | None = Field(default=None, pattern="^[A-Z]{3}$")
+    amounts: Amounts | None = None
+    """What a line's pay and days mean. By default they are totals."""
     sheet: str | int | None = None
     values: dict[str, str | int] = Field(default_factory=dict)
     """A value for every row, for a column that the file lacks."""
@@ -67,7 +70,7 @@ class Source(FileOptions):
 
     name: str = Field(min_length=1)
     pattern: str = Field(min_length=1)
-    table: Literal["members", "earnings", "events"] | None = None
+    table: Literal["members", "earnings", "events", "employers"] | None = None
 
     def matches(self, file_name: str) -> bool:
         return fnmatchcase(file_name.lower(), self.pattern.lower())

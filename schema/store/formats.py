@@ -15,7 +15,7 @@ from schema.store.connection import CONFIG, connected, failures_explained
 from schema.store.locks import patiently, sole_writer
 from schema.version import __version__
 
-FORMAT = 1
+FORMAT = 2
 """The newest Alembic revision."""
 
 MIGRATIONS = Path(__file__).parent.parent / "migrations"

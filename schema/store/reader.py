@@ -89,29 +89,30 @@ class Store:
     def last_id(self, table: str) -> int:
         return int(self.value(f"select coalesce(max(id), 0) from {table}"))
 
-    def _is_filled(self, table: str, column: str) -> bool:
-        """Whether any row has a value there. Where none has, a query can spare the test."""
+    def is_filled(self, table: str, column: str) -> bool:
+        """Whether any row has a value there. If none has, a query can skip that column."""
         if (table, column) not in self._filled:
             found = self.value(f"select 1 from {table} where {column} is not null limit 1")
             self._filled[table, column] = found is not None
         return self._filled[table, column]
 
     def filled_columns(self, table: str) -> list[str]:
-        return [name for name in self.schema(table) if name == "id" or self._is_filled(table, name)]
+        return [name for name in self.schema(table) if name == "id" or self.is_filled(table, name)]
 
     def current(self, table: str, where: str = "true") -> str:
-        """SQL for the rows of `table` that meet `where`, and that no later row replaces."""
-        rows = f"(from {table} where {where})"
-        if not self._is_filled(table, "replaces"):
-            return rows
+        """SQL for the rows of `table` that meet `where`, and are not replaced or retracted."""
+        rows, gone = f"(from {table} where {where})", []
+        if self.is_filled(table, "replaces"):
+            gone.append(f"select replaces from {table} where replaces is not null")
+        if self.is_filled("retractions", "fact"):
+            gone.append(f"select fact from retractions where table_name = '{table}'")
         # Written as an anti join, DuckDB may build its hash table from the whole large side.
-        replaced = f"select replaces from {table} where replaces is not null"
-        return f"(from {rows} where id not in ({replaced}))"
+        return f"(from {rows} where id not in ({' union all '.join(gone)}))" if gone else rows
 
     def in_force(self, table: str, where: str = "true") -> str:
         """SQL for the facts of `table` that count: current, not held and not withdrawn."""
         condition = _NOT_WITHDRAWN[table]
-        if self._is_filled(table, "held_for"):
+        if self.is_filled(table, "held_for"):
             condition += " and held_for is null"
         return f"(from {self.current(table, where)} where {condition})"
 
@@ -126,14 +127,17 @@ class Store:
         )
         return State(*rows[0]) if rows else State()
 
+    def refuse_unknown_run(self, run: int) -> None:
+        if not 1 <= run <= self.state.run:
+            raise Refused(
+                f"There is no run {run}. `pensionbook export runs` lists the {self.state.run} "
+                "so far."
+            )
+
     def rewind(self, run: int) -> None:
         """Hide later runs. Temporary views take the tables' names, so no query has to know."""
-        last = self.state.run
-        if not 1 <= run <= last:
-            raise Refused(
-                f"There is no run {run}. `pensionbook export runs` lists the {last} so far."
-            )
-        if run < last:
+        self.refuse_unknown_run(run)
+        if run < self.state.run:
             database = self.value("select current_database()")
             for name in self.tables():
                 source = f'"{database}".main.{name}'
@@ -151,6 +155,7 @@ _NOT_WITHDRAWN = {
     "members": "true",
     "earnings": "(days > 0 or cents > 0)",
     "events": "cancel is null",
+    "employers": "true",
 }
 
 

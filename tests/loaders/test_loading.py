@@ -157,10 +157,3 @@ def test_a_folder_or_a_missing_file_is_refused(fund):
     for path in (fund.path, fund.path / "missing.csv"):
         with pytest.raises(Refused, match="Cannot read"):
             fund.load("members", path)
-
-
-def test_a_correction_that_misses_its_row_is_warned_about(fund):
-    load_text(fund, "earnings", EARNINGS + "".join(f"A,201{n},9,,,Acme,\n" for n in range(4)))
-    rows = "A,2010,8,,,ACME,\nA,2011,8,,,,\nA,2012,8,,,Other,\nA,2013,8,,,Acme,\n"
-    (warning,) = load_text(fund, "earnings", EARNINGS + rows).warnings
-    assert "lines 2, 3: loaded, with a warning: it adds to an earlier row" in warning

@@ -105,7 +105,9 @@ def test_exports_load_back_unchanged(fund, tmp_path):
         original = fund.export(table)
         # Each file replaces every row of the one before, so a changed id would add a row.
         for suffix in ("csv", "xlsx", "parquet"):
-            assert copy.load(table, exported(fund, table, f"{table}.{suffix}")).loaded == rows
+            file = exported(fund, table, f"{table}.{suffix}")
+            assert bool(copy.load(table, file, check=True).already_loaded_as) == (suffix != "csv")
+            assert copy.load(table, file, again=True).loaded == rows
             assert copy.export(table).equals(original), suffix
 
 

@@ -1,0 +1,166 @@
+"""Notices about the fund as a whole: its parameters, and what a run or a statement leaves out."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from datetime import date
+from fractions import Fraction
+
+from ledger.late_facts import unposted_notice
+from ledger.recorded_rules import books_of, refuse_if_changed
+from loaders import notices
+from loaders.checks import rechecks
+from loaders.records import count_held
+from regimes.engine.series import CEILING, NO_LIMIT, PRICE_INDEX, REFERENCE_WAGE, Series
+from regimes.rules import Rules
+from schema.errors import Refused, counted
+from schema.process.progress import log
+from schema.store.reader import Store
+from schema.store.writer import Run
+
+_LARGEST_STEP = 2
+"""No wage, price or ceiling doubles or halves in a year. A lost separator or a franc does that."""
+_LOWEST_CEILING = Fraction(1, 4)
+"""As a share of the average wage. A month's ceiling given for a year's lies below it."""
+_EVERY_YEAR = range(1800, 2401)
+
+
+@dataclass(frozen=True)
+class Scope:
+    store: Store
+    rules: Rules
+    years: range
+    """Those that the run takes up."""
+
+
+Found = Iterator[tuple[str, str]]
+"""The subject and the message of each notice."""
+
+
+def _held_rows(scope: Scope) -> Found:
+    if held := count_held(scope.store):
+        message = (
+            f"This leaves out {counted(held, 'held row')}. Run `pensionbook export held`, and mend "
+            "or discard what it lists."
+        )
+        yield str(scope.store.state.closed_year), message
+
+
+def _unposted(scope: Scope) -> Found:
+    if message := unposted_notice(scope.store):
+        yield str(scope.store.state.facts_posted_to_run), message
+
+
+def _rules_changed(scope: Scope) -> Found:
+    if message := changed_rules_notice(scope.store, scope.rules):
+        yield message, message
+
+
+def _all_series(rules: Rules) -> list[Series]:
+    every = (scheme.parameters.series for scheme in rules.schemes.values())
+    return list({series.file: series for series in every}.values())
+
+
+def _series_jumps(scope: Scope) -> Found:
+    for series in _all_series(scope.rules):
+        for year in sorted(series.rows.keys() & scope.years):
+            for column in (REFERENCE_WAGE, PRICE_INDEX, CEILING):
+                rows = (series.rows.get(each, {}) for each in (year - 1, year))
+                before, after = (row.get(column.name, NO_LIMIT) for row in rows)
+                if NO_LIMIT in (before, after):
+                    continue
+                low, high = sorted(map(Fraction, (before, after)))
+                if high > _LARGEST_STEP * low:
+                    jump = f"{series.file}: {column.name} goes from {before} to {after} in {year}."
+                    yield (
+                        jump,
+                        f"{jump} If that is a slip, correct it and run `pensionbook restate`.",
+                    )
+
+
+def _low_ceilings(scope: Scope) -> Found:
+    for series in _all_series(scope.rules):
+        low = {}
+        for year in sorted(series.rows.keys() & scope.years):
+            row = series.rows[year]
+            ceiling, wage = (row.get(each.name, NO_LIMIT) for each in (CEILING, REFERENCE_WAGE))
+            if NO_LIMIT not in (ceiling, wage) and Fraction(ceiling) < _LOWEST_CEILING * Fraction(
+                wage
+            ):
+                low[year] = f"{series.file}: the ceiling of {year}, {ceiling},"
+        # Of a stretch of such years, only the first is named.
+        for year, subject in low.items():
+            if year - 1 not in low:
+                wage = series.rows[year][REFERENCE_WAGE.name]
+                advice = (
+                    "Check it and the years after it, and run `pensionbook restate` if it is wrong."
+                )
+                yield subject, f"{subject} is far below the average wage of {wage}. {advice}"
+
+
+def _early_close(scope: Scope) -> Found:
+    store = scope.store
+    first = max(scope.years.start, scope.rules.opening_year + 1)
+    for year in range(first, min(scope.years.stop, (store.state.closed_year or 0) + 1)):
+        if year >= date.today().year:
+            yield (
+                f"{year} open",
+                f"{year} is not over. What is declared later will be posted as corrections.",
+            )
+        elif not store.value("select 1 from earnings where year = ? limit 1", year):
+            yield (
+                f"{year} empty",
+                f"{year} has no earnings. Any loaded later will be posted as corrections.",
+            )
+
+
+FINDERS: dict[str, Callable[[Scope], Found]] = {
+    "series-jump": _series_jumps,
+    "implausible": _low_ceilings,
+    "held-rows": _held_rows,
+    "early-close": _early_close,
+    "unposted": _unposted,
+    "rules-changed": _rules_changed,
+}
+"""By the check's name in `loaders.checks.table`."""
+
+
+def raise_about_fund(run: Run, rules: Rules, checks: list[str], years: range = range(0)) -> None:
+    for check in checks:
+        found = dict(FINDERS[check](Scope(run, rules, years)))
+        notices.notify(run, rules.settings.controls, check, found)
+
+
+def after_posting(run: Run, rules: Rules, closed_before: int, *, restated: bool) -> None:
+    closed = run.state.closed_year or 0
+    taken_up = range(closed_before + 1, closed + 1)
+    close_settled(run, rules)
+    raise_about_fund(
+        run, rules, ["series-jump", "implausible"], range(closed + 1) if restated else taken_up
+    )
+    if taken_up:
+        raise_about_fund(run, rules, ["held-rows", "early-close"], taken_up)
+
+
+def close_settled(run: Run, rules: Rules) -> None:
+    """Close the notices whose cause is gone. A run that changes facts or books ends with this."""
+    if not run.last_id("notices"):
+        return
+    rechecks.close_settled(run, rules)
+    for check, finder in FINDERS.items():
+        if notices.open_subjects(run, check):
+            notices.close_others(run, check, dict(finder(Scope(run, rules, _EVERY_YEAR))))
+
+
+def changed_rules_notice(store: Store, rules: Rules) -> str | None:
+    if store.state.option is not None:
+        try:
+            refuse_if_changed(books_of(store), rules)
+        except Refused as change:
+            return str(change)
+    return None
+
+
+def warn_if_rules_changed(store: Store, rules: Rules) -> None:
+    """For commands that only read, and so cannot store a notice."""
+    if message := changed_rules_notice(store, rules):
+        log.warning("%s", message)

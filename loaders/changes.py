@@ -1,0 +1,78 @@
+"""What rows have changed of the rows that they replace: a line for each column."""
+
+from collections.abc import Iterator
+
+import polars as pl
+
+from loaders.faults import readable
+from loaders.kinds.base import FactKind, input_rows
+from loaders.kinds.catalogue import KINDS
+from loaders.naming import Names
+from loaders.storing import as_before, differs, fetched
+from regimes.rules import Rules
+from schema.store.reader import Store
+
+CHANGES = pl.Schema(
+    {"run": pl.Int32, "file": pl.String, "line": pl.Int32}
+    | dict.fromkeys(["table", "member_id", "column", "before", "after", "row"], pl.String)
+)
+_ROWS_PER_PART = 250_000
+
+
+def described(names: Names, kind: FactKind, rows: pl.DataFrame) -> pl.DataFrame:
+    """CHANGES and the `file_id`, for rows that have a `run` and their `was(...)` columns."""
+    store = names.store
+    earlier = rows.select(pl.selectors.starts_with("was ").name.map(lambda name: name[4:]))
+    before, after = (_as_text(store, kind, each) for each in (earlier, rows))
+    if "retracted" in rows:
+        after = after.select(pl.when(~rows["retracted"]).then(pl.all()))
+    about = rows.select(
+        pl.col("run").cast(pl.Int32),
+        "line",
+        file=names.files(rows["file"]),
+        file_id="file",
+        table=pl.lit(kind.table),
+        member_id=names.members(rows["member"]) if kind.by_member else pl.lit(None, pl.String),
+        row=names.labels(kind, rows).replace("", None),
+    ).with_row_index("position")
+    columns = (
+        about.with_columns(column=pl.lit(name), before=before[name], after=after[name]).filter(
+            before[name].ne_missing(after[name])
+        )
+        for name in after.columns
+        if name != "currency"
+    )
+    return pl.concat(columns).sort("position", maintain_order=True).select(*CHANGES, "file_id")
+
+
+def _as_text(store: Store, kind: FactKind, rows: pl.DataFrame) -> pl.DataFrame:
+    typed = input_rows(store, kind, rows.drop("written_member", strict=False))
+    return readable(typed, kind.spec).cast(pl.String)
+
+
+def changes(store: Store, rules: Rules, run: int | None = None) -> Iterator[pl.DataFrame]:
+    """The changes of one run or of all, in parts. There is always at least one."""
+    yield CHANGES.to_frame()
+    names, in_run = Names(store), "true" if run is None else f"run = {run:d}"
+    for table, kind in ((table, each(rules)) for table, each in KINDS.items()):
+        pairs = store.frame(
+            f"""select run, id, replaces, false as retracted from {table}
+                    where replaces is not null and {in_run}
+                union all select run, fact, fact, true from retractions
+                    where table_name = '{table}' and {in_run}
+                order by run, retracted, id"""
+        )
+        for part in pairs.iter_slices(_ROWS_PER_PART):
+            after, before = (_by_id(store, kind, part[name]) for name in ("id", "replaces"))
+            rows = after.hstack(as_before(store, kind, before)).with_columns(
+                part["run", "retracted"]
+            )
+            moved = pl.col("member") != pl.col("was member") if kind.by_member else False
+            rows = rows.filter(pl.col("retracted") | differs(kind) | moved)
+            yield described(names, kind, rows).select(*CHANGES)
+
+
+def _by_id(store: Store, kind: FactKind, ids: pl.Series) -> pl.DataFrame:
+    wanted = ids.to_frame("id")
+    rows = fetched(store, kind, f"(from {kind.table} where id in (from wanted))", wanted=wanted)
+    return wanted.join(rows, "id", maintain_order="left")

@@ -1,0 +1,194 @@
+"""What is possible, but hardly meant."""
+
+from datetime import date
+from typing import get_args
+
+import polars as pl
+
+from loaders.checks.arrival import Arrival, found, nothing
+from loaders.checks.wages import suspicious_wages
+from loaders.kinds.earnings import WORKING_AGE
+from regimes.engine.facts import DEATH, RETIRE
+from regimes.notional.history import RESUME, SUSPEND, TRANSFER
+from schema.settings.fund import Language
+
+_PLACEHOLDERS = [
+    *(date(1899, 12, day) for day in (30, 31)),
+    *(date(year, 1, 1) for year in (1850, 1900, 1901, 1904)),
+    date(1911, 11, 11),
+]
+_NEEDS_BEFORE = {SUSPEND: RETIRE, RESUME: SUSPEND}
+
+_born, _date, _event = pl.col("birth_date"), pl.col("date"), pl.col("event")
+
+
+def birth_and_career(arrival: Arrival) -> pl.DataFrame:
+    rows, start = arrival.rows, pl.col("career_start")
+    return pl.concat(
+        [
+            found(
+                rows.filter(_born.is_in(_PLACEHOLDERS)),
+                "the birth date {} looks like a placeholder. Load the real one.",
+                _born,
+            ),
+            found(
+                rows.filter(start - _born.dt.year() < WORKING_AGE),
+                f"the career starts in {{}}, before age {WORKING_AGE}. Check career_start.",
+                start,
+            ),
+        ]
+    )
+
+
+def birth_against_number(arrival: Arrival) -> pl.DataFrame:
+    """A Belgian number starts with the birth date. A BIS number adds 20 or 40 to the month."""
+    if arrival.rules.settings.input.national_ids is None:
+        return nothing()
+    digits = pl.col("national_id").str.replace_all("[^0-9]", "")
+    year, month, day = (digits.str.slice(at, 2).cast(pl.Int32, strict=False) for at in (0, 2, 4))
+    month %= 20
+    is_unknown = (year == 0) & (month == 0) & (day == 1)
+    contradicts = ((year != _born.dt.year() % 100) & ~is_unknown) | (
+        (month > 0) & ((month != _born.dt.month()) | ((day > 0) & (day != _born.dt.day())))
+    )
+    return found(
+        arrival.rows.filter(contradicts),
+        "the birth date is {}, but the national number starts with {}. Correct one of them.",
+        _born,
+        digits.str.head(6),
+    )
+
+
+def language(arrival: Arrival) -> pl.DataFrame:
+    return found(
+        arrival.rows.filter(~pl.col("language").is_in(get_args(Language))),
+        f"there are no texts in this language, so statements use "
+        f"{arrival.rules.settings.language}. Give one of {', '.join(get_args(Language))}.",
+    )
+
+
+def _with_stored(arrival: Arrival, columns: list[str]) -> pl.DataFrame:
+    """The arriving rows and the stored ones beside them. Only the first have a `position`."""
+    rows = arrival.rows.select(*columns, "position")
+    if arrival.beside.is_empty():
+        return rows
+    return pl.concat([rows, arrival.beside.filter("in_force").select(columns)], how="diagonal")
+
+
+def wage_jump(arrival: Arrival) -> pl.DataFrame:
+    wages = suspicious_wages(_with_stored(arrival, ["member", "year", "cents", "days"]))
+    return found(wages.drop_nulls("position"), "in {}, {}", "year", "cause")
+
+
+def running_totals(arrival: Arrival) -> pl.DataFrame:
+    """Three periods of one job whose pay per day goes as 1, 2, 3; or as k − 2, k − 1, k."""
+    if arrival.rows["grain"].max() == 1:
+        return nothing()
+    job = ["member", "year", "scheme", "assimilated", "job"]
+    rows = _with_stored(arrival, [*job, "period_number", "cents", "days"])
+    rows = rows.filter(pl.col("cents") > 0, pl.col("days") > 0)
+    daily = pl.col("cents") / pl.col("days")  # Only a notice follows, so floats will do.
+    by_year = ["member", "year"]
+    rows = rows.filter(daily.max().over(by_year) > 2.5 * daily.min().over(by_year))
+    count = pl.int_range(1, pl.len() + 1)
+    fits = (daily / daily.first() / count - 1).abs() < 0.15
+    rows = rows.sort("period_number").filter(((count >= 3) & fits & fits.shift()).over(job))
+    return found(
+        rows.drop_nulls("position"),
+        "the periods of {} rise like running totals. If so, undo the files and load them with "
+        "--amounts year-to-date.",
+        "year",
+    )
+
+
+def earnings_after_death(arrival: Arrival) -> pl.DataFrame:
+    deaths = arrival.in_force("events", "member, date", f"event = '{DEATH}'")
+    if deaths.is_empty():
+        return nothing()
+    rows = arrival.rows.filter(~arrival.kind.withdrawn).join(deaths, "member")
+    return found(
+        rows.filter(pl.col("year") > _date.dt.year()),
+        "pay for {} earns nothing, as the member's death is on record for {}. Check both.",
+        "year",
+        _date,
+    )
+
+
+def idle_events(arrival: Arrival) -> pl.DataFrame:
+    """Events that will have no effect, or not the one that their sender expects."""
+    known = arrival.in_force("members", "member")
+    rows = arrival.rows.filter(~arrival.kind.withdrawn).join(known, "member", "semi")
+    careers = arrival.store.frame(
+        f"""select member, scheme, max(year) as last_year
+            from {arrival.store.in_force("earnings", "member in (from named)")} e
+            join earnings_types t on t.id = e.type group by all""",
+        named=rows.select("member").unique(),
+    )
+    outlived = rows.filter(_event == DEATH).join(careers, "member")
+    return pl.concat(
+        [
+            _idle_retirements(arrival, rows.filter(_event == RETIRE), careers),
+            _out_of_turn(arrival, rows),
+            found(
+                outlived.filter(pl.col("last_year") > _date.dt.year()).unique("position"),
+                "the member has earnings for {}, a year after this death. Check both.",
+                "last_year",
+            ),
+        ]
+    )
+
+
+def _idle_retirements(arrival: Arrival, rows: pl.DataFrame, careers: pl.DataFrame) -> pl.DataFrame:
+    is_stated, is_computed = (
+        pl.col("pension").is_not_null(),
+        _date.dt.year() > arrival.rules.opening_year,
+    )
+    scheme = pl.col("scheme")
+    paying = rows.join(careers, "member").filter((scheme == pl.col("scheme_right")).fill_null(True))
+    schemes = careers.group_by("member").agg(elsewhere=scheme.sort().str.join(" and "))
+    idle = rows.filter(is_computed | ~is_stated).join(paying, "position", "anti")
+    return pl.concat(
+        [
+            found(
+                idle.join(schemes, "member", "left"),
+                "this retirement starts no pension, as the member has no career {}.",
+                pl.format("in {}, only in {}. Correct the scheme", scheme, "elsewhere").fill_null(
+                    "on record. Load the earnings, or check the member_id"
+                ),
+            ),
+            found(
+                rows.filter(is_computed, is_stated),
+                "the stated pension is ignored: from the transition on, pensions are computed.",
+            ),
+        ]
+    )
+
+
+def _out_of_turn(arrival: Arrival, rows: pl.DataFrame) -> pl.DataFrame:
+    rows = rows.filter(_event.is_in([*_NEEDS_BEFORE, TRANSFER]))
+    if rows.is_empty():
+        return nothing()
+    needs = rows.with_columns(needs=_event.replace_strict(_NEEDS_BEFORE, default=None))
+    every = _with_stored(arrival, ["member", "event", "date", "cancel"]).filter(
+        ~arrival.kind.withdrawn
+    )
+    earlier = every.select("member", needs="event", since="date")
+    met = needs.join(earlier, ["member", "needs"]).filter(pl.col("since") <= _date)
+    deaths = arrival.store.frame(
+        f"select member as partner, date as died from {arrival.store.in_force('events')} "
+        f"where event = '{DEATH}' and member in (from partners)",
+        partners=rows.select("partner"),
+    )
+    widowed = (
+        rows.filter(_event == TRANSFER).join(deaths, "partner").filter(pl.col("died") <= _date)
+    )
+    return pl.concat(
+        [
+            found(
+                needs.drop_nulls("needs").join(met, "position", "anti"),
+                "this {} has no effect, as no {} comes before it. Check the dates.",
+                *("event", "needs"),
+            ),
+            found(widowed, "this transfer has no effect, as the partner died on {}.", "died"),
+        ]
+    )

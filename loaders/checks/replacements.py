@@ -1,0 +1,97 @@
+"""Rows that replace a stored one with something that its sender may not have meant."""
+
+import polars as pl
+
+from loaders.checks.arrival import Arrival, found, nothing
+from loaders.kinds.base import EXISTED, was
+from loaders.meanings import stored_meanings
+from loaders.storing import fetched
+from loaders.undone import not_undone
+from schema.money import as_decimal
+
+_cents = pl.col("cents")
+
+
+def _replaced(arrival: Arrival, rows: pl.DataFrame) -> pl.Series:
+    places = arrival.names.places(rows["was file"], rows["was line"])
+    return (arrival.names.labels(arrival.kind, rows) + " (" + places + ")").str.strip_chars()
+
+
+def large_fall(arrival: Arrival) -> pl.DataFrame:
+    adds = arrival.meanings.under("difference")
+    # Pay that is added to an imputed row would take the place of all that was imputed.
+    ends_imputing = adds & was("cents").is_null() & _cents.is_not_null()
+    falls = (2 * _cents < was("cents")) | ends_imputing
+    rows = arrival.changed.filter(EXISTED, falls, ~arrival.kind.withdrawn)
+    if rows.is_empty():
+        return nothing()
+    return found(
+        rows,
+        "it lowers the pay of {} from {} to {}. {}",
+        _replaced(arrival, rows),
+        as_decimal(was("cents")).cast(pl.String).fill_null("an imputed amount"),
+        as_decimal(_cents),
+        pl.when(adds)
+        .then(pl.lit("Check the difference with its sender."))
+        .otherwise(pl.lit("If it is arrears or another change, it needs --amounts difference.")),
+    )
+
+
+def reverted(arrival: Arrival) -> pl.DataFrame:
+    """Rows that go back to a value which their identity had before its current one."""
+    kind, store = arrival.kind, arrival.store
+    # Line 0 is the withdrawal that makes room for a mended row, and corrects nothing.
+    rows = arrival.changed.filter(~arrival.meanings.under("difference"), was("line") > 0)
+    rows = rows.filter(was("replaces").is_not_null())
+    if rows.is_empty():
+        return nothing()
+    where = f"{kind.within(arrival.partition)} and {kind.related(rows)} and held_for is null"
+    history = fetched(
+        store, kind, not_undone(store, kind.table, where), **arrival.partition.frames
+    ).select(*kind.identity, pl.col(*kind.values, "file", "line").name.prefix("old "))
+
+    def puts_back(name: str) -> pl.Expr:
+        return pl.col(name).eq_missing(pl.col(f"old {name}"))
+
+    if kind.withdrawal:
+        same = pl.all_horizontal(map(puts_back, kind.values))
+    else:
+        # A member's columns are separate facts, so one old value is enough.
+        same = pl.any_horizontal(
+            (pl.col(name) == pl.col(f"old {name}")) & pl.col(name).ne_missing(was(name))
+            for name in kind.values
+        )
+    pairs = rows.join(history, list(kind.identity), nulls_equal=True).filter(same)
+    pairs = pairs.sort("old file").unique("position", keep="first")
+    if pairs.is_empty():
+        return nothing()
+    return found(
+        pairs,
+        "it puts back what {} said, and so undoes the later {}. Check that it is not an old file.",
+        arrival.names.places(pairs["old file"], pairs["old line"]),
+        _replaced(arrival, pairs),
+    )
+
+
+def repeated_difference(arrival: Arrival) -> pl.DataFrame:
+    """A file of differences that is sent again with one line mended would add the others twice."""
+    rows = arrival.changed.filter(EXISTED, arrival.meanings.under("difference"))
+    if rows.is_empty():
+        return nothing()
+    last = rows.select(file=was("file"), line=was("line"))
+    rows = rows.filter(stored_meanings(arrival.store, last)["amounts"] == "difference")
+    bases = arrival.store.frame(
+        "select id, cents as base from earnings where id in (from wanted)",
+        wanted=rows.select(was("replaces")),
+    )
+    rows = rows.join(bases, left_on="was replaces", right_on="id", how="left").filter(
+        _cents - was("cents") == was("cents") - pl.col("base").fill_null(0), _cents != was("cents")
+    )
+    if rows.is_empty():
+        return nothing()
+    return found(
+        rows,
+        "it adds {}, just as {} did. If that was sent twice, undo one of the files.",
+        as_decimal(_cents - was("cents")),
+        _replaced(arrival, rows),
+    )

@@ -1,0 +1,52 @@
+"""The end of an undo or a merge: what follows from it, and what it did."""
+
+from dataclasses import dataclass, field
+from itertools import islice
+from pathlib import Path
+
+import polars as pl
+
+from loaders.changes import CHANGES, changes
+from loaders.records import count_held
+from loaders.retries import retry_for_members
+from regimes.rules import Rules
+from schema.errors import counted
+from schema.store.writer import Run
+
+_CHANGES_SHOWN = 20
+
+
+@dataclass(frozen=True)
+class CorrectionReport:
+    run: int | None
+    """None for a dry run."""
+    what: str
+    members: int
+    """Those whose facts it touched."""
+    released: int
+    """Held rows of other files that have loaded now."""
+    held: int
+    """The fund's held rows afterwards."""
+    changes: pl.DataFrame = field(repr=False)
+    """The first rows of `export changes`."""
+
+    @property
+    def has_more(self) -> bool:
+        return self.changes.height == _CHANGES_SHOWN
+
+    @property
+    def summary(self) -> str:
+        released = f" Held rows that now load: {self.released:,}." if self.released else ""
+        held = f" The fund has {counted(self.held, 'held row')}." if self.held else ""
+        return f"{self.what}, which concerns {counted(self.members, 'member')}.{released}{held}"
+
+
+def concluded(
+    run: Run, rules: Rules, folder: Path, what: str, members: pl.Series | None
+) -> CorrectionReport:
+    """`members` are those touched, or None if it may concern anybody's held rows."""
+    released = retry_for_members(run, rules, folder, members)
+    parts = (part for part in changes(run, rules, run.number) if part.height)
+    first = pl.concat([CHANGES.to_frame(), *islice(parts, 3)]).head(_CHANGES_SHOWN)
+    count = 0 if members is None else members.n_unique()
+    return CorrectionReport(run.number, what, count, released, count_held(run), first)

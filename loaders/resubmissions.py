@@ -1,0 +1,98 @@
+"""A file of held rows that comes back. Each row means what it meant in its first file.
+
+Otherwise a mended difference would replace a year's pay, and the export's empty columns would
+clear what is stored.
+"""
+
+import polars as pl
+
+from loaders.kinds.base import FactKind
+from loaders.meanings import EVERY_CHECK, MEANING, Meaning, Meanings, as_text, stored_meanings
+from loaders.reader import Batch, Reading
+from loaders.undone import UNDONE_FILES, not_undone
+from schema.settings.reading import FileOptions
+from schema.store.reader import Store
+
+_HELD_ID = r"^(?P<letter>[RW])(?P<id>[0-9]{1,15})\.(?P<file>[0-9]{1,9})\.(?P<line>[0-9]{1,9})$"
+
+
+class Resubmission:
+    def __init__(
+        self, store: Store, kind: FactKind, declared: FileOptions, reading: Reading
+    ) -> None:
+        self._store, self._kind, self._reading = store, kind, reading
+        self._amounts = declared.amounts
+        self.lines: list[pl.DataFrame] = []
+        """Rows for `resubmitted_lines`, less their file."""
+        self.stale = 0
+        """Rows that are left out: they were added before, or their file is undone."""
+
+    @property
+    def held_ids(self) -> pl.Series:
+        return pl.concat(self._reading.held_marks)["held_id"]
+
+    def with_meanings(self, batch: Batch, own: Meaning, meanings: Meanings) -> pl.DataFrame:
+        """The batch's rows, each with its meaning. `own` is that of the file as a whole."""
+        marks = pl.concat(list(self._reading.held_marks)).unique("line")
+        faults = self._traced(batch.faults.select("line").join(marks, "line"))
+        rows = batch.rows.join(self._traced(marks.join(batch.rows, "line", "semi")), "line")
+        first_lacks = pl.col("lacks").str.split(" ")
+        still_empty = (
+            pl.when(first_lacks.list.contains(name) & pl.col(name).is_null()).then(pl.lit(name))
+            for name in batch.rows.columns
+        )
+        accepted = (
+            pl.when("accept").then(pl.lit(EVERY_CHECK)).otherwise(pl.lit(as_text(own.accepted)))
+        )
+        self.stale += int(rows["is_stale"].sum())
+        rows = rows.filter(~pl.col("is_stale")).with_columns(
+            lacks=pl.concat_str(
+                pl.lit(as_text(own.lacks)), *still_empty, separator=" ", ignore_nulls=True
+            ),
+            accepted=accepted,
+        )
+        kept = ["line", "held_id", "origin", "amounts", "lacks"]
+        self.lines += [
+            each.select(kept).with_columns(pl.col("held_id").fill_null(""))
+            for each in (rows, faults)
+        ]
+        return rows.select(*batch.rows.columns, meanings.numbered(rows).alias(MEANING))
+
+    def _traced(self, marks: pl.DataFrame) -> pl.DataFrame:
+        """`marks` with the origin, amounts and lacks of the row that each names."""
+        store, table = self._store, self._kind.table
+        parts = marks.select(pl.col("held_id").str.extract_groups(_HELD_ID)).unnest("held_id")
+        named = parts.cast({"id": pl.Int64, "file": pl.Int32, "line": pl.Int32})
+        found = store.frame(
+            f"""with ours as (
+                    select 'R' as letter, id, file, line from faulty_rows
+                        where id in (select id from named) and table_name = '{table}'
+                    union all select 'W', id, file, line from {table}
+                        where id in (select id from named)),
+                taken as (
+                    select held_id from {not_undone(store, "resubmitted_lines")}
+                    semi join {table} using (file, line))
+                select ours.file, ours.line, letter, held_id in (from taken) as taken
+                from named left join ours using (letter, id, file, line) order by position""",
+            named=named.with_columns(marks["held_id"]).with_row_index("position"),
+        )
+        undone = store.frame(f"from {UNDONE_FILES}")["file"].implode()
+        amounts = pl.col("amounts")
+        # A running total that waits has been turned into its period's figure already.
+        converted = (pl.col("letter") == "W") & (amounts == "year-to-date")
+        traced = (
+            found.hstack(stored_meanings(store, found))
+            .with_columns(
+                origin=pl.coalesce("origin", "file"),
+                amounts=pl.lit(self._amounts, pl.String).fill_null(
+                    pl.when(converted).then(pl.lit("total")).otherwise(amounts)
+                ),
+            )
+            .with_columns(
+                is_stale=pl.col("origin").is_in(undone)
+                | (pl.col("taken") & amounts.is_in(["lines", "difference"]))
+            )
+        )
+        return marks.hstack(
+            traced.select("origin", amounts, "lacks", pl.col("is_stale").fill_null(False))
+        )

@@ -1,0 +1,89 @@
+"""Trying held rows again: when a check is overruled, or the facts that held them have changed."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+import polars as pl
+
+from loaders.admitting import Admitting
+from loaders.aliases import merged_keys
+from loaders.faults import typed_cells
+from loaders.gathering import Gathering
+from loaders.held import unmended
+from loaders.kinds.catalogue import KINDS
+from loaders.meanings import MEANING, Meanings
+from loaders.mending import NO_FILE
+from loaders.naming import Names
+from loaders.report import LoadReport
+from loaders.staging import staging
+from loaders.tally import Tally
+from regimes.rules import Rules
+from schema.store.writer import Run
+
+
+def retry(
+    run: Run,
+    rules: Rules,
+    folder: Path,
+    table: str,
+    faults: pl.DataFrame,
+    accepted: Iterable[str] = (),
+) -> list[LoadReport]:
+    """Take rows of `faulty_rows` in again, under their own file and line. Reports by file."""
+    if faults.is_empty():
+        return []
+    kind, meanings = KINDS[table](rules), Meanings()
+    counts = faults["file"].value_counts().sort("file")
+    names = Names(run).files(counts["file"])
+    reports = {
+        file: LoadReport(table, name, read=rows)
+        for (file, rows), name in zip(counts.rows(), names, strict=True)
+    }
+    tally = Tally(reports)
+    admitting = Admitting(run, kind, meanings, tally, None)
+    rows = typed_cells(faults, kind.spec).with_columns(
+        *faults.select("file", "line"), meanings.of_stored(run, faults, accepted).alias(MEANING)
+    )
+    run.append("mended_rows", faults.select(faulty_row="id", file=NO_FILE))
+    with staging(folder, run.resources) as staged:
+        gathering = Gathering(run, kind, meanings, staged)
+        gathering.add(rows)
+        gathering.flush()
+        for again in staged.faults():
+            admitting.keep_faults(again)
+        for partition, lines in staged:
+            admitting.admit(partition, lines)
+    admitting.finish()
+    return list(reports.values())
+
+
+def held_by_checks(run: Run, table: str, file: int, checks: Iterable[str]) -> pl.DataFrame:
+    """The rows of a file that one of `checks` holds, also those that came back in an export."""
+    return run.frame(
+        f"""select f.* from {unmended(run, table)} f left join resubmitted_lines using (file, line)
+            where ? in (file, origin)
+                and list_has_any(string_split(checks, ' '), ?) order by f.id""",
+        file,
+        list(checks),
+    )
+
+
+def retry_for_members(
+    run: Run,
+    rules: Rules,
+    folder: Path,
+    members: pl.Series | None,
+    tables: Iterable[str] = KINDS,
+    check: str | None = None,
+) -> int:
+    """Retry what is held because of these members' facts, or anybody's. Gives the rows released."""
+    released = 0
+    for table in tables:
+        faults = run.frame(f"from {unmended(run, table)} where member is not null order by id")
+        if check is not None:
+            faults = faults.filter(pl.col("checks").str.contains(check, literal=True))
+        if members is not None and KINDS[table].by_member:
+            member = pl.col("member").replace(merged_keys(run))
+            faults = faults.filter(member.is_in(members.implode()))
+        released += sum(report.loaded for report in retry(run, rules, folder, table, faults))
+    return released
