@@ -45,7 +45,8 @@ class Poster:
     """Brings the books in line with the facts and `rules`, within one run."""
 
     def __init__(self, run: Run, rules: Rules, runner: Runner) -> None:
-        self.run, self.rules, self.runner = run, rules, runner
+        self.run, self.runner = run, runner
+        self.rules = recorded_rules.rules_in_force(run, rules)
         self._closed_before = run.state.closed_year
         self._movements: Counter[tuple[str, str]] = Counter()
 

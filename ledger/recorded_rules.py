@@ -7,8 +7,9 @@ from typing import Any
 
 import polars as pl
 
+from regimes.corrections import as_posted, not_adopted
 from regimes.engine.scheme import Scheme
-from regimes.rules import RULES_FILE, Rules
+from regimes.rules import RULES_FILE, Rules, is_of_release_1
 from schema.columns import TextRow
 from schema.errors import Refused
 from schema.figures import Figure, read_figure
@@ -24,25 +25,54 @@ class Books:
     rules: Rules
     option: Option
     closed_year: int
+    opened_by_release_1: bool = False
+
+    def completing(self, rules: Rules) -> Rules:
+        """The folder's `rules` as they apply to these books: see `regimes.corrections`."""
+        if not self.opened_by_release_1:
+            return rules
+        given = as_posted(rules.given, self.rules.given)
+        return rules if given == rules.given else Rules(given, lambda file, _: rules.tables[file])
 
 
 def books_of(store: Store) -> Books:
     state = store.state
     if state.option is None or state.closed_year is None:
         raise Refused("The accounts are not open yet. Run `pensionbook open` first.")
-    document = store.value("select document from rules where id = ?", state.rules)
+    document = _stored(store)
     try:
-        return Books(Rules.from_json(document), state.option, state.closed_year)
-    except (ValueError, KeyError, TypeError):
+        rules = Rules.from_json(document)
+        return Books(rules, state.option, state.closed_year, is_of_release_1(document))
+    except (ValueError, KeyError, TypeError, AttributeError):
         raise Refused(
             "The store's copy of the rules is damaged. `pensionbook audit` shows where, and "
             "`pensionbook restore` puts a backup in place."
         ) from None
 
 
+def _stored(store: Store) -> str:
+    """The rules of the last posting, as text. Empty before the opening."""
+    return store.value("select document from rules where id = ?", store.state.rules) or ""
+
+
+def _opened_by_release_1(store: Store) -> bool:
+    stored = _stored(store)
+    return bool(stored) and is_of_release_1(stored)
+
+
+def rules_in_force(store: Store, rules: Rules) -> Rules:
+    """The folder's `rules` as they apply to this fund. Compute a pension with no others."""
+    return books_of(store).completing(rules) if _opened_by_release_1(store) else rules
+
+
+def corrections_not_adopted(store: Store) -> list[str]:
+    """The corrected rules that the books were not posted under, each with its setting."""
+    return [] if store.state.option is None else not_adopted(books_of(store).rules.given)
+
+
 def record(run: Run, rules: Rules) -> None:
-    document = rules.to_json()
-    if document != run.value("select document from rules where id = ?", run.state.rules):
+    document = rules.to_json(opened_by_release_1=_opened_by_release_1(run))
+    if document != _stored(run):
         run.advance(rules=run.append("rules", pl.DataFrame({"document": [document]})))
 
 
@@ -57,11 +87,20 @@ class Change:
 
 def changes(books: Books, rules: Rules) -> list[Change]:
     """What `rules` alter of the years already closed."""
+    rules = books.completing(rules)
     _refuse_what_no_restatement_can_change(books, rules)
     before, now, start = books.rules.settings, rules.settings, rules.opening_year
-    found = []
-    if books.option == "mixed" and before.transition.bands != now.transition.bands:
-        found.append(Change(f"{RULES_FILE}, transition.bands", None, start))
+    binding = {
+        "bands": books.option == "mixed",
+        "careers_complete": books.option in ("pure", "mixed"),
+        "underpin": True,
+        "underpin_from_age": now.transition.underpin != "none",
+    }
+    found = [
+        Change(f"{RULES_FILE}, transition.{key}", None, start)
+        for key, binds in binding.items()
+        if binds and getattr(before.transition, key) != getattr(now.transition, key)
+    ]
     if before.full_year_days != now.full_year_days:
         found.append(Change(f"{RULES_FILE}, full_year_days", None, start))
     if before.life_table:  # A first life table changes nothing: no closed year could use one.

@@ -9,7 +9,7 @@ import polars as pl
 from projections.careers_by_year import CareersByYear, split_by_year
 from projections.future_careers import continued, not_before
 from projections.future_rules import future_rules
-from regimes.engine.facts import RETIRE, Facts
+from regimes.engine.facts import INCUMBENT, RETIRE, Facts
 from regimes.engine.formulas import NEW_PENSION, OLD_PENSION, Formula, pension_in_payment
 from regimes.engine.lookups import by_case, by_year
 from regimes.engine.pools import Pools
@@ -25,7 +25,7 @@ from schema.money import ONE, Factor, overflow_refused, times
 from schema.settings.assumptions import Assumptions
 from schema.settings.transition import Option
 from transition.due import Carried, sheets_of
-from transition.memberships import INCUMBENT, incumbent_share
+from transition.memberships import incumbent_share
 from transition.opening import open_accounts
 
 PENSIONS = pl.Schema(

@@ -59,4 +59,4 @@ def posted_books(store: Store, runner: Runner, rules: Rules) -> PostedBooks:
     refuse_if_changed(books, rules)
     warn_if_behind(store)
     store.rewind_to_last_posting()
-    return PostedBooks(store, runner, books, rules)
+    return PostedBooks(store, runner, books, books.completing(rules))

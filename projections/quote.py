@@ -9,6 +9,7 @@ import polars as pl
 from ledger.partition_frames import facts_in, read_facts, with_partners
 from ledger.passes import stored_settlements
 from loaders.aliases import member_key
+from ledger.recorded_rules import rules_in_force
 from projections.future_rules import NO_GROWTH, future_rules, last_series_year
 from projections.outlook import PoolsOnRecord
 from regimes.engine.facts import DEATH, RETIRE, Facts, completed_months
@@ -38,6 +39,7 @@ class Quote:
 def provisional_pension(
     store: Store, rules: Rules, member_id: str, retire_on: date, share: Decimal, family: bool
 ) -> Quote:
+    rules = rules_in_force(store, rules)
     member, year, latest = member_key(store, member_id), retire_on.year, last_series_year(rules)
     option = store.state.option or rules.settings.transition.option
     if option is None:
@@ -107,10 +109,9 @@ def _with_retirement(facts: Facts, rules: Rules, retirement: pl.DataFrame) -> Fa
     still_open = [
         name for name in rules.schemes if not retired["scheme"].fill_null(name).eq(name).any()
     ]
-    if (
-        not retired.is_empty()
-        and not facts.earnings.filter(own, pl.col("scheme").is_in(still_open)).height
-    ):
+    undrawn = own & pl.col("scheme").is_in(still_open)
+    has_more = facts.earnings.filter(undrawn).height or facts.rights.filter(undrawn).height
+    if not retired.is_empty() and not has_more:
         raise Refused(
             f"The member retired fully on {retired['date'][-1]}. "
             "`pensionbook explain` shows the pension."

@@ -7,6 +7,7 @@ from regimes.indexed.regime import Indexed
 from regimes.notional.regime import Notional
 from regimes.old.civil_servant import CivilServant
 from regimes.old.employee import Employee
+from regimes.old.none import NoOldRegime
 from regimes.old.self_employed import SelfEmployed
 from regimes.old.wage_revaluation import WageRevaluation
 from regimes.point_value.account import IndividualAccount
@@ -27,4 +28,7 @@ OLD_REGIMES: dict[str, type[OldRegime]] = {
     "wage-revaluation": WageRevaluation,
     "self-employed": SelfEmployed,
     "civil-servant": CivilServant,
+    "career-average": Employee,
+    "final-salary": CivilServant,
+    "none": NoOldRegime,
 }

@@ -6,6 +6,7 @@ from difflib import get_close_matches
 from typing import Any, TypeVar
 
 from regimes.catalogue import OLD_REGIMES, REGIMES
+from regimes.corrections import as_released
 from regimes.engine.life_table import LIFE_TABLE, LifeTables
 from regimes.engine.parameters import Parameters
 from regimes.engine.scheme import Scheme
@@ -14,8 +15,11 @@ from schema.columns import TableSpec, TextRow
 from schema.errors import Refused, suggestion
 from schema.settings.base import checked
 from schema.settings.fund import FundSettings
+from schema.settings.transition import Option
 
 RULES_FILE = "fund.toml"
+_CORRECTED = "corrected"
+"""The first key of a stored copy, unless release 1.0 opened the books. See `corrections`."""
 
 TableSource = Callable[[str, TableSpec], list[TextRow]]
 """Gives the rows of a file that the settings name."""
@@ -36,6 +40,16 @@ class Rules:
     @property
     def opening_year(self) -> int:
         return self.settings.transition.opening_year
+
+    def why_not(self, option: Option) -> str | None:
+        """Why the fund cannot take `option`, if it cannot."""
+        closed = [name for name, each in self.schemes.items() if not each.old_regime.accrues]
+        if not closed or option in ("pure", "combined"):
+            return None
+        return (
+            f"The {option} option has members go on earning under the old regime, but the scheme "
+            f"'{closed[0]}' has old_regime = \"none\", which earns nothing."
+        )
 
     def _table(self, file: str, spec: TableSpec) -> list[TextRow]:
         self.tables[file] = self._source(file, spec)
@@ -59,22 +73,29 @@ class Rules:
             series=Series(settings.series, columns, rows),
             tables={role: self._table(*file) for role, file in settings.table_files().items()},
             life_tables=self.life_tables,
-            transition_year=self.settings.transition.year,
+            transition=self.settings.transition,
             full_year_days=self.settings.full_year_days,
         )
         return Scheme(parameters, regime(parameters), old_regime(parameters, old_settings))
 
-    def to_json(self) -> str:
+    def to_json(self, *, opened_by_release_1: bool = False) -> str:
         """All that is needed to rebuild these rules without the fund's folder."""
-        return json.dumps({"settings": self.given, "tables": self.tables}, default=str)
+        mark = {} if opened_by_release_1 else {_CORRECTED: True}
+        return json.dumps({**mark, "settings": self.given, "tables": self.tables}, default=str)
 
     @classmethod
     def from_json(cls, text: str) -> "Rules":
         document = json.loads(text)
-        return cls(document["settings"], lambda file, _: document["tables"][file])
+        given = document["settings"]
+        given = as_released(given) if is_of_release_1(text) else given
+        return cls(given, lambda file, _: document["tables"][file])
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Rules.from_json, (self.to_json(),)
+
+
+def is_of_release_1(stored: str) -> bool:
+    return not stored.startswith(f'{{"{_CORRECTED}"')
 
 
 Chosen = TypeVar("Chosen")

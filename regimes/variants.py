@@ -5,6 +5,7 @@ from copy import deepcopy
 from decimal import Decimal
 from typing import Any
 
+from regimes.old.employee import Employee
 from regimes.rules import Rules
 from schema.errors import Refused
 from schema.figures import Figure, written_figure
@@ -47,7 +48,7 @@ def on_employee_formula(rules: Rules) -> list[str]:
     return [
         name
         for name, scheme in rules.schemes.items()
-        if scheme.parameters.settings.old_regime in ("employee", "wage-revaluation")
+        if isinstance(scheme.old_regime, Employee)
         and not scheme.lacks_average_wage
     ]
 
@@ -57,8 +58,9 @@ def with_revaluation(rules: Rules, coefficients: Mapping[str, Decimal | None]) -
     changes: dict[tuple[str, ...], Any] = {}
     for name, coefficient in coefficients.items():
         old = dict(rules.schemes[name].parameters.settings.old)
-        old.pop("correction_coefficient", None)
-        if coefficient is not None:
+        if coefficient is None:
+            old = {key: old[key] for key in old if key in Employee.Settings.model_fields}
+        else:
             old["correction_coefficient"] = coefficient
         formula = "employee" if coefficient is None else "wage-revaluation"
         changes |= {("schemes", name, "old"): old, ("schemes", name, "old_regime"): formula}

@@ -1,7 +1,5 @@
 """The fund's careers under another regime's rules, which may be another country's."""
 
-from dataclasses import replace
-
 import polars as pl
 
 from projections.future_careers import continued
@@ -21,10 +19,13 @@ def pensions_under(other: Rules, trial: Trial, facts: Facts) -> pl.DataFrame:
     Earnings go to its scheme of the same name, or else to its first. Money is exchanged by the two
     average wages: pay of 1.2 times our average becomes 1.2 times theirs, and a pension of half
     their average wage becomes half of ours. In one currency, where a series has no average wage,
-    money stays as it is. Members with an event on record are left out.
+    money stays as it is. Members with an event on record are left out, and so are those whose
+    past is known by its stated rights.
     """
     known, own = trial.known_year, trial.rules
     leaving = trial.leaving(facts.members).join(facts.events, "member", "anti")
+    if not own.settings.transition.careers_complete:
+        leaving = leaving.join(facts.rights, "member", "anti")
     leaving = leaving.filter(pl.col("date").dt.year() > known)
     rows = facts.earnings.filter(pl.col("year") <= known).join(leaving, "member", "semi")
     moved, exchanges = [], _exchanges(own, other)
@@ -34,7 +35,7 @@ def pensions_under(other: Rules, trial: Trial, facts: Facts) -> pl.DataFrame:
         rate = _exchange(part["year"], to=target if exchanges else home, of=home)
         scheme = pl.lit(target.name, rows.schema["scheme"])
         moved.append(part.with_columns(scheme=scheme, cents=times(pl.col("cents"), rate)))
-    careers = replace(facts, earnings=pl.concat(moved), events=facts.events.clear())
+    careers = Facts(facts.members, pl.concat(moved), facts.events.clear())
     careers = continued(careers, other, known, leaving, trial.pattern_year)
     projection = Projection(careers, other, known)
     pensions = (

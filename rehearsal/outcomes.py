@@ -7,10 +7,10 @@ import polars as pl
 
 from ledger.partition_frames import facts_in
 from projections.outlook import Projection
-from regimes.engine.facts import RETIRE, Facts
+from regimes.engine.ages import start_months
+from regimes.engine.facts import EARLIER_RETIREE, RETIRE, Facts
 from regimes.engine.formulas import OLD_RIGHTS
 from regimes.engine.lookups import by_year, years_in
-from regimes.engine.retirement import with_ages
 from regimes.engine.scheme import Scheme
 from regimes.engine.series import REFERENCE_WAGE
 from regimes.rules import Rules
@@ -22,7 +22,6 @@ from rehearsal.trial import Trial
 from schema.money import CENTS, MAX_INPUT_CENTS, ONE, overflow_refused, rounded
 from schema.partitions import Frames
 from schema.settings.transition import OPTIONS
-from transition.memberships import EARLIER_RETIREE
 from transition.valuation import valued
 
 OLD = "old"
@@ -104,14 +103,14 @@ class Outcomes:
             share=ONE,
         )
         sheet = projection.sheet_at(scheme, self.trial.known_year)
-        sheet.frame = accounts.with_columns(date="birth_date")
-        return with_ages(sheet).select(
+        sheet.frame = accounts
+        return accounts.select(
             "member",
             "member_id",
             "birth_year",
             "origin",
             "first_year",
-            pl.col("start_age").cast(pl.Int32),
+            start_age=((start_months(sheet, going_on=True) + 6) // 12).cast(pl.Int32),
             scheme=pl.lit(scheme.name),
             old_accrued=OLD_RIGHTS.name,
             last_year=pl.coalesce("retired_year", "death_year"),

@@ -23,6 +23,7 @@ class CachedOldRegime(OldRegime):
     def __init__(self, regime: OldRegime) -> None:
         super().__init__(regime.parameters, regime.given_settings)
         self.series_columns, self.rule = regime.series_columns, regime.rule
+        self.accrues = regime.accrues
         self._regime = regime
         self._by_year: dict[int, pl.DataFrame] = {}
 
@@ -34,6 +35,15 @@ class CachedOldRegime(OldRegime):
 
     def workings(self, careers: pl.DataFrame, year: int) -> tuple[pl.DataFrame, ...]:
         return self._regime.workings(careers, year)
+
+    def since_transition(self, careers: pl.DataFrame, holders: pl.DataFrame) -> pl.DataFrame:
+        return self._regime.since_transition(careers, holders)
+
+    def for_earlier_retirees(self) -> OldRegime:
+        return self._regime.for_earlier_retirees()
+
+    def maximum_award(self, year: int) -> int | None:
+        return self._regime.maximum_award(year)
 
 
 def shared_pensions(

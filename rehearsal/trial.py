@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from projections.average_wage import wage_on_the_books, with_average_wages
+from ledger.recorded_rules import rules_in_force
 from projections.future_careers import at_age, continued, not_before
 from projections.future_rules import future_rules, last_series_year, legal_age
 from projections.outlook import Projection
@@ -40,6 +41,7 @@ class Trial:
 
 
 def trial_of(store: Store, rules: Rules) -> Trial:
+    rules = rules_in_force(store, rules)
     youngest = store.value(f"select year(max(birth_date)) from {store.in_force('members')}")
     if youngest is None:
         raise Refused("The fund has no members. Run `pensionbook load members FILE` first.")

@@ -9,10 +9,10 @@ import polars as pl
 from ledger.recorded_rules import Books
 from projections.copies import Copies
 from projections.outlook import outlook
+from regimes.engine.ages import with_ages
 from regimes.engine.facts import Facts
 from regimes.engine.formulas import pension_in_payment
 from regimes.engine.lookups import by_case
-from regimes.engine.retirement import with_ages
 from regimes.engine.scheme import Scheme
 from regimes.engine.sheet import Sheet
 from regimes.rules import Rules
@@ -45,7 +45,7 @@ class Expected:
         leaving = [dates.filter(copy=each).select("member", "date") for each in range(len(_WHEN))]
         copies = Copies([each["member"] for each in leaving])
         pensions = outlook(
-            Facts(copies.of(facts.members), copies.of(facts.earnings), copies.of(facts.events)),
+            Facts(*map(copies.of, (facts.members, facts.earnings, facts.events, facts.rights))),
             self.books.rules,
             self.books.option,
             year,
@@ -120,9 +120,12 @@ class Expected:
         """In months: the age now, and the scheme's earliest and normal ages."""
         year, settings = self.carried.year, scheme.parameters.settings
         at_work = sheet.frame.filter(pl.col("retired_year").is_null())
-        rows = with_ages(replace(sheet, frame=at_work.with_columns(date=pl.date(year, 12, 31))))
+        today = replace(sheet, frame=at_work.with_columns(date=pl.date(year, 12, 31)))
+        rows = with_ages(today, going_on=True)
         normal = by_case(
-            rows, ["start_age"], lambda start: ceil(scheme.regime.normal_age(start, year) * MONTHS)
+            rows,
+            ["start_months"],
+            lambda start: ceil(scheme.regime.normal_age(start, year) * MONTHS),
         )
         return rows.select(
             "member",

@@ -1,8 +1,8 @@
 """The texts of page two: the earnings record, the pension to expect, and the explanations."""
 
+from regimes.engine.facts import INCUMBENT
 from statements.first_page import NOTHING, Block, old_share, regime_texts, scheme_name
 from statements.languages import Document, Words
-from transition.memberships import INCUMBENT
 
 _MARKS = ("capped", "not_counted", "assimilated", "unreported", "after_retirement")
 _NO_FIGURE = "–"

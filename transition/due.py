@@ -16,6 +16,7 @@ from regimes.engine.scheme import Scheme
 from regimes.engine.sheet import Sheet
 from regimes.engine.year import close_year
 from regimes.rules import Rules
+from schema.errors import Refused
 from schema.money import MAX_BALANCE, ONE, overflow_refused, too_large
 from schema.settings.transition import Option
 from transition.memberships import memberships_of, with_newcomers
@@ -54,6 +55,8 @@ def entries_due(
     traced: bool = False,
 ) -> Due:
     """Every entry from the opening, or from `carried`, to the end of the year `through`."""
+    if reason := rules.why_not(option):
+        raise Refused(f"{reason} Choose pure or combined, or name the old formula.")
     with overflow_refused():
         memberships, sheets = sheets_of(
             facts, rules, option, through, pools, carried, traced=traced
@@ -91,16 +94,17 @@ def sheets_of(
     }
     transition = rules.settings.transition
     if carried is None:
-        memberships = memberships_of(members, careers, events, option, transition)
+        memberships = memberships_of(members, careers, events, facts.rights, option, transition)
     else:
         memberships = with_newcomers(
-            carried.memberships, members, careers, events, option, transition
+            carried.memberships, members, careers, events, facts.rights, option, transition
         )
     pools = pools or Pools(sees_everyone=True)
 
     def sheet(scheme: Scheme) -> Sheet:
         own_events = events.filter(pl.col("scheme").fill_null(scheme.name) == scheme.name)
         frame = _profiles(memberships.filter(scheme=scheme.name), members, own_events, events)
+        frame = _with_stated_rights(frame, facts.rights, scheme)
         return Sheet(
             parameters=scheme.parameters,
             accounts=scheme.accounts,
@@ -130,6 +134,16 @@ def _profiles(
         .join(dead, "member", "left")
         .sort("member")
     )
+
+
+def _with_stated_rights(frame: pl.DataFrame, rights: pl.DataFrame, scheme: Scheme) -> pl.DataFrame:
+    if rights.is_empty():
+        nothing = pl.lit(None, pl.Int64)
+        return frame.with_columns(stated_rights=nothing, service=nothing, all_service=nothing)
+    own = rights.filter(scheme=scheme.name).drop("scheme")
+    served = rights.drop_nulls("service").group_by("member").agg(all_service=pl.sum("service"))
+    frame = frame.join(own, "member", "left", maintain_order="left")
+    return frame.join(served, "member", "left", maintain_order="left").set_sorted("member")
 
 
 def _with_balances(frame: pl.DataFrame, scheme: Scheme, carried: Carried | None) -> pl.DataFrame:

@@ -2,14 +2,10 @@
 
 import polars as pl
 
-from regimes.engine.facts import DEATH, RETIRE
+from regimes.engine.facts import DEATH, EARLIER_RETIREE, ENTRANT, INCUMBENT, RETIRE
 from schema.errors import Refused
 from schema.money import ONE, Factor
 from schema.settings.transition import Option, TransitionSettings
-
-ENTRANT = "entrant"
-INCUMBENT = "incumbent"
-EARLIER_RETIREE = "earlier retiree"
 
 MEMBERSHIPS = pl.Schema(
     {
@@ -40,10 +36,11 @@ def memberships_of(
     members: pl.DataFrame,
     careers: dict[str, pl.DataFrame],
     events: pl.DataFrame,
+    rights: pl.DataFrame,
     option: Option,
     transition: TransitionSettings,
 ) -> pl.DataFrame:
-    """A row per member and scheme with a career year or a stated earlier pension."""
+    """A row per member and scheme with a career year, stated rights or a stated pension."""
     before = events.filter(pl.col("year") < transition.year)
     retirements = before.filter(event=RETIRE)
     stated = retirements.drop_nulls("pension").select(
@@ -57,8 +54,12 @@ def memberships_of(
         )
         for scheme, career in careers.items()
     )
-    if not stated.is_empty():
-        first_years = pl.concat([first_years, stated]).group_by("member", "scheme").min()
+    held = rights.filter(pl.col("scheme").is_in(list(careers))).select(
+        "member", "scheme", first_year=pl.lit(transition.opening_year, pl.Int16)
+    )
+    if not (stated.is_empty() and held.is_empty()):
+        first_years = pl.concat([first_years, stated, held]).group_by("member", "scheme").min()
+        first_years = first_years.sort("scheme", "member")
 
     def among(some: pl.DataFrame) -> pl.Expr:
         return pl.col("member").is_in(some["member"].implode())
@@ -93,6 +94,7 @@ def with_newcomers(
     members: pl.DataFrame,
     careers: dict[str, pl.DataFrame],
     events: pl.DataFrame,
+    rights: pl.DataFrame,
     option: Option,
     transition: TransitionSettings,
 ) -> pl.DataFrame:
@@ -106,7 +108,12 @@ def with_newcomers(
     is_new = pl.col("member").is_in(newcomers.implode())
     theirs = {scheme: career.filter(is_new) for scheme, career in careers.items()}
     found = memberships_of(
-        members.filter(is_new), theirs, events.filter(is_new), option, transition
+        members.filter(is_new),
+        theirs,
+        events.filter(is_new),
+        rights.filter(is_new),
+        option,
+        transition,
     )
     known = existing.filter(is_new)
     return pl.concat([existing, found.join(known, ["member", "scheme"], "anti")])

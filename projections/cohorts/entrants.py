@@ -7,10 +7,10 @@ import polars as pl
 
 from projections.cohorts.model import Cohorts, first_of_month, mean_by_weight
 from projections.steering.population import Population
+from regimes.engine.facts import ENTRANT
 from regimes.engine.life_table import LifeTable
 from schema.errors import Refused
 from schema.money import ONE, Factor, prorated, rounded, times, total
-from transition.memberships import ENTRANT
 
 _KIND = ("scheme", "born_late", "income_class")
 _weight = pl.col("weight")

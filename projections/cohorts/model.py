@@ -5,16 +5,16 @@ from fractions import Fraction
 
 import polars as pl
 
-from projections.cohorts.reduction import COHORT
+from projections.cohorts.reduction import COHORT, SERVICE_UNIT
 from projections.steering.evidence import PERSON
-from regimes.engine.facts import RETIRE, Facts
+from regimes.engine.facts import INCUMBENT, RETIRE, RIGHTS, Facts
 from regimes.engine.pools import Pools
 from regimes.rules import Rules
 from schema.money import ONE, prorated
 from schema.partitions import Frames
 from schema.settings.transition import Option
 from transition.due import Carried, entries_due
-from transition.memberships import INCUMBENT, MEMBERSHIPS
+from transition.memberships import MEMBERSHIPS
 
 _members = pl.col("members")
 
@@ -29,15 +29,22 @@ class Cohorts:
     """member, scheme, first_year, new_share, origin, retired."""
     balances: pl.DataFrame
     """member, scheme, account, amount."""
+    rights: pl.DataFrame
+    """As in `Facts`."""
     year: int
+    by_start_age: bool
+    """Whether a scheme reads the first year of work, which an average career does not show."""
 
     @property
     def facts(self) -> Facts:
+        # Where years worked count, a career_start would pass gaps off as work.
+        has_start = pl.col("has_career_start").fill_null(False) | self.by_start_age
+        start = pl.when(has_start).then(pl.col("birth_year") + pl.col("start_age"))
         members = self.people.select(
             "member",
             "birth_date",
             member_id=pl.col("member").cast(pl.String),
-            career_start=(pl.col("birth_year") + pl.col("start_age")).cast(pl.Int16),
+            career_start=start.cast(pl.Int16),
         )
         earnings = self.careers.with_columns(
             assimilated=False, occupation=pl.lit(None, pl.String)
@@ -53,7 +60,7 @@ class Cohorts:
             partner=pl.lit(None, pl.Int32),
             terms=pl.lit(None, pl.String),
         )
-        return Facts(members, earnings, events)
+        return Facts(members, earnings, events, self.rights)
 
     @property
     def carried(self) -> Carried:
@@ -102,7 +109,20 @@ def cohorts_of(sums: Frames, rules: Rules, year: int) -> Cohorts:
         )
         for index, name in enumerate(rules.schemes)
     )
-    return Cohorts(people, careers, memberships, balances, year)
+    rights = (
+        sums["rights"]
+        .join(keys, COHORT, nulls_equal=True)
+        .select(
+            "member",
+            "scheme",
+            stated_rights=mean("stated_rights"),
+            service=pl.when("has_service").then(mean("service") * SERVICE_UNIT),
+        )
+        .cast(RIGHTS)
+    )
+    settings = [each.parameters.settings for each in rules.schemes.values()]
+    by_start_age = not any(each.counts_years_worked for each in settings)
+    return Cohorts(people, careers, memberships, balances, rights, year, by_start_age)
 
 
 def under_option(cohorts: Cohorts, rules: Rules, option: Option, pools: Pools) -> Cohorts:
@@ -112,7 +132,10 @@ def under_option(cohorts: Cohorts, rules: Rules, option: Option, pools: Pools) -
         return cohorts
     chosen = pl.col("member").is_in(moved["member"].implode())
     facts = cohorts.facts
-    facts = Facts(facts.members.filter(chosen), facts.earnings.filter(chosen), facts.events.clear())
+    members, earnings, rights = (
+        each.filter(chosen) for each in (facts.members, facts.earnings, facts.rights)
+    )
+    facts = Facts(members, earnings, facts.events.clear(), rights)
     due = entries_due(facts, rules, option, cohorts.year, pools)
     replayed = pl.concat(
         due.closing[name]

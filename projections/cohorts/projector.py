@@ -19,6 +19,8 @@ from projections.steering.census import census
 from projections.steering.evidence import Evidence
 from projections.steering.points import PointsSteering
 from projections.steering.steering_model import Proposal, SteeringModel
+from regimes.engine.ages import start_months
+from regimes.engine.facts import Facts
 from regimes.engine.lookups import by_case
 from regimes.engine.sheet import Sheet
 from regimes.engine.year import close_year
@@ -92,26 +94,51 @@ class _VariantProjection:
                     model.propose_career(proposal, self.evidence)
                     model.adopt(proposal)
 
-    def _retirement_age(self, start_age: int, year: int) -> Fraction:
-        """The latest of the schemes' normal ages, as a member leaves them all at once."""
+    def _retirement_age(self, start: int, year: int) -> Fraction:
+        """The latest of the schemes' normal ages, for a career from `start` months of age."""
         schemes, stated = self.rules.schemes.values(), self.scenario.retirement_age
         year = min(max(year, self.inputs.start), self.inputs.through)
-        normal = max(each.regime.normal_age(start_age, year) for each in schemes)
+        normal = max(each.regime.normal_age(start, year) for each in schemes)
         earliest = max(each.parameters.settings.earliest_age for each in schemes)
         return max(Fraction(stated or normal), Fraction(earliest))
+
+    def _starts(self, cohorts: Cohorts) -> pl.DataFrame:
+        """member and start_months, of the careers continued to the end of the projection."""
+        inputs = self.inputs
+        if cohorts.by_start_age:
+            return cohorts.people.select("member", start_months=pl.col("start_age") * 12)
+        leaving = cohorts.people.select("member", date=pl.date(inputs.through + 1, 1, 1))
+        facts = self._continued(cohorts, leaving)
+        _, sheets = sheets_of(
+            facts, self.rules, inputs.option, inputs.through, carried=cohorts.carried
+        )
+        starts = (
+            sheet.frame.select("member", start_months=start_months(sheet))
+            for sheet in (replace(each, year=inputs.through) for each in sheets.values())
+        )
+        return pl.concat(starts).group_by("member").max()
+
+    def _continued(self, cohorts: Cohorts, leaving: pl.DataFrame) -> Facts:
+        inputs = self.inputs
+        facts = continued(cohorts.facts, self.rules, inputs.start, leaving, inputs.pattern_year)
+        # Entrants' pay was continued from the pattern year, and counts from the year they join.
+        joins = pl.lit(cohorts.people["joins"]).gather(pl.col("member") - 1)
+        begun = (joins == inputs.start) | (_year >= joins)
+        return replace(facts, earnings=facts.earnings.filter(begun))
 
     def _leaving(self, cohorts: Cohorts) -> pl.DataFrame:
         start, through = self.inputs.start, self.inputs.through
         age_in = cache(self._retirement_age)
 
-        def months(birth_year: int, start_age: int) -> int:
-            year = birth_year + int(age_in(start_age, start))
-            return rounded(age_in(start_age, birth_year + int(age_in(start_age, year))) * 12)
+        def months(birth_year: int, began: int) -> int:
+            year = birth_year + int(age_in(began, start))
+            return rounded(age_in(began, birth_year + int(age_in(began, year))) * 12)
 
         # Those far past retirement with none on record are taken never to claim.
         oldest = self.rules.settings.rehearsal.oldest_age
         people = cohorts.people.filter(start + 1 - _born <= oldest)
-        after = _month_born + by_case(people, ["birth_year", "start_age"], months)
+        people = people.join(self._starts(cohorts), "member", maintain_order="left")
+        after = _month_born + by_case(people, ["birth_year", "start_months"], months)
         date = first_of_month(_born, after)
         dates = people.select("member", date=pl.min_horizontal(date, pl.date(through + 1, 1, 1)))
         return not_before(dates, start + 1)
@@ -124,7 +151,7 @@ class _VariantProjection:
         entry_age = self.scenario.entry_age or usual_entry_age(workers_of(cohorts))
         flow = EntrantFlow(
             entry_age,
-            self._retirement_age(entry_age, inputs.start),
+            self._retirement_age(entry_age * 12, inputs.start),
             rules.life_tables.latest(inputs.start),
             inputs.population,
             Fraction(self.assumptions.contributors_growth),
@@ -135,11 +162,7 @@ class _VariantProjection:
         inputs, pools = self.inputs, ExpectedGains(self.rules.life_tables)
         cohorts = self._cohorts(pools)
         leaving = self._leaving(cohorts)
-        facts = continued(cohorts.facts, self.rules, inputs.start, leaving, inputs.pattern_year)
-        # Entrants' pay was continued from the pattern year, and counts from the year they join.
-        joins = pl.lit(cohorts.people["joins"]).gather(pl.col("member") - 1)
-        begun = (joins == inputs.start) | (_year >= joins)
-        facts = replace(facts, earnings=facts.earnings.filter(begun))
+        facts = self._continued(cohorts, leaving)
         _, sheets = sheets_of(
             facts, self.rules, inputs.option, inputs.through, pools, cohorts.carried
         )

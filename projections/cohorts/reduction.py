@@ -18,7 +18,7 @@ from regimes.engine.formulas import pension_in_payment
 from regimes.engine.series import REFERENCE_WAGE
 from regimes.engine.sheet import Sheet
 from regimes.rules import Rules
-from schema.money import CENTS, overflow_refused, rounded, total
+from schema.money import CENTS, ONE, overflow_refused, rounded, total
 from schema.partitions import Frames
 from schema.settings.transition import Option
 from transition.due import Carried, sheets_of
@@ -34,8 +34,15 @@ COHORT = (
     "is_paid",
     "works_in",
     "income_class",
+    "rights_in",
+    "has_service",
+    "has_career_start",
 )
-"""`schemes` and `retired_from` have a bit for each scheme. `works_in` is empty with no pay."""
+"""`schemes`, `retired_from` and `rights_in` have a bit for each scheme. `works_in` is empty with no
+pay."""
+
+SERVICE_UNIT = 10**6
+"""Stated service is summed in millionths of a year, so that a nation's fits in 64 bits."""
 
 _KEYS = {
     "heads": ("year", "scheme"),
@@ -43,6 +50,7 @@ _KEYS = {
     "cohorts": COHORT,
     "accounts": (*COHORT, "scheme", "account"),
     "careers": (*COHORT, "scheme", "year"),
+    "rights": (*COHORT, "scheme"),
 }
 _INCOME_CLASSES = tuple(Fraction(tenths, 10) for tenths in (3, 6, 9, 12, 15, 25))
 """Bounds, in average wages. Minima and ceilings would be lost on one average for all incomes."""
@@ -127,7 +135,16 @@ class Reduction:
             .collect()
             for name, sheet in sheets.items()
         )
+        rights = pl.concat(
+            sheet.frame.drop_nulls("stated_rights")
+            .join(ahead, "member")
+            .group_by("cohort")
+            .agg(total(pl.col("stated_rights")), total(pl.col("service") // SERVICE_UNIT))
+            .with_columns(scheme=pl.lit(name))
+            for name, sheet in sheets.items()
+        )
         sums = {
+            "rights": keys.join(rights, "cohort").drop("cohort"),
             "cohorts": cohorts.drop("cohort", "member").cast({"members": pl.Int64}),
             "accounts": keys.join(accounts, "cohort").drop("cohort"),
             "careers": keys.join(careers, "cohort").drop("cohort"),
@@ -142,20 +159,25 @@ class Reduction:
         )
         wage = next(iter(sheets.values())).parameters.series[REFERENCE_WAGE, self.year]
         income, pay = pl.col("pay") + pl.col("pension"), pl.col("pay")
-        birth_date = pl.col("birth_date")
+        birth_date, service = pl.col("birth_date"), pl.col("all_service")
+        began = pl.min_horizontal(
+            pl.coalesce("first_full_year", "first_year"),
+            self.rules.settings.transition.year - service // ONE,
+        )
         return (
             memberships.sort("pay", descending=True, maintain_order=True)
             .group_by("member")
             .agg(
                 pl.col("birth_date", "birth_year", "origin", "new_share", "scheme").first(),
-                pl.col("schemes", "retired_from", "pay", "pension").sum(),
-                pl.col("career_start", "first_full_year", "first_year").min(),
+                pl.col("schemes", "retired_from", "rights_in", "pay", "pension").sum(),
+                pl.col("career_start", "first_full_year", "first_year", "all_service").min(),
             )
             .with_columns(
                 born_late=birth_date.dt.month() > 6,
                 birth_month=birth_date.dt.month() - 1 + (birth_date.dt.day() > 15),
-                start_age=pl.coalesce("career_start", "first_full_year", "first_year")
-                - pl.col("birth_year"),
+                start_age=pl.coalesce("career_start", began) - pl.col("birth_year"),
+                has_service=service.is_not_null(),
+                has_career_start=pl.col("career_start").is_not_null(),
                 is_paid=pl.col("pension") != 0,
                 works_in=pl.when(pay > 0).then("scheme"),
                 income_class=pl.sum_horizontal(
@@ -186,6 +208,8 @@ def _memberships(sheet: Sheet, bit: int, pattern_year: int) -> pl.DataFrame:
             "career_start",
             "first_full_year",
             "first_year",
+            "all_service",
+            rights_in=pl.col("stated_rights").is_not_null().cast(pl.Int64) * bit,
             scheme=pl.lit(sheet.parameters.scheme),
             schemes=pl.lit(bit, pl.Int64),
             retired_from=retired.cast(pl.Int64) * bit,

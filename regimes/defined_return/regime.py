@@ -38,6 +38,7 @@ class DefinedReturn(Regime):
         WAGE_BILL,
         CONTRIBUTORS_TREND,
     )
+    has_family_rate: ClassVar[bool] = False
 
     def __init__(self, parameters: Parameters) -> None:
         super().__init__(parameters)
@@ -86,7 +87,7 @@ class DefinedReturn(Regime):
         table = self.cohort_table(birth_year, year)
         return conversion_coefficient(table, age_months, self.settings.front_loading)
 
-    def normal_age(self, start_age: int, year: int) -> Fraction:
+    def normal_age(self, start_months: int, year: int) -> Fraction:
         return Fraction(self.settings.pivot_age)
 
     def _service_value(self, birth_year: int, year: int) -> Factor:

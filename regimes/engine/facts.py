@@ -1,11 +1,20 @@
 """The facts that the rules work on, for some set of members."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import polars as pl
 
 RETIRE = "retire"
 DEATH = "death"
+HOUSEHOLD = "household"
+
+ENTRANT = "entrant"
+INCUMBENT = "incumbent"
+EARLIER_RETIREE = "earlier retiree"
+
+RIGHTS = pl.Schema(
+    {"member": pl.Int32, "scheme": pl.String, "stated_rights": pl.Int64, "service": pl.Int64}
+)
 
 
 @dataclass(frozen=True)
@@ -19,6 +28,10 @@ class Facts:
     events: pl.DataFrame
     """member, date, event, scheme (empty: all), share, family, pension, partner, terms."""
 
+    rights: pl.DataFrame = field(default_factory=RIGHTS.to_frame)
+    """RIGHTS: the annual pension in cents that the old system states for the end of T−1, above 0,
+    and the years of service behind it, if known, in 10⁻¹²."""
+
 
 def completed_months(birth_date: pl.Expr, date: pl.Expr) -> pl.Expr:
     """A month is complete on the birth date's day, or on its last day if it has no such day."""
@@ -29,5 +42,8 @@ def completed_months(birth_date: pl.Expr, date: pl.Expr) -> pl.Expr:
 
 
 def in_turn(events: pl.DataFrame) -> pl.DataFrame:
-    """Each member's events by date. Those of one day go by name, whatever the loading order."""
-    return events.sort("member", "date", "event", "share", "scheme")
+    """Each member's events by date. Those of one day go by name, whatever the loading order.
+
+    A change of household comes last, since it applies to what that day's retirement awards.
+    """
+    return events.sort("member", "date", pl.col("event") == HOUSEHOLD, "event", "share", "scheme")

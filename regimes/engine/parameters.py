@@ -12,6 +12,7 @@ from regimes.engine.life_table import LifeTables
 from regimes.engine.series import Series
 from schema.columns import TableSpec, TextRow
 from schema.settings.base import Section
+from schema.settings.transition import TransitionSettings
 
 
 class SchemeSettings(Section):
@@ -32,6 +33,14 @@ class SchemeSettings(Section):
     minimum_pension_years: int = Field(default=30, ge=0)
     minimum_pension_days: int = Field(default=208, ge=0)
 
+    @property
+    def counts_years_worked(self) -> bool:
+        """Whether a career is measured by the time worked, and not from its first year."""
+        return False
+
+    def days_of_a_year_worked(self, full_year_days: int) -> int:
+        return full_year_days
+
     def table_files(self) -> dict[str, tuple[str, TableSpec]]:
         """Further files that the regime reads: each one's name and columns, by its setting."""
         return {}
@@ -48,8 +57,16 @@ class Parameters:
     series: Series
     tables: Mapping[str, list[TextRow]]
     life_tables: LifeTables
-    transition_year: int
+    transition: TransitionSettings
     full_year_days: int
+
+    @property
+    def transition_year(self) -> int:
+        return self.transition.year
+
+    @property
+    def career_year_days(self) -> int:
+        return self.settings.days_of_a_year_worked(self.full_year_days)
 
     @property
     def full_career_days(self) -> int:

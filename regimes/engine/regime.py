@@ -26,6 +26,8 @@ class Regime(ABC):
     """If not, the series may leave out reference_wage, and projections estimate it."""
     needs_life_table: ClassVar[bool] = True
     """If not, `convert` works without one, and no report says that one is missing."""
+    has_family_rate: ClassVar[bool] = True
+    """Whether `convert` applies h. Only then does a change of household move the new pension."""
 
     balance: Account
     """The account that `export balances` shows. Its name is always `balance`."""
@@ -41,7 +43,7 @@ class Regime(ABC):
         """Reasons to hold one of this scheme's events, on the file's columns as they are read."""
         return []
 
-    def normal_age(self, start_age: int, year: int) -> Fraction:
+    def normal_age(self, start_months: int, year: int) -> Fraction:
         """The age at which a balance converts with no reduction and no increase."""
         return Fraction(self.parameters.settings.latest_normal_age)
 
@@ -74,7 +76,7 @@ class Regime(ABC):
         """Turn a share of each balance into a pension.
 
         The rows also have the event's date, share, family and terms, the member's age_months, and
-        start_age, the age in the first year of the career.
+        start_months, the age from which the career is counted.
         """
 
     def apply_event(self, event: str, sheet: Sheet, rows: pl.DataFrame, step: int) -> None:  # noqa: B027

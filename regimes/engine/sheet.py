@@ -20,8 +20,9 @@ class Sheet:
     year: int
     frame: pl.DataFrame
     """Sorted by member. Has member, member_id, birth_date, birth_year, career_start, new_share,
-    origin, first_year, retired_year, death_year, and a column per account. From the transition on
-    it also has the year's earnings, days and wage, as the new regime counts them."""
+    origin, first_year, retired_year, death_year, and a column per account. Also stated_rights and
+    service as in `Facts.rights`, and all_service over all schemes. From the transition on it has
+    the year's earnings, days and wage, as the new regime counts them."""
     all_careers: Mapping[str, pl.DataFrame]
     """Career years by scheme. Whole for members with old rights or with an event this year;
     for the others they may start as late as last year."""

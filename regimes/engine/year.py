@@ -6,16 +6,19 @@ from math import prod
 
 import polars as pl
 
+from regimes.engine.ages import with_ages
 from regimes.engine.careers import ceiling_cents
-from regimes.engine.facts import DEATH, RETIRE, in_turn
-from regimes.engine.formulas import OLD_PENSION, OLD_RIGHTS, Formula
+from regimes.engine.facts import DEATH, HOUSEHOLD, RETIRE, in_turn
+from regimes.engine.formulas import OLD_PENSION, Formula
+from regimes.engine.household import change_household
 from regimes.engine.lookups import by_case, in_member_order
-from regimes.engine.old_regime import OldRegime
-from regimes.engine.retirement import award_old_rights, raise_to_minimum, with_ages
+from regimes.engine.old_rights import update_old_rights
+from regimes.engine.retirement import award_old_rights, raise_to_minimum
 from regimes.engine.scheme import Scheme
 from regimes.engine.series import PRICE_INDEX, WELFARE
 from regimes.engine.sheet import Sheet
-from schema.money import ONE, Factor, as_decimal
+from regimes.engine.underpin import raise_to_underpin
+from schema.money import ONE, Factor
 
 OLD_INDEXATION = Formula(
     OLD_PENSION, "indexation", "pension × ⟦I(t)/I(t−1) × (1 + welfare) − 1⟧", (PRICE_INDEX, WELFARE)
@@ -97,29 +100,16 @@ def _index_old_pensions(sheet: Sheet) -> None:
     sheet.post(OLD_INDEXATION, pl.col(OLD_PENSION.name), growth)
 
 
-def update_old_rights(old_regime: OldRegime, sheet: Sheet, kind: str) -> None:
-    """Bring the old rights on `sheet` to old(t), which is worked out afresh over whole careers."""
-    if sheet.frame.is_empty():
-        return
-    careers = sheet.own(sheet.careers).filter(_year <= sheet.year)
-    accrued = sheet.column_of(old_regime.accrued(careers, sheet.year), "old_rights")
-    before = pl.col(OLD_RIGHTS.name)
-    reads = (PRICE_INDEX, *old_regime.series_columns)
-    if sheet.traced:
-        sheet.workings = old_regime.workings(careers, sheet.year)
-    sheet.post_amount(
-        Formula(OLD_RIGHTS, kind, f"old(t) − old(t−1), where old is {old_regime.rule}", reads),
-        accrued - before,
-        pl.format("{} − {}", as_decimal(accrued), as_decimal(before)),
-    )
-
-
 def _apply_events(scheme: Scheme, sheet: Sheet, convert: Convert) -> None:
-    """Each member's retirements and the regime's own events, in date order."""
-    kinds = [RETIRE, *scheme.regime.events]
+    """Each member's retirements, household changes and the regime's own events, by date."""
+    kinds = [RETIRE, HOUSEHOLD, *scheme.regime.events]
     events = sheet.events.filter(pl.col("event").is_in(kinds), year=sheet.year)
     if events.is_empty():
         return
+    # A change of household can be on record twice, with its scheme and without. It counts once.
+    is_repeat = ~pl.struct("member", "date", "event").is_first_distinct()
+    if (events["event"] == HOUSEHOLD).any():
+        events = in_turn(events).filter(~is_repeat | (pl.col("event") != HOUSEHOLD))
     # Number each member's events from 0. A window over members would be far slower.
     row, member = pl.int_range(pl.len()), pl.col("member")
     first_row = pl.when(member.ne_missing(member.shift())).then(row).forward_fill()
@@ -129,18 +119,21 @@ def _apply_events(scheme: Scheme, sheet: Sheet, convert: Convert) -> None:
             "member", "date", "share", "family", "partner", "terms"
         )
         if event == RETIRE:
-            _retire(convert, sheet, rows, turn)
+            _retire(scheme, convert, sheet, rows, turn)
+        elif event == HOUSEHOLD:
+            change_household(scheme.regime, sheet, rows, turn)
         else:
             scheme.regime.apply_event(event, sheet, rows, turn)
 
 
-def _retire(convert: Convert, sheet: Sheet, rows: pl.DataFrame, turn: int) -> None:
+def _retire(scheme: Scheme, convert: Convert, sheet: Sheet, rows: pl.DataFrame, turn: int) -> None:
     with sheet.part(rows, step=turn) as leaving:
         leaving.frame = with_ages(leaving)
         with leaving.part(_new_share > 0) as converting:
             convert(converting)
         with leaving.part(pl.col("share") == ONE) as fully:
-            award_old_rights(fully)
+            award_old_rights(scheme.old_regime, fully)
+            raise_to_underpin(scheme.old_regime, fully)
             raise_to_minimum(fully)
 
 

@@ -11,15 +11,13 @@ from regimes.engine.dated import in_force
 from regimes.engine.formulas import Formula, pension_in_payment
 from regimes.engine.sheet import Sheet
 from regimes.notional.accounts import GUARANTEE_PENSION
-from regimes.notional.settings import PRICE_BASE, Guarantee, TaperPoint
+from regimes.notional.settings import PRICE_BASE, NotionalSettings, TaperPoint
 from schema.money import CENTS, Factor, as_decimal, rounded, times
 
-TOP_UP = Formula(
-    GUARANTEE_PENSION,
-    "guarantee",
-    "[the table's top-up for the earned pension × w] − last year's",
-    (PRICE_BASE,),
-)
+_RULES = {
+    "everyone": "the table's top-up for the earned pension − last year's",
+    "new-share": "[the table's top-up for the earned pension × w] − last year's",
+}
 
 
 def top_up(earned: pl.Expr, taper: Sequence[TaperPoint], price_base: Fraction) -> pl.Expr:
@@ -37,10 +35,10 @@ def top_up(earned: pl.Expr, taper: Sequence[TaperPoint], price_base: Fraction) -
 
 
 def update_guarantee(
-    sheet: Sheet, tables: Sequence[Guarantee], drawing_in_full: pl.DataFrame
+    sheet: Sheet, settings: NotionalSettings, drawing_in_full: pl.DataFrame
 ) -> None:
     """Work the top-up out afresh. `drawing_in_full` has member and family."""
-    current = in_force(tables, sheet.year)
+    current = in_force(settings.guarantee_pension, sheet.year)
     if not current:
         return
     (table,) = current
@@ -54,7 +52,11 @@ def update_guarantee(
         .otherwise(top_up(earned, table.single, price_base))
     )
     entitled = family.is_not_null() & (sheet.year - pl.col("birth_year") >= table.age)
-    due = pl.when(entitled).then(times(full, pl.col("new_share"))).otherwise(0)
+    if settings.guarantee_pension_for == "new-share":
+        full = times(full, pl.col("new_share"))
+    due = pl.when(entitled).then(full).otherwise(0)
     note = pl.format("{} − {}, on an earned pension of {}", *map(as_decimal, (due, paid, earned)))
     dies = pl.col("death_year").eq_missing(sheet.year)
-    sheet.post_amount(TOP_UP, pl.when(~dies).then(due - paid), note)
+    rule = _RULES[settings.guarantee_pension_for]
+    formula = Formula(GUARANTEE_PENSION, "guarantee", rule, (PRICE_BASE,))
+    sheet.post_amount(formula, pl.when(~dies).then(due - paid), note)

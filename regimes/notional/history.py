@@ -4,7 +4,7 @@ from fractions import Fraction
 
 import polars as pl
 
-from regimes.engine.facts import DEATH, RETIRE, in_turn
+from regimes.engine.facts import DEATH, HOUSEHOLD, RETIRE, in_turn
 from regimes.engine.lookups import by_case
 from regimes.engine.sheet import Sheet
 from schema.money import ONE, Factor
@@ -31,9 +31,12 @@ def drawing(events: pl.DataFrame) -> pl.DataFrame:
     """By member, after `events`: the share `drawn`, and whether it is `suspended`."""
     item = pl.format("{}:{}", _event, "share")
     histories = (
-        in_turn(events.filter(_event.is_in([RETIRE, SUSPEND, RESUME])))
+        in_turn(events.filter(_event.is_in([RETIRE, SUSPEND, RESUME, HOUSEHOLD])))
         .group_by("member")
-        .agg(history=item.str.join(" "), family=pl.col("family").filter(_event == RETIRE).last())
+        .agg(
+            history=item.filter(_event != HOUSEHOLD).str.join(" "),
+            family=pl.col("family").filter(_event.is_in([RETIRE, HOUSEHOLD])).last(),
+        )
     )
     keys = ["history"]
     return histories.select(

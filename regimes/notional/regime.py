@@ -69,6 +69,7 @@ class Notional(Regime):
     events: ClassVar[tuple[str, ...]] = (SUSPEND, RESUME, TRANSFER)
     event_columns: ClassVar[tuple[Column, ...]] = (Column("partner"),)
     earns_after_retirement: ClassVar[bool] = True
+    has_family_rate: ClassVar[bool] = False
     balance = BALANCE
 
     def __init__(self, parameters: Parameters) -> None:
@@ -102,7 +103,7 @@ class Notional(Regime):
             Check("partner", "the partner is the member", partner == pl.col("member_id")),
         ]
 
-    def normal_age(self, start_age: int, year: int) -> Fraction:
+    def normal_age(self, start_months: int, year: int) -> Fraction:
         return Fraction(self.settings.normal_age)
 
     def counted_earnings(self, careers: pl.DataFrame) -> pl.Expr:
@@ -203,7 +204,7 @@ class Notional(Regime):
             .join(living, "member", "semi")
         )
         self._drawing.draw_later_rights(sheet, in_full)
-        update_guarantee(sheet, self.settings.guarantee_pension, in_full)
+        update_guarantee(sheet, self.settings, in_full)
         self._round_down(sheet)
 
     def _ever_funded(self, year: int) -> bool:

@@ -96,6 +96,7 @@ class NotionalSettings(SchemeSettings):
     funded_advance_rate: _Rate = Decimal("0.0175")
     transfer_deduction: Decimal = Field(default=Decimal("0.06"), ge=0, le=1)
     guarantee_pension: tuple[Guarantee, ...] = ()
+    guarantee_pension_for: Literal["everyone", "new-share"] = "everyone"
 
     @model_validator(mode="after")
     def _fit_together(self) -> Self:

@@ -2,7 +2,7 @@
 
 from decimal import Decimal
 from fractions import Fraction
-from typing import ClassVar
+from typing import ClassVar, Literal
 
 import polars as pl
 from pydantic import Field
@@ -33,6 +33,8 @@ class CivilServantSettings(Section):
     career_fraction: Decimal = Field(default=Decimal(60), ge=1, le=200, decimal_places=4)
     """A year of service earns one part in this many."""
     maximum_rate: Decimal = Field(default=Decimal("0.75"), gt=0, le=1)
+    mean_salary_by: Literal["days", "years"] = "days"
+    maximum_limits: Literal["award", "single-rate"] = "award"
 
 
 class CivilServant(OldRegime):
@@ -46,45 +48,60 @@ class CivilServant(OldRegime):
         self.settings = settings
         self.series = parameters.series
 
-    def _last_salaries(self, careers: pl.DataFrame, year: int) -> pl.DataFrame:
-        """Full-time and revalued. Pay with no days is taken as it stands."""
-        reference_years, full_year = self.settings.reference_years, self.parameters.full_year_days
+    def _last_years(self, careers: pl.DataFrame) -> pl.DataFrame:
         member = pl.col("member")
-        last = careers.sort("member", "year").filter(
-            member.shift(-reference_years).ne_missing(member)
-        )
+        last = member.shift(-self.settings.reference_years).ne_missing(member)
+        return careers.sort("member", "year").filter(last)
+
+    def _last_salaries(self, careers: pl.DataFrame, year: int) -> pl.DataFrame:
+        """The years of the reference period, with their pay `revalued`."""
+        pay, full_year = pl.col("earnings"), self.parameters.full_year_days
+        careers = careers.select("member", "year", "days", "earnings")
+        if self.settings.mean_salary_by == "days":
+            served = self._last_years(careers.filter(_days > 0))
+            first = served.group_by("member").agg(first=pl.col("year").min())
+            last = careers.join(first, "member", maintain_order="left")
+            last = last.filter(pl.col("year") >= pl.col("first")).drop("first")
+        else:
+            # Each year is brought to full time. Pay with no days is taken as it stands.
+            worked = pl.when(_days > 0).then(_days).otherwise(full_year)
+            last = self._last_years(careers).with_columns(
+                full_time=prorated(pay, full_year, worked)
+            )
+            pay = pl.col("full_time")
         prices = self.series[PRICE_INDEX, year]
         revaluation = by_year(
             years_in(last), lambda s: Factor.of(prices / self.series[PRICE_INDEX, s])
         )
-        worked = pl.when(_days > 0).then(_days).otherwise(full_year)
-        return last.select(
-            "member",
-            "year",
-            "days",
-            "earnings",
-            full_time=prorated(pl.col("earnings"), full_year, worked),
-            factor=revaluation,
-        ).with_columns(revalued=times(pl.col("full_time"), pl.col("factor")))
+        return last.with_columns(factor=revaluation).with_columns(
+            revalued=times(pay, pl.col("factor"))
+        )
+
+    def _means(self, salaries: pl.DataFrame) -> pl.DataFrame:
+        total = pl.col("revalued")
+        sums = salaries.group_by("member").agg(total.sum(), _days.sum(), years=pl.len())
+        if self.settings.mean_salary_by == "years":
+            return sums.select("member", mean=prorated(total, 1, pl.col("years")))
+        to_full_year = ratio_factor(pl.lit(self.parameters.full_year_days), _days)
+        return sums.select("member", total, reference_days=_days, mean=times(total, to_full_year))
+
+    def _maximum(self, year: int) -> int | None:
+        limit = self.series.optional(MAXIMUM_PENSION, year)
+        return None if limit is None else rounded(limit, CENTS)
+
+    def maximum_award(self, year: int) -> int | None:
+        return self._maximum(year) if self.settings.maximum_limits == "award" else None
 
     def _totals(self, careers: pl.DataFrame, year: int) -> pl.DataFrame:
         whole = Fraction(self.settings.career_fraction) * self.parameters.full_year_days
-        limit = self.series.optional(MAXIMUM_PENSION, year)
         return (
-            self._last_salaries(careers, year)
-            .group_by("member")
-            .agg(sum=pl.col("revalued").sum(), years=pl.len())
+            self._means(self._last_salaries(careers, year))
             .join(careers.group_by("member").agg(_days.cast(pl.Int64).sum()), "member")
-            .select(
-                "member",
-                "days",
-                mean=prorated(pl.col("sum"), 1, pl.col("years")),
-                factor=ratio_factor(_days * whole.denominator, pl.lit(whole.numerator)),
-            )
+            .with_columns(factor=ratio_factor(_days * whole.denominator, pl.lit(whole.numerator)))
             .with_columns(
                 earned=times(_mean, pl.col("factor")),
                 relative_maximum=times(_mean, Factor.of(self.settings.maximum_rate)),
-                maximum=pl.lit(None if limit is None else rounded(limit, CENTS), pl.Int64),
+                maximum=pl.lit(self._maximum(year), pl.Int64),
             )
             .with_columns(old_rights=pl.min_horizontal("earned", "relative_maximum", "maximum"))
         )
@@ -94,7 +111,7 @@ class CivilServant(OldRegime):
 
     def workings(self, careers: pl.DataFrame, year: int) -> tuple[pl.DataFrame, ...]:
         printable = (
-            as_decimal(pl.exclude("member", "year", "days", "factor")),
+            as_decimal(pl.exclude("member", "year", "days", "reference_days", "factor")),
             as_decimal(pl.col("factor"), FACTOR_DECIMALS),
         )
         tables = self._last_salaries(careers, year), self._totals(careers, year)

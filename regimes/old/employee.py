@@ -10,7 +10,16 @@ from regimes.engine.lookups import by_year, summed_by_member, years_in
 from regimes.engine.old_regime import OldRegime
 from regimes.engine.parameters import Parameters
 from regimes.engine.series import PRICE_INDEX, SeriesColumn
-from schema.money import CENTS, FACTOR_DECIMALS, Factor, as_decimal, column_times, scaled, times
+from schema.money import (
+    CENTS,
+    FACTOR_DECIMALS,
+    ONE,
+    Factor,
+    as_decimal,
+    column_times,
+    scaled,
+    times,
+)
 from schema.settings.base import Section
 
 MINIMUM_RIGHT = SeriesColumn(
@@ -19,6 +28,9 @@ MINIMUM_RIGHT = SeriesColumn(
 MINIMUM_RIGHT_CAP = SeriesColumn(
     "minimum_right_cap", "not negative", may_be_none=True, trend="minimum_right"
 )
+
+_EARLIER_YEARS = "years_before_transition"
+"""Of a holder of stated rights, on their first row: the qualifying years that have no row."""
 
 _days, _plain, _lifted = pl.col("days"), pl.col("plain"), pl.col("lifted")
 
@@ -54,7 +66,8 @@ class Employee(OldRegime):
     def terms(self, careers: pl.DataFrame, year: int) -> pl.DataFrame:
         """Each career year revalued, with its plain and lifted pension."""
         revaluation = by_year(years_in(careers), lambda s: self.revaluation(s, year))
-        terms = careers.select("member", "year", "days", "wage", factor=revaluation)
+        read = ("member", "year", "days", "wage", _EARLIER_YEARS)
+        terms = careers.select(*(name for name in read if name in careers), factor=revaluation)
         revalued = column_times(terms["wage"], terms["factor"])
         plain = column_times(revalued, Factor.of(self.rate_on_wages))
         # Rounding keeps order, so the larger of two pensions is the pension of the larger wage.
@@ -78,6 +91,8 @@ class Employee(OldRegime):
         entitled = pl.col("qualifying_years") >= self.settings.minimum_right_years
         with_minimum = pl.max_horizontal(_plain, pl.min_horizontal(_lifted, "cap"))
         qualifies = (_days >= self.settings.minimum_right_days).cast(pl.Int32)
+        if _EARLIER_YEARS in terms:
+            qualifies += pl.col(_EARLIER_YEARS).fill_null(0)
         return (
             terms.select("member", _days, _plain, _lifted, qualifying_years=qualifies)
             .pipe(summed_by_member)
@@ -85,12 +100,25 @@ class Employee(OldRegime):
             .with_columns(old_rights=pl.when(entitled).then(with_minimum).otherwise(_plain))
         )
 
+    def since_transition(self, careers: pl.DataFrame, holders: pl.DataFrame) -> pl.DataFrame:
+        """The years needed for the minimum right are judged on the whole career."""
+        on_record = careers.filter(
+            pl.col("year") < self.parameters.transition_year,
+            _days >= self.settings.minimum_right_days,
+        )
+        earlier = holders.join(on_record.group_by("member").len(), "member", "left").select(
+            "member", pl.max_horizontal("len", pl.col("service") // ONE).alias(_EARLIER_YEARS)
+        )
+        later = super().since_transition(careers, holders)
+        once = pl.when(pl.col("member").is_first_distinct()).then(_EARLIER_YEARS)
+        return later.join(earlier, "member", maintain_order="left").with_columns(once)
+
     def accrued(self, careers: pl.DataFrame, year: int) -> pl.DataFrame:
         return self.totals(self.terms(careers, year), year).select("member", "old_rights")
 
     def workings(self, careers: pl.DataFrame, year: int) -> tuple[pl.DataFrame, ...]:
         terms = self.terms(careers, year)
-        years = terms.with_columns(
+        years = terms.drop(_EARLIER_YEARS, strict=False).with_columns(
             as_decimal(pl.col("wage", "revalued", "plain", "lifted")),
             as_decimal(pl.col("factor"), FACTOR_DECIMALS),
         )

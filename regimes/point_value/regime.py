@@ -1,10 +1,11 @@
 """What the account and points regimes share: the point value, conversion and indexation."""
 
 from fractions import Fraction
-from typing import Annotated, Any, ClassVar
+from math import ceil
+from typing import Annotated, Any, ClassVar, Literal
 
 import polars as pl
-from pydantic import AfterValidator
+from pydantic import AfterValidator, Field
 
 from regimes.engine.formulas import NEW_PENSION, Formula, shown, shown_age
 from regimes.engine.parameters import Parameters, SchemeSettings
@@ -35,6 +36,16 @@ SUSTAINABLE_INDEXATION = Formula(
 class PointValueSettings(SchemeSettings):
     guarantee: bool = True
     arduous: Annotated[tuple[ArduousOccupation, ...], AfterValidator(each_listed_once)] = ()
+    normal_age_by: Literal["years-worked", "start-age"] = "years-worked"
+    career_year_days: int | None = Field(default=None, ge=1, le=366)
+    """The days that make a whole year worked. By default those of a full year."""
+
+    @property
+    def counts_years_worked(self) -> bool:
+        return self.normal_age_by == "years-worked"
+
+    def days_of_a_year_worked(self, full_year_days: int) -> int:
+        return self.career_year_days or full_year_days
 
     def binding_through(self, year: int) -> dict[str, Any]:
         listed = [each.as_known_in(year) for each in self.arduous if each.from_year <= year]
@@ -79,28 +90,40 @@ class PointValueRegime(Regime):
         wage_growth = self.series[REFERENCE_WAGE, year] / self.series[REFERENCE_WAGE, year - 1]
         sheet.post(SUSTAINABLE_INDEXATION, pension, Factor.of(wage_growth * sustainability - 1))
 
-    def normal_age(self, start_age: int, year: int) -> Fraction:
-        full_career = start_age + self.series[REFERENCE_CAREER, year]
+    def normal_age(self, start_months: int, year: int) -> Fraction:
+        full_career = Fraction(start_months, 12) + self.series[REFERENCE_CAREER, year]
+        if self.settings.counts_years_worked:
+            full_career = max(full_career, Fraction(self.settings.earliest_age))
         return min(full_career, Fraction(self.settings.latest_normal_age))
 
-    def conversion_coefficient(self, start_age: int, age_months: int, year: int) -> Fraction:
+    def _why_normal(self, start_months: int, year: int) -> str:
+        if not self.settings.counts_years_worked:
+            return ""
+        earliest = self.settings.earliest_age
+        return (
+            f"the normal age is {earliest} − {shown_age(ceil(earliest * 12) - start_months)} "
+            f"worked by then + {shown(self.series[REFERENCE_CAREER, year])}, kept between "
+            f"{earliest} and {self.settings.latest_normal_age}; "
+        )
+
+    def conversion_coefficient(self, start_months: int, age_months: int, year: int) -> Fraction:
         """r = e(normal age) / e(actual age)."""
         table = self.parameters.life_tables.latest(year)
-        at_normal_age = table.expectancy(self.normal_age(start_age, year))
+        at_normal_age = table.expectancy(self.normal_age(start_months, year))
         return at_normal_age / table.expectancy(Fraction(age_months, 12))
 
     def convert(self, leaving: Sheet) -> None:
         year = leaving.year
 
-        def factor(new_share: int, start_age: int, age_months: int, family: bool) -> Factor:
-            coefficient = self.conversion_coefficient(start_age, age_months, year)
+        def factor(new_share: int, start_months: int, age_months: int, family: bool) -> Factor:
+            coefficient = self.conversion_coefficient(start_months, age_months, year)
             household = self.parameters.household_rate(family)
             return Factor.of(Fraction(new_share, ONE) * coefficient * household)
 
-        def note(new_share: int, start_age: int, age_months: int, family: bool) -> str:
+        def note(new_share: int, start_months: int, age_months: int, family: bool) -> str:
             table, normal = (
                 self.parameters.life_tables.latest(year),
-                self.normal_age(start_age, year),
+                self.normal_age(start_months, year),
             )
             return (
                 f"w = {shown(Fraction(new_share, ONE))}; "
@@ -108,10 +131,11 @@ class PointValueRegime(Regime):
                 f"{shown(table.expectancy(normal))} / "
                 f"{shown(table.expectancy(Fraction(age_months, 12)))}, "
                 f"from {table.file} for {table.year}; "
+                f"{self._why_normal(start_months, year)}"
                 f"h = {shown(self.parameters.household_rate(family))}"
             )
 
-        cases = ["new_share", "start_age", "age_months", "family"]
+        cases = ["new_share", "start_months", "age_months", "family"]
         converted = take_share(leaving, self.balance)
         value = pl.lit(converted.select(self.value(converted, year)).to_series())
         leaving.post_by_case(AWARD, value, cases, factor, note)

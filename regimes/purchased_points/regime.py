@@ -59,6 +59,7 @@ AWARD = Formula(
 class PurchasedPoints(Regime):
     Settings: ClassVar[type[SchemeSettings]] = PurchasedPointsSettings
     series_columns: ClassVar[tuple[SeriesColumn, ...]] = (PURCHASE_PRICE, SERVICE_VALUE, CALL_RATE)
+    has_family_rate: ClassVar[bool] = False
     balance = POINTS_BALANCE
 
     def __init__(self, parameters: Parameters) -> None:
@@ -71,7 +72,7 @@ class PurchasedPoints(Regime):
     def accounts(self) -> tuple[Account, ...]:
         return (self.balance, CONTRIBUTIONS, NEW_PENSION, WITHHELD, BONUS)
 
-    def normal_age(self, start_age: int, year: int) -> Fraction:
+    def normal_age(self, start_months: int, year: int) -> Fraction:
         return Fraction(self.settings.full_rate_age)
 
     def _bands(self, year: int) -> list[Band]:

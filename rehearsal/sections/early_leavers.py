@@ -8,18 +8,17 @@ import polars as pl
 from projections.future_careers import continued
 from projections.future_rules import NO_GROWTH, future_rules, legal_age
 from projections.outlook import Projection
-from regimes.engine.facts import Facts
-from regimes.engine.series import REFERENCE_WAGE
+from regimes.engine.facts import RIGHTS, Facts
 from regimes.rules import Rules
 from regimes.variants import with_settings
 from rehearsal.outcomes import PROJECTED
 from rehearsal.results import Results, in_units
 from reports import Chart, Section, Table
 from reports.content import Block
-from schema.money import CENTS, rounded
 
 _SHOWN_STARTS = (18, 21, 24)
 _LATEST_START = 50
+_MODEL_RIGHTS = 1_000_000
 _INVISIBLE = 0.001
 _age, _start = pl.col("age"), pl.col("start_age")
 
@@ -43,27 +42,19 @@ def effects(rules: Rules, name: str, year: int, like: Facts) -> pl.DataFrame | N
         birth_date=pl.date(year + 1 - _age, 1, 1),
         career_start=year + 1 - _age + _start,
     )
-    earnings = cases.select(
-        "member",
-        year=year,
-        scheme=pl.lit(name),
-        assimilated=False,
-        occupation=pl.lit(None, pl.String),
-        cents=rounded(scheme.parameters.series[REFERENCE_WAGE, year], CENTS),
-        days=rules.settings.full_year_days,
+    rights = cases.select(
+        "member", scheme=pl.lit(name), stated_rights=_MODEL_RIGHTS, service=pl.lit(None)
     )
-    facts = Facts(members, earnings.cast(like.earnings.schema), like.events.clear())
+    facts = Facts(members, like.earnings.clear(), like.events.clear(), rights.cast(RIGHTS))
     leaving = cases.select("member", date=date(year + 1, 1, 1))
     projection = Projection(continued(facts, rules, year, leaving), rules, year)
     opened = projection.start(scheme, "combined")
     pensions = projection.pensions(scheme, opened)
     if pensions["at_face_value"].any():
         return None
-    rights = projection.start(scheme, "progressive").select("member", "old_rights")
     return (
         cases.join(pensions, "member")
-        .join(rights, "member")
-        .select(_start, _age, effect=(pl.col("new_part") / pl.col("old_rights") - 1).round(4))
+        .select(_start, _age, effect=(pl.col("new_part") / _MODEL_RIGHTS - 1).round(4))
         .sort(_start, _age)
     )
 
@@ -73,7 +64,7 @@ def section(results: Results, like: Facts) -> Section:
     blocks: list[Block] = [
         "The old formula does not reduce a pension that is drawn early. The new regime converts "
         "the whole balance at the age of leaving, also the part carried over from the old one. So "
-        "even the combined option, which keeps every right at the opening, can cost an early "
+        "even the combined option, which opens on the pension earned so far, can cost an early "
         "leaver some of it, before counting the years no longer worked. Whoever leaves after "
         "their normal age gains in the same way."
     ]
@@ -124,7 +115,7 @@ def _blocks(results: Results, name: str, found: pl.DataFrame, like_another: bool
     by_start = [found.filter(start_age=start).sort("age")["effect"] for start in _SHOWN_STARTS]
     if not all(each.equals(by_start[0]) for each in by_start):
         lines = lines.with_columns(
-            each.alias(f"Began work at {start}")
+            each.alias(f"At work since {start}")
             for start, each in zip(_SHOWN_STARTS, by_start, strict=True)
         )
     rules = results.trial.rules
@@ -140,7 +131,7 @@ def _blocks(results: Results, name: str, found: pl.DataFrame, like_another: bool
                 "Per member, a year": "money",
             },
             note=f"If every member with past rights left at that age. In {rules.settings.currency} "
-            f"of {rules.opening_year}, before any minimum pension.",
+            f"of {rules.opening_year}, before any underpin or minimum pension.",
             folded=like_another,
         ),
     ]

@@ -9,6 +9,7 @@ from schema.settings.base import Section
 
 Option = Literal["progressive", "pure", "combined", "mixed"]
 OPTIONS: tuple[Option, ...] = get_args(Option)
+Underpin = Literal["none", "past-rights", "old-regime"]
 
 
 class Band(Section):
@@ -20,6 +21,10 @@ class TransitionSettings(Section):
     year: int = Field(ge=1900, le=2200)
     option: Option | None = None
     bands: tuple[Band, ...] = ()
+    underpin: Underpin = "none"
+    underpin_from_age: int = Field(default=0, ge=0, le=130)
+    careers_complete: bool = False
+    """Whether the record is whole also for members whose rights are stated."""
 
     @field_validator("bands")
     @classmethod
