@@ -157,6 +157,8 @@ class _Explainer:
             "accrual": "earnings",
             "conversion": "events",
             "award": "events",
+            "underpin": "events",
+            "household": "events",
             "closing": "events",
         }.get(formula.kind)
         return {

@@ -10,10 +10,11 @@ import polars as pl
 
 from ledger.partition_frames import facts_in
 from ledger.recorded_rules import Books
-from regimes.engine.facts import RETIRE
+from regimes.engine.facts import INCUMBENT, RETIRE
 from regimes.engine.formulas import OLD_RIGHTS
 from regimes.engine.scheme import Scheme
 from regimes.engine.sheet import Sheet
+from regimes.engine.underpin import is_protected
 from regimes.point_value.regime import SUSTAINABILITY, PointValueRegime
 from schema.errors import Refused
 from schema.money import (
@@ -36,10 +37,13 @@ from statements.record import earnings_records
 from statements.sums import last_statements, yearly_sums
 from transition.due import Carried, sheets_of, with_accounts
 from transition.memberships import MEMBERSHIPS
+from transition.opening import opens_on_rights
 from transition.valuation import valued
 
 _YEARS_IN_HISTORY = 20
 _PENSIONS = ("accrued_pension", "pension_in_payment")
+_ADDED_FIELDS = ("stated_rights", "underpin")
+"""Left out where empty, so that a statement issued before they existed keeps its hash."""
 _MEMBERSHIP = ["member", "scheme"]
 _year, _new_share = pl.col("year"), pl.col("new_share")
 
@@ -88,7 +92,7 @@ class Documents:
         documents = (
             figures.join(members, "member")
             .join(followed, "member", "left")
-            .select("member", document=self._document().struct.json_encode())
+            .select("member", document=_encoded(self._document()))
         )
         listed = members.select("member", "member_id", "dead")
         return {
@@ -144,6 +148,10 @@ class Documents:
         )
         guarantee = getattr(settings, "guarantee", True) is not False
         is_steered = scheme.parameters.series.optional(SUSTAINABILITY, self.year) is not None
+        transition = scheme.parameters.transition
+        counts_stated = (pl.col("origin") == INCUMBENT) & (
+            (_new_share < ONE) | opens_on_rights(self.books.option, transition)
+        )
         return pl.struct(
             "scheme",
             regime=pl.lit(settings.regime),
@@ -154,6 +162,10 @@ class Documents:
             .then(pl.lit("full"))
             .when("drawing")
             .then(pl.lit("partial")),
+            stated_rights=pl.when(counts_stated).then(as_text("stated_rights")),
+            underpin=pl.when(is_protected(transition) & (transition.underpin != "none")).then(
+                pl.lit(transition.underpin)
+            ),
             new_share=without_trailing_zeros(as_decimal(_new_share, FACTOR_DECIMALS)),
             balance=pl.when(_new_share > 0).then(as_text("balance", regime.balance.decimals)),
             point_value=pl.lit(point_value, pl.String),
@@ -190,6 +202,11 @@ class Documents:
             history="history",
             outlook=outlook_of(self.books, self.year, self.assumptions),
         )
+
+
+def _encoded(document: pl.Expr) -> pl.Expr:
+    empty = [f',"{name}":null' for name in _ADDED_FIELDS]
+    return document.struct.json_encode().str.replace_many(empty, [""])
 
 
 def _balances(entries: pl.DataFrame, year: int) -> pl.DataFrame:

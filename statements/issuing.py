@@ -14,6 +14,7 @@ from schema.process.progress import tracked
 from schema.settings.fund import FundSettings
 from schema.store.access import StoreAccess
 from statements.documents import Documents
+from statements.fingerprints import fingerprints
 from statements.output_folder import OutputFolder
 from statements.partition_frames import read_frames
 from statements.register import read_register, with_editions
@@ -95,7 +96,7 @@ class Issuing:
         theme = read_theme(access.folder, settings, regimes)
         self.access, self.output, self.year, self.format = access, output, year, format
         self.documents = Documents(books, year, settings.assumptions, settings.language)
-        self.rendering, self.theme_sha256 = Rendering(theme, format), theme.fingerprint()
+        self.rendering, self.looks = Rendering(theme, format), fingerprints(theme)
         self.per_batch = _PER_BATCH.get(format, settings.statements.batch_size)
         self.report = StatementsReport(year, format, output.folder)
         self._longest = 0
@@ -144,7 +145,7 @@ class Issuing:
         if self.format != MERGED:
             report.withdrawn += sum(output.withdraw(*each) for each in once_issued.rows())
         statements = with_editions(
-            members.drop_nulls("document"), register, self.format, self.theme_sha256
+            members.drop_nulls("document"), register, self.format, self.looks
         )
         paths = statements["issued_path"].to_list()
         if self.format != MERGED:
@@ -197,7 +198,7 @@ class Issuing:
             | pl.col("path").ne_missing(pl.col("issued_path"))
         )
         if new.height:
-            constants = {"year": self.year, "format": self.format, "look_sha256": self.theme_sha256}
+            constants = {"year": self.year, "format": self.format, "look_sha256": self.looks[0]}
             with self.access.writing(f"statements {self.year}") as run:
                 rows = new.with_columns(
                     pl.lit(value).alias(name) for name, value in constants.items()

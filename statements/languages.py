@@ -1,7 +1,7 @@
 """Languages: their texts, from the catalogues, and their number and date formats, from Babel."""
 
 import tomllib
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from datetime import date
 from decimal import Decimal
 from functools import cache, lru_cache
@@ -34,20 +34,25 @@ def _merged(base: Mapping[str, Any], over: Mapping[str, Any]) -> Texts:
     }
 
 
-def _read(path: Path) -> Texts:
-    return tomllib.loads(path.read_text(encoding="utf-8"))
+def _packaged(name: str) -> Texts | None:
+    path = CATALOGUES / name
+    return tomllib.loads(path.read_text(encoding="utf-8")) if path.exists() else None
 
 
 def catalogue(
-    language: str, regimes: set[str], own: Texts, place: str, schemes: Iterable[str] = ()
+    language: str,
+    regimes: set[str],
+    own: Texts,
+    place: str,
+    schemes: Iterable[str] = (),
+    read: Callable[[str], Texts | None] = _packaged,
 ) -> Texts:
     """The packaged texts for `regimes`, overridden by the fund's `own`, read from `place`."""
-    texts = _read(CATALOGUES / f"{language}.toml")
+    texts = dict(read(f"{language}.toml") or {})
     texts["schemes"] = {scheme: texts["schemes"].get(scheme, scheme) for scheme in schemes}
-    files = {name: CATALOGUES / "regimes" / f"{name}.toml" for name in sorted(regimes)}
     texts["regimes"] = {
-        name: _merged(texts["regime"], _read(file).get(language, {}) if file.exists() else {})
-        for name, file in files.items()
+        name: _merged(texts["regime"], (read(f"regimes/{name}.toml") or {}).get(language, {}))
+        for name in sorted(regimes)
     }
     del texts["regime"]
     _check(own, texts, place, ())

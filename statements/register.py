@@ -23,12 +23,12 @@ def read_register(store: Store, partition: Partition, year: int) -> pl.DataFrame
 
 
 def with_editions(
-    documents: pl.DataFrame, register: pl.DataFrame, format: str, theme_sha256: str
+    documents: pl.DataFrame, register: pl.DataFrame, format: str, looks: list[str]
 ) -> pl.DataFrame:
     """Add content_sha256 and edition.
 
     Editions count a statement's contents, whatever their format. issued_sha256 and issued_path
-    tell of the file that already holds this edition in this format and theme, if one was issued.
+    tell of the file that already holds this edition in this format and one of `looks`, if any does.
     """
     latest = register.unique("member", keep="last").select(
         "member", "edition", last_content="content_sha256"
@@ -36,7 +36,7 @@ def with_editions(
     files = (
         register.filter(format=format)
         .unique("member", keep="last")
-        .filter(look_sha256=theme_sha256)
+        .filter(pl.col("look_sha256").is_in(looks))
         .select("member", "edition", issued_sha256="file_sha256", issued_path="path")
     )
     revised = (pl.col("content_sha256") != pl.col("last_content")).fill_null(False)

@@ -126,17 +126,20 @@ def _joined(said: list[tuple[Document, str]], words: Words) -> str:
 
 
 def _past(scheme: Document, document: Document, words: Words) -> str:
-    case = document["transition_option"]
+    texts, case = words.texts["past"], document["transition_option"]
+    stated = scheme.get("stated_rights")
     if scheme["origin"] != INCUMBENT:
         case = scheme["origin"].replace(" ", "_")
+    elif stated and scheme["new_share"] == "1":
+        case = "combined"
     elif case == "mixed":
         case = {"1": "mixed_new", "0": "mixed_old"}.get(scheme["new_share"], case)
-    text: str = words.texts["past"][case]
-    return text.format(
-        year=document["transition_year"],
-        new_share=words.percent(scheme["new_share"]),
-        old_share=words.percent(old_share(scheme)),
-    )
+    year = document["transition_year"]
+    shares = {"new_share": scheme["new_share"], "old_share": old_share(scheme)}
+    said = [texts[case].format(year=year, **{k: words.percent(v) for k, v in shares.items()})]
+    if stated:
+        said.append(texts["stated"].format(year=year, amount=words.money(stated)))
+    return " ".join(said)
 
 
 def _promises(scheme: Document, words: Words) -> str:
@@ -147,6 +150,8 @@ def _promises(scheme: Document, words: Words) -> str:
             said.append(own["guarantee" if scheme["guarantee"] else "no_guarantee"])
         if has_old:
             said.append(texts["old"])
+        if underpin := scheme.get("underpin"):
+            said.append(texts[underpin.replace("-", "_") + "_underpin"])
     if scheme["retirement"]:
         said.append(texts["for_life"])
         if has_new:
@@ -155,4 +160,6 @@ def _promises(scheme: Document, words: Words) -> str:
             said.append(texts["may_fall"])
         if has_old:
             said.append(texts["old_indexation"])
+        if scheme["retirement"] == "full" and scheme.get("underpin"):
+            said.append(texts["underpin_indexation"])
     return " ".join(said)

@@ -1,14 +1,11 @@
 """The theme of a fund's statements: its name, colour, logo, templates and texts, read once."""
 
-import hashlib
-import json
 import tomllib
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from pathlib import Path
 
 from regimes.rules import RULES_FILE
 from schema.errors import Refused, suggestion
-from schema.process.files import sha256_of
 from schema.settings.fund import FundSettings
 from statements.languages import LANGUAGES, Texts, catalogue
 
@@ -42,22 +39,11 @@ class Theme:
     logo: bytes
     logo_suffix: str
     own_templates: dict[str, str]
+    own_texts: dict[str, Texts]
     texts: dict[str, Texts]
+    """By language: the packaged texts, with the fund's own in their place."""
+    regimes: dict[str, str]
     fonts: tuple[Path, ...]
-
-    def fingerprint(self) -> str:
-        """A hash of all that decides a file's bytes, apart from the document and its edition.
-
-        The register stores it, so renaming a field or editing a packaged template makes every
-        statement due again.
-        """
-        parts = asdict(self) | {
-            "logo": self.logo.hex(),
-            "fonts": [sha256_of(font) for font in self.fonts],
-            "packaged": [sha256_of(template) for template in sorted(PACKAGED.iterdir())],
-            "version": _RENDERING_VERSION,
-        }
-        return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()
 
     @property
     def ink(self) -> str:
@@ -79,14 +65,16 @@ def read_theme(folder: Path, settings: FundSettings, regimes: dict[str, str]) ->
     own = _own_files(_subfolder(folder, given.templates, "templates")) if given.templates else {}
     fonts = sorted(_subfolder(folder, given.fonts, "fonts").iterdir()) if given.fonts else []
 
-    def texts(language: str) -> Texts:
-        place = f"{given.templates}/{language}.toml"
-        try:
-            changes = tomllib.loads(own.get(f"{language}.toml", ""))
-        except tomllib.TOMLDecodeError as error:
-            raise Refused(f"Cannot read {place}: {error}. Correct it.") from None
-        return catalogue(language, set(regimes.values()), changes, place, regimes)
+    def place(language: str) -> str:
+        return f"{given.templates}/{language}.toml"
 
+    def reworded(language: str) -> Texts:
+        try:
+            return tomllib.loads(own.get(f"{language}.toml", ""))
+        except tomllib.TOMLDecodeError as error:
+            raise Refused(f"Cannot read {place(language)}: {error}. Correct it.") from None
+
+    own_texts = {language: reworded(language) for language in LANGUAGES}
     return Theme(
         fund=settings.name,
         contact=tuple(line.strip() for line in (given.contact or "").strip().splitlines()),
@@ -96,7 +84,12 @@ def read_theme(folder: Path, settings: FundSettings, regimes: dict[str, str]) ->
         logo=_logo(folder / given.logo) if given.logo else b"",
         logo_suffix=Path(given.logo or "").suffix.lower(),
         own_templates={name: own[name] for name in (HTML_TEMPLATE, PDF_TEMPLATE) if name in own},
-        texts={language: texts(language) for language in LANGUAGES},
+        own_texts=own_texts,
+        texts={
+            language: catalogue(language, set(regimes.values()), changes, place(language), regimes)
+            for language, changes in own_texts.items()
+        },
+        regimes=regimes,
         fonts=tuple(font.resolve() for font in fonts if font.suffix.lower() in FONT_SUFFIXES),
     )
 

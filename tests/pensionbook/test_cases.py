@@ -11,6 +11,7 @@ import pytest
 from tests.support import (
     OPTIONS,
     cli,
+    edit,
     expected_balances,
     exported_balances,
     load_folder,
@@ -30,6 +31,14 @@ class TestSmallCase:
         assert exported_balances(fund) == expected_balances("inbox", regime, option)
         load_folder(fund, "late").post()
         assert exported_balances(fund) == expected_balances("inbox-and-late", regime, option)
+
+    def test_the_normal_age_by_start_age(self, tmp_path, regime, option):
+        fund = small_fund(tmp_path, regime)
+        edit(fund.path / "fund.toml", "series =", 'normal_age_by = "start-age"\nseries =')
+        load_folder(load_folder(fund, "inbox"), "late").open(option)
+        fund.close(2024)
+        expected = expected_balances("inbox-and-late-by-start-age", regime, option)
+        assert exported_balances(fund, [2024]) == [row for row in expected if row["year"] == "2024"]
 
     @pytest.mark.slow
     def test_late_facts_before_the_opening_year_by_year_in_partitions(

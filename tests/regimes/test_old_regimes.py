@@ -48,11 +48,11 @@ def test_a_civil_servant_gets_sixtieths_of_the_last_ten_full_time_salaries():
     half_time = [pay(1, year, 15_000, days=156) for year in range(2004, 2010)]
     last = [pay(1, year, 90_000) for year in range(2016, 2020)]
     prices = {1960: 100, 2016: 200}
-    # The mean of 6 × 60,000 and 4 × 90,000, times 17 years of service over 60.
-    assert (
-        old_rights("civil-servant", early + half_time + last, price_index=prices, ceiling=20_000)
-        == "20400.00"
-    )
+    career, columns = early + half_time + last, {"price_index": prices, "ceiling": 20_000}
+    # 6 × 30,000 and 4 × 90,000 over 7 full years, times 17 years of service over 60.
+    assert old_rights("civil-servant", career, **columns) == "21857.14"
+    # By years, the mean is that of 6 × 60,000 and 4 × 90,000.
+    assert old_rights("final-salary", career, {"mean_salary_by": "years"}, **columns) == "20400.00"
 
 
 @pytest.mark.parametrize(
