@@ -48,8 +48,7 @@ def on_employee_formula(rules: Rules) -> list[str]:
     return [
         name
         for name, scheme in rules.schemes.items()
-        if isinstance(scheme.old_regime, Employee)
-        and not scheme.lacks_average_wage
+        if isinstance(scheme.old_regime, Employee) and not scheme.lacks_average_wage
     ]
 
 

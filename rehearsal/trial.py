@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from projections.average_wage import wage_on_the_books, with_average_wages
 from ledger.recorded_rules import rules_in_force
+from projections.average_wage import wage_on_the_books, with_average_wages
 from projections.future_careers import at_age, continued, not_before
 from projections.future_rules import future_rules, last_series_year, legal_age
 from projections.outlook import Projection
