@@ -31,14 +31,15 @@ Record = dict[str, Any]
 def explain(store: Store, rules: Rules, member_id: str) -> Record:
     """The facts on record and, once the accounts are open, the books as they were last posted."""
     member = member_key(store, member_id)
-    members, earnings, events = (
+    members, earnings, rights, events = (
         records.in_force(store, rules, table, f"member = {member:d}", sourced=True).to_dicts()
-        for table in ("members", "earnings", "events")
+        for table in ("members", "earnings", "rights", "events")
     )
     explanation: Record = {
         "member_id": members[0]["member_id"],
         "member": members[0],
         "earnings": earnings,
+        "rights": rights,
         "events": events,
         "option": store.state.option,
         "closed_year": store.state.closed_year,
@@ -114,8 +115,13 @@ class _Explainer:
         return [
             f"{row['file']} line {row['line']}, run {row['run']}"
             for row in self.on_record[table]
-            if row["scheme"] in (scheme, None) and (row.get("year") or row["date"].year) == year
+            if row["scheme"] in (scheme, None) and self._year_of(row) == year
         ]
+
+    def _year_of(self, fact: Record) -> int:
+        """Stated rights belong to the opening."""
+        year = fact["date"].year if "date" in fact else fact.get("year")
+        return int(year or self.books.rules.opening_year)
 
     def _entries(self, scheme: str) -> list[Record]:
         rows = self.store.frame(
@@ -154,6 +160,7 @@ class _Explainer:
         )
         rows = [series.rows[year] for year in years if year in series.rows and formula.reads]
         table = {
+            "opening": "rights",
             "accrual": "earnings",
             "conversion": "events",
             "award": "events",

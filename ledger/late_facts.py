@@ -7,7 +7,12 @@ from schema.process.progress import log
 from schema.store.reader import Store
 from schema.store.writer import Run
 
-_ABOUT_CLOSED_YEARS = {"members": "true", "earnings": "year <= $2", "events": "year(date) <= $2"}
+_ABOUT_CLOSED_YEARS = {
+    "members": "true",
+    "earnings": "year <= $2",
+    "rights": "true",
+    "events": "year(date) <= $2",
+}
 
 
 def touched_members(store: Store, since_run: int, closed_year: int) -> pl.DataFrame:

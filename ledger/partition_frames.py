@@ -28,7 +28,7 @@ def facts_in(frames: Frames) -> Facts:
         assimilated=pl.col("kind") == "assimilated",
     )
     earnings = rows.drop("type").hstack(labels[rows["type"] - 1])
-    return Facts(frames["members"], earnings, frames["events"])
+    return Facts(frames["members"], earnings, frames["events"], frames["rights"])
 
 
 def with_partners(store: Store, partition: Partition) -> Partition:
@@ -69,6 +69,11 @@ def read_facts(store: Store, partition: Partition, years: str = "true") -> Frame
         "earnings": _read_earnings(store, partition, years),
         "earnings_types": store.frame(
             "select scheme, kind, occupation from earnings_types order by id"
+        ),
+        "rights": store.frame(
+            "select member, scheme, accrued_pension as stated_rights, service "
+            f"from {store.in_force('rights', partition.condition)}",
+            **partition.frames,
         ),
         "events": store.frame(
             "select member, date, event, scheme, share, pension, partner, terms, "

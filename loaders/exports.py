@@ -57,6 +57,7 @@ def _notices(request: Request) -> Iterator[pl.DataFrame]:
 EXPORTS = {
     "members": Export("the members in force", partial(_facts, "members", "")),
     "earnings": Export("the earnings in force", partial(_facts, "earnings", "year"), ("year",)),
+    "rights": Export("the stated rights in force", partial(_facts, "rights", "")),
     "events": Export("the events in force", partial(_facts, "events", "year(date)"), ("year",)),
     "employers": Export("the register of employers", _employers),
     "changes": Export(

@@ -16,6 +16,7 @@ _NAMES = {
     "members": "members?|membres?|affilies?|participants?|leden|deelnemers|aangeslotenen",
     "earnings": "earnings?|wages?|salary|salaries|payroll|salaires?|remunerations?|paie|lonen|loon|"
     "wedden|bezoldigingen",
+    "rights": "rights|droits|rechten|aanspraken",
     "events": "events?|retirements?|deaths?|evenements?|retraites?|deces|gebeurtenissen|"
     "pensioneringen|overlijdens?",
 }

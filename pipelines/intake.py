@@ -83,7 +83,8 @@ def _notice_folders(fund: FundFolder, rules: Rules) -> None:
 def _required(table: str | None, file: Path) -> str:
     if table is None:
         raise Refused(
-            f"Cannot tell whether {file.name} holds members, earnings, events or employers. "
+            f"Cannot tell whether {file.name} holds members, earnings, rights, events or "
+            "employers. "
             "Put one of those words in its name, or give it a source profile in fund.toml."
         )
     return table

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from ledger.late_facts import members_awaiting_post
-from ledger.recorded_rules import books_of, refuse_if_changed
+from ledger.recorded_rules import books_of, corrections_not_adopted, refuse_if_changed
 from loaders.notices import count_open
 from loaders.records import count_held
 from pipelines.folder import FundFolder
@@ -18,6 +18,7 @@ class Status:
     closed_year: int | None
     members: int
     earnings_rows: int
+    stated_rights: int
     events: int
     held_rows: int
     open_notices: int
@@ -26,19 +27,23 @@ class Status:
     last_run: int
     last_hash: str
     next_step: str
+    corrections_not_adopted: list[str]
+    """Rules corrected since the books' own, each with the setting that adopts it."""
 
 
 def status(fund: FundFolder) -> Status:
     rules = fund.rules()
     with fund.reading() as store:
         state, waiting = store.state, members_awaiting_post(store)
-        members, earnings, events = (
+        members, earnings, rights, events = (
             store.value(f"select count(*) from {store.in_force(table)}")
-            for table in ("members", "earnings", "events")
+            for table in ("members", "earnings", "rights", "events")
         )
         if state.closed_year is None:
             missing = "members" if not members else "earnings"
-            next_step = "pensionbook open" if earnings else f"pensionbook load {missing} FILE"
+            next_step = (
+                "pensionbook open" if earnings or rights else f"pensionbook load {missing} FILE"
+            )
         else:
             next_step = (
                 "pensionbook post" if waiting else f"pensionbook close {state.closed_year + 1}"
@@ -54,6 +59,7 @@ def status(fund: FundFolder) -> Status:
             closed_year=state.closed_year,
             members=members,
             earnings_rows=earnings,
+            stated_rights=rights,
             events=events,
             held_rows=count_held(store),
             open_notices=count_open(store),
@@ -62,4 +68,5 @@ def status(fund: FundFolder) -> Status:
             last_run=state.run,
             last_hash=state.hash,
             next_step=next_step,
+            corrections_not_adopted=corrections_not_adopted(store),
         )

@@ -60,10 +60,12 @@ def _last_complete_year(store: Store, rules: Rules) -> int:
         "where year <= ? group by year order by year desc limit 2",
         last_series_year(rules),
     )
+    if not years and store.value(f"select 1 from {store.in_force('rights')} limit 1"):
+        return rules.opening_year
     if not years:
         raise Refused(
-            "The fund has no earnings in the years of its series. "
-            "Run `pensionbook load earnings FILE` first."
+            "The fund has no earnings in the years of its series, and no stated rights. "
+            "Run `pensionbook load earnings FILE` or `pensionbook load rights FILE` first."
         )
     (last, days), (before, days_before) = years[0], years[-1]
     return int(before if days < _COMPLETE_YEAR * days_before else last)

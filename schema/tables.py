@@ -157,6 +157,13 @@ events = _facts(
     Column("cancel", String),
 )
 
+rights = _facts(
+    "rights",
+    _required("scheme", String),
+    _required("accrued_pension", BigInteger),
+    Column("service", BigInteger),  # Years, in 10⁻¹².
+)
+
 employers = _sealed(
     "employers",
     Column("replaces", BigInteger),

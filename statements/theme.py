@@ -9,9 +9,6 @@ from schema.errors import Refused, suggestion
 from schema.settings.fund import FundSettings
 from statements.languages import LANGUAGES, Texts, catalogue
 
-_RENDERING_VERSION = "1.0.0"
-"""Raise it only if all statements must be written again. An upgrade alone is no reason."""
-
 HTML_TEMPLATE, PDF_TEMPLATE = "statement.html", "statement.typ"
 LOGO_TYPES = {
     ".png": "image/png",

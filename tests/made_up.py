@@ -79,6 +79,26 @@ def random_member(random, member_id, schemes):
     return member
 
 
+def with_random_past(random, member, schemes):
+    """Stated rights, a stated start, and changes of household, each for some members."""
+    for scheme in schemes:
+        if random.random() < 0.3:
+            service = random.choice([None, Fraction(random.randrange(4500), 100), Fraction(15)])
+            member.rights[scheme] = Fraction(random.randrange(1, 2_000_000), 100), service
+    if random.random() < 0.2:
+        member.career_start = min(member.birth_date.year + random.randrange(16, 30), 2024)
+    retirements = [each for each in member.events if each.event == "retire"]
+    last = retirements[-1] if retirements else None
+    if last and last.share == 1 and len({each.family for each in retirements}) == 1:
+        day, family = max(last.date, date(2020, 1, 1)), last.family
+        died = min((each.date for each in member.events if each.event == "death"), default=date.max)
+        for gap in random.choice([[], [0], [200], [30, 500]]):
+            day, family = day + timedelta(days=gap), not family
+            if day <= died:
+                member.events.append(Event(day, "household", family=family))
+    return member
+
+
 def random_events(random, born):
     events, day = [], date(born.year + 61, 1, 1)
     for share in random.choice([[], ["1"], ["0.5", "1"], ["0.25", "0.333333", "1"], ["0.5"]]):
@@ -105,10 +125,15 @@ def write_fund(folder, law, extra=""):
         .split("[schemes.")[0]
         .replace('"combined"', f'"{law.option}"')
     )
+    rules += (
+        f'underpin = "{law.underpin}"\nunderpin_from_age = {law.underpin_from_age}\n'
+        f"careers_complete = {str(law.careers_complete).lower()}\n"
+    )
     for name, regime in law.regimes.items():
         rules += (
             f'[schemes.{name}]\nregime = "{regime}"\nold_regime = "employee"\n'
             f'series = "series.csv"\nguarantee = {str(law.guarantee).lower()}\n'
+            f'normal_age_by = "{law.normal_age_by}"\n'
             f"prorate_ceiling = "
             f"{str(law.prorate).lower()}\n"
         )
@@ -117,14 +142,15 @@ def write_fund(folder, law, extra=""):
 
 
 HEADERS = {
-    "members": "member_id,birth_date",
+    "members": "member_id,birth_date,career_start",
+    "rights": "member_id,scheme,accrued_pension,service",
     "earnings": "member_id,scheme,year,earnings,days,kind,employer",
     "events": "member_id,date,event,share,household,cancel",
 }
 
 
 def member_line(member):
-    return f"{member.member_id},{member.birth_date}"
+    return f"{member.member_id},{member.birth_date},{member.career_start or ''}"
 
 
 def earnings_line(member, row):
@@ -150,6 +176,11 @@ def load_members(fund, members, shuffle=lambda lines: None):
     for table, lines in {
         "members": [member_line(member) for member in members],
         "earnings": [earnings_line(member, row) for member in members for row in member.rows],
+        "rights": [
+            f"{member.member_id},{scheme},{_text(pension)},{_text(service)}"
+            for member in members
+            for scheme, (pension, service) in member.rights.items()
+        ],
         "events": [event_line(member, event) for member in members for event in member.events],
     }.items():
         shuffle(lines)

@@ -54,7 +54,7 @@ def small_fund(folder, regime="account"):
 
 
 def load_folder(fund, name):
-    for table in ("members", "earnings", "events"):
+    for table in ("members", "earnings", "rights", "events"):
         if (file := fund.path / name / f"{table}.csv").exists():
             assert fund.load(table, file).held == 0
     return fund

@@ -53,6 +53,8 @@ INVARIANTS = {
                 union select partner from counted_events where partner is not null)""",
     "two members rows are in force": """
         select member from counted_members group by member having count(*) > 1""",
+    "two rights rows of one scheme are in force": """
+        select member from counted_rights group by member, scheme having count(*) > 1""",
     "two earnings rows of one identity are in force": f"""
         select member from counted_earnings join (
             select id, min(id) over (partition by scheme, kind, period)::integer as slot
@@ -93,6 +95,7 @@ def broken_invariants(store: Store, books: Books, partitions: list[Partition]) -
             memberships as (from {store.current("standings")} {where}),
             counted_members as (from {store.in_force("members")} {where}),
             counted_earnings as not materialized (from {store.in_force("earnings")} {where}),
+            counted_rights as (from {store.in_force("rights")} {where}),
             counted_events as (
                 from {store.in_force("events")} {where} and year(date) <= {books.closed_year:d})"""
         for fault, offenders in INVARIANTS.items():

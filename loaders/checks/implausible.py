@@ -8,7 +8,7 @@ import polars as pl
 from loaders.checks.arrival import Arrival, found, nothing
 from loaders.checks.wages import suspicious_wages
 from loaders.kinds.earnings import WORKING_AGE
-from regimes.engine.facts import DEATH, RETIRE
+from regimes.engine.facts import DEATH, HOUSEHOLD, RETIRE
 from regimes.notional.history import RESUME, SUSPEND, TRANSFER
 from schema.settings.fund import Language
 
@@ -121,7 +121,9 @@ def idle_events(arrival: Arrival) -> pl.DataFrame:
     careers = arrival.store.frame(
         f"""select member, scheme, max(year) as last_year
             from {arrival.store.in_force("earnings", "member in (from named)")} e
-            join earnings_types t on t.id = e.type group by all""",
+            join earnings_types t on t.id = e.type group by all
+            union select member, scheme, null
+            from {arrival.store.in_force("rights", "member in (from named)")}""",
         named=rows.select("member").unique(),
     )
     outlived = rows.filter(_event == DEATH).join(careers, "member")
@@ -129,6 +131,7 @@ def idle_events(arrival: Arrival) -> pl.DataFrame:
         [
             _idle_retirements(arrival, rows.filter(_event == RETIRE), careers),
             _out_of_turn(arrival, rows),
+            _same_household(arrival, rows),
             found(
                 outlived.filter(pl.col("last_year") > _date.dt.year()).unique("position"),
                 "the member has earnings for {}, a year after this death. Check both.",
@@ -145,7 +148,7 @@ def _idle_retirements(arrival: Arrival, rows: pl.DataFrame, careers: pl.DataFram
     )
     scheme = pl.col("scheme")
     paying = rows.join(careers, "member").filter((scheme == pl.col("scheme_right")).fill_null(True))
-    schemes = careers.group_by("member").agg(elsewhere=scheme.sort().str.join(" and "))
+    schemes = careers.group_by("member").agg(elsewhere=scheme.unique().sort().str.join(" and "))
     idle = rows.filter(is_computed | ~is_stated).join(paying, "position", "anti")
     return pl.concat(
         [
@@ -153,7 +156,7 @@ def _idle_retirements(arrival: Arrival, rows: pl.DataFrame, careers: pl.DataFram
                 idle.join(schemes, "member", "left"),
                 "this retirement starts no pension, as the member has no career {}.",
                 pl.format("in {}, only in {}. Correct the scheme", scheme, "elsewhere").fill_null(
-                    "on record. Load the earnings, or check the member_id"
+                    "on record. Load earnings or rights, or check the member_id"
                 ),
             ),
             found(
@@ -161,6 +164,23 @@ def _idle_retirements(arrival: Arrival, rows: pl.DataFrame, careers: pl.DataFram
                 "the stated pension is ignored: from the transition on, pensions are computed.",
             ),
         ]
+    )
+
+
+def _same_household(arrival: Arrival, rows: pl.DataFrame) -> pl.DataFrame:
+    if HOUSEHOLD not in rows["event"]:
+        return nothing()
+    every = _with_stored(arrival, ["member", "event", "date", "household", "cancel"])
+    rates = every.filter(~arrival.kind.withdrawn).drop_nulls("household")
+    rates = rates.sort("member", "date", _event == HOUSEHOLD)
+    repeats = (pl.col("household") == pl.col("household").shift().over("member")) & (
+        (_date != _date.shift()) | (_event.shift() == RETIRE)
+    )
+    return found(
+        rates.filter(repeats, _event == HOUSEHOLD).drop_nulls("position"),
+        "this change has no effect, as the household is {} already. If it corrects a date, "
+        "withdraw the earlier event.",
+        "household",
     )
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
-from loaders.checks import implausible, near_misses, persons, replacements
+from loaders.checks import implausible, near_misses, persons, replacements, rights
 from loaders.checks.arrival import FINDINGS, Arrival, Finder
 from schema.errors import Refused, suggestion
 from schema.settings.controls import Controls, Level
@@ -23,26 +23,29 @@ class NamedCheck:
 
 CHECKS = {
     "large-fall": NamedCheck(
-        "a row lowers the stored pay by more than half",
-        {"earnings": (replacements.large_fall,)},
+        "a row lowers the stored pay or rights by more than half",
+        {"earnings": (replacements.large_fall,), "rights": (rights.large_fall,)},
         on_arrival_only=True,
     ),
     "reverted": NamedCheck(
         "a row puts back a value that a later file had corrected",
-        dict.fromkeys(["employers", "members", "earnings", "events"], (replacements.reverted,)),
+        dict.fromkeys(
+            ["employers", "members", "earnings", "rights", "events"], (replacements.reverted,)
+        ),
         on_arrival_only=True,
     ),
     "near-miss": NamedCheck(
         "a row looks meant to replace or withdraw one that has another key",
         {
             "earnings": (near_misses.missed_earnings, near_misses.missed_earnings_withdrawal),
+            "rights": (rights.missed_rights,),
             "events": (near_misses.missed_event, near_misses.missed_event_withdrawal),
         },
     ),
     "other-person": NamedCheck(
         "a row seems to be about another person than its member",
         {"members": (persons.id_reused,)}
-        | dict.fromkeys(["earnings", "events"], (persons.wrong_member,)),
+        | dict.fromkeys(["earnings", "rights", "events"], (persons.wrong_member,)),
         default="hold",
         on_arrival_only=True,
     ),
@@ -54,6 +57,7 @@ CHECKS = {
         {
             "members": (implausible.birth_and_career, implausible.birth_against_number),
             "earnings": (implausible.running_totals, implausible.earnings_after_death),
+            "rights": (rights.implausible_rights,),
             "events": (implausible.idle_events,),
         },
     ),

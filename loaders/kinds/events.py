@@ -1,4 +1,4 @@
-"""The events file: retirements, deaths, and what a regime adds."""
+"""The events file: retirements, changes of household, deaths, and what a regime adds."""
 
 from datetime import date
 from decimal import Decimal
@@ -18,9 +18,10 @@ from loaders.kinds.base import (
     first_cause,
     unknown_member,
 )
+from loaders.kinds.households import NOT_RETIRED, RATES_DIFFER, household_holds
 from loaders.kinds.members import MEMBER_ID
 from loaders.meanings import Meanings
-from regimes.engine.facts import DEATH, RETIRE, completed_months
+from regimes.engine.facts import DEATH, HOUSEHOLD, RETIRE, completed_months
 from schema.columns import Check, Column, TableSpec
 from schema.money import FACTOR_DECIMALS, ONE, as_decimal, without_trailing_zeros
 from schema.partitions import Partition
@@ -30,6 +31,7 @@ from schema.store.writer import Run
 PARTNER = "partner"
 _date, _event, _scheme = pl.col("date"), pl.col("event"), pl.col("scheme")
 _retires, _dies = _event == RETIRE, _event == DEATH
+_changes = _event == HOUSEHOLD
 _counts = pl.col("cancel").is_null()
 _stated_share = pl.col("share").fill_null("1").cast(pl.Decimal(38, FACTOR_DECIMALS), strict=False)
 
@@ -57,7 +59,8 @@ class Events(FactKind):
     identity = ("member", "scheme", "date", "event")
     values = ("share", "household", "pension", "partner", "terms", "cancel")
     holds = {check.cause: check.column for check in _ON_ITS_OWN} | dict.fromkeys(
-        [SECOND_DEATH, AFTER_DEATH, ALREADY_RETIRED, ON_RECORD, TOO_OLD], "date"
+        [SECOND_DEATH, AFTER_DEATH, ALREADY_RETIRED, ON_RECORD, TOO_OLD, NOT_RETIRED, RATES_DIFFER],
+        "date",
     )
     withdrawal = (pl.lit("yes").alias("cancel"),)
     withdrawn = ~_counts
@@ -71,7 +74,7 @@ class Events(FactKind):
     @property
     def spec(self) -> TableSpec:
         added = (event for scheme in self.rules.schemes.values() for event in scheme.regime.events)
-        events: dict[str, tuple[str, ...]] = {RETIRE: (), DEATH: ()}
+        events: dict[str, tuple[str, ...]] = {RETIRE: (), DEATH: (), HOUSEHOLD: ()}
         return TableSpec(
             "events",
             (
@@ -107,6 +110,11 @@ class Events(FactKind):
                 "a retirement before the transition must be a full one",
                 earlier & (_stated_share < 1),
             ),
+            Check(
+                "date",
+                "a change of household before the transition belongs in the retirement's own row",
+                kept & _changes & (_date.dt.year() <= self.rules.opening_year),
+            ),
             *amount_checks("pension"),
             Check(
                 "scheme",
@@ -125,6 +133,10 @@ class Events(FactKind):
                 for check in scheme.regime.event_checks()
             ),
         ]
+
+    def result_checks(self, meanings: Meanings) -> list[Check]:
+        unstated = _counts & _changes & pl.col("household").is_null()
+        return [Check("household", "a change of household needs single or family", unstated)]
 
     def _stored_scheme(self) -> pl.Expr:
         """A death is in every scheme, and a fund's only scheme need not be named."""
@@ -148,7 +160,7 @@ class Events(FactKind):
             .to_physical()
             .cast(pl.Int64)
             .pipe(lambda share: pl.when(pl.col("share").is_not_null()).then(share)),
-            household=pl.when(_retires).then("household"),
+            household=pl.when(_retires | _changes).then("household"),
             partner=keys(rows[PARTNER]) if PARTNER in self._added else pl.lit(None, pl.Int32),
             terms=pl.when(stated).then(pl.struct(terms).struct.json_encode())
             if terms
@@ -159,7 +171,10 @@ class Events(FactKind):
     def with_defaults(self, rows: pl.DataFrame) -> pl.DataFrame:
         return rows.with_columns(
             pl.col("share").fill_null(ONE),
-            household=pl.when(_retires).then(pl.col("household").fill_null("single")),
+            household=pl.when(_retires)
+            .then(pl.col("household").fill_null("single"))
+            .when(_changes)
+            .then("household"),
         )
 
     def repeats(
@@ -190,7 +205,8 @@ class Events(FactKind):
         careers = store.frame(
             f"select distinct member, scheme as career from "
             f"{store.in_force('earnings', 'member in (from named)')} e "
-            "join earnings_types t on t.id = e.type",
+            "join earnings_types t on t.id = e.type union select member, scheme from "
+            f"{store.in_force('rights', 'member in (from named)')}",
             named=pairs.select("member"),
         )
         # Sent without its scheme, the event may also have been meant for the member's others.
@@ -224,7 +240,10 @@ class Events(FactKind):
         )
         rows = rows.with_columns(cause=first_cause(rows, _ON_ITS_OWN))
         rows = rows.with_columns(cause=pl.coalesce("cause", self._too_old(rows), _on_record()))
-        return self._with_late_retirements_held(_with_deaths_compared(rows))["cause"]
+        rows = self._with_late_retirements_held(_with_deaths_compared(rows))
+        if HOUSEHOLD in rows["event"]:
+            rows = rows.update(household_holds(rows.filter(_possible), self.rules.schemes), "row")
+        return rows["cause"]
 
     def _too_old(self, rows: pl.DataFrame) -> pl.Expr:
         """Such a retirement cannot be worked out, and would stop the run for everybody."""

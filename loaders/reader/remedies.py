@@ -2,7 +2,7 @@
 
 from schema.columns import TableSpec
 
-_LOADED = ("members", "earnings", "events")
+_LOADED = ("members", "earnings", "rights", "events")
 
 
 def flag_or(spec: TableSpec, flag: str) -> str:

@@ -52,6 +52,8 @@ COLUMN_NAMES = _spellings(
         "share": "part, quotité, fraction, aandeel, deel",
         "household": "ménage, taux, gezin, huishouden, gezinssituatie",
         "pension": "montant de la pension, pensioen, pensioenbedrag",
+        "service": "years of service, service years, pensionable service, années de service, "
+        "ancienneté, dienstjaren, diensttijd, anciënniteit",
         "cancel": "cancelled, annuler, annulé, annulation, annuleren, geannuleerd, annulering",
         "partner": "spouse, conjoint, partenaire, echtgenoot",
         "aliases": "alias, other names, autres noms, andere namen",
@@ -67,7 +69,9 @@ COLUMN_NAMES = _spellings(
         "minimum_right": "droit minimum, minimumrecht",
         "minimum_pension": "pension minimum, minimumpensioen",
         "source": "bron",
-        "accrued_pension": "pension acquise, droits acquis, opgebouwd pensioen",
+        "accrued_pension": "pension acquise, droits acquis, opgebouwd pensioen, accrued rights, "
+        "rights, annual pension, legacy pension, opgebouwde rechten, "
+        "aanspraak",
     }
 )
 
@@ -149,6 +153,7 @@ VALUE_WORDS = _spellings(
         "retire": "retirement, retired, retraite, pension, mise à la retraite, pensioen, "
         "pensionering",
         "death": "died, deceased, décès, décédé, décédée, overlijden, overleden",
+        "household": "change of household, changement de ménage, gezinswijziging",
         "single": "isolé, isolée, alleenstaand, alleenstaande",
         "family": "ménage, famille, gezin",
         "yes": "y, true, 1, x, oui, o, vrai, ja, j, waar",

@@ -8,7 +8,7 @@ import typer
 from typer.core import TyperCommand
 
 from pensionbook.cli.app import AsJson, FundOption, Wait, app, fund_folder
-from pensionbook.cli.display import show_json, show_table, writing_output
+from pensionbook.cli.display import say, show_json, show_table, writing_output
 from schema.errors import counted, suggestion
 
 
@@ -78,6 +78,7 @@ def status(as_json: AsJson = False, fund: FundOption = None, wait: Wait = False)
         if found.option
         else "not open"
     )
+    rights = f"{counted(found.stated_rights, 'stated right')}, " if found.stated_rights else ""
     show_table(
         ["", ""],
         [
@@ -86,7 +87,8 @@ def status(as_json: AsJson = False, fund: FundOption = None, wait: Wait = False)
             (
                 "Facts",
                 f"{counted(found.members, 'member')}, "
-                f"{counted(found.earnings_rows, 'earnings row')}, {counted(found.events, 'event')}",
+                f"{counted(found.earnings_rows, 'earnings row')}, {rights}"
+                f"{counted(found.events, 'event')}",
             ),
             ("Held rows", f"{found.held_rows:,}"),
             ("Notices", f"{found.open_notices:,} open"),
@@ -101,3 +103,10 @@ def status(as_json: AsJson = False, fund: FundOption = None, wait: Wait = False)
             ("Next", found.next_step),
         ],
     )
+    if found.corrections_not_adopted:
+        say(
+            "\nThe books have not adopted these corrected rules. To adopt one, set it in "
+            "fund.toml, see `pensionbook restate --dry-run`, and run `pensionbook restate`."
+        )
+        for correction in found.corrections_not_adopted:
+            say(f"  {correction}")

@@ -20,7 +20,7 @@ def _text(flag: str, metavar: str, explanation: str) -> Any:
 @app.command(epilog="Example: pensionbook load earnings inbox/earnings.csv")
 def load(
     table: Annotated[
-        Literal["members", "earnings", "events", "employers"],
+        Literal["members", "earnings", "rights", "events", "employers"],
         typer.Argument(help="What the files hold."),
     ],
     files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Loaded in this order.")],
@@ -83,7 +83,7 @@ def load(
     fund: FundOption = None,
     wait: Wait = False,
 ) -> None:
-    """Check and store members, earnings, events or employers.
+    """Check and store members, earnings, rights, events or employers.
 
     Takes CSV, TSV, gzip, .xlsx, .xls, .ods, Parquet, JSON Lines and fixed-width files.
     """

@@ -41,8 +41,12 @@ def explain(
     person = found["member"]
     name = f", {person['name']}" if person["name"] else ""
     say(f"Member {member}{name}, born {person['birth_date']} ({_place(person)})")
+    for row in found["rights"]:
+        service = f", for {row['service']} years" if row["service"] else ""
+        say(f"Stated rights in {row['scheme']}: {row['accrued_pension']}{service} ({_place(row)})")
     for event in found["events"]:
-        terms = f", share {event['share']}, {event['household']}" if event["household"] else ""
+        share = f", share {event['share']}" if event["event"] == "retire" else ""
+        terms = f"{share}, {event['household']}" if event["household"] else ""
         say(f"{event['date']}: {event['event']}{terms} ({_place(event)})")
     for scheme in found["schemes"]:
         _show_scheme(scheme, found, full)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from math import ceil, floor
 
 import polars as pl
 
@@ -9,6 +10,7 @@ from projections.cohorts.model import Cohorts, first_of_month, mean_by_weight
 from projections.steering.population import Population
 from regimes.engine.facts import ENTRANT
 from regimes.engine.life_table import LifeTable
+from regimes.rules import Rules
 from schema.errors import Refused
 from schema.money import ONE, Factor, prorated, rounded, times, total
 
@@ -58,6 +60,23 @@ class EntrantFlow:
         size = self.population.between(middle, middle + 1, year + whole // 2)
         today = self.population.between(self.entry_age, self.entry_age + whole, start) / whole
         return share * size / today
+
+
+def entrants_starts(
+    cohorts: Cohorts, rules: Rules, entry_age: int, pattern_year: int
+) -> list[tuple[int, int]]:
+    """The start_months and weight of each kind of entrant, who joins on 1 January."""
+    if cohorts.by_start_age:
+        return [(entry_age * 12, 1)]
+
+    def start(scheme: str, birth_month: int, days: int) -> int:
+        parameters = rules.schemes[scheme].parameters
+        earliest = ceil(parameters.settings.earliest_age * 12)
+        at_work = min(Fraction(days, parameters.career_year_days), 1)
+        return earliest - floor((earliest - entry_age * 12 + birth_month) * at_work)
+
+    kinds = _kinds(cohorts, pattern_year).select("scheme", "birth_month", "days", "weight")
+    return [(start(*kind), weight) for *kind, weight in kinds.rows()]
 
 
 def with_entrants(cohorts: Cohorts, flow: EntrantFlow, pattern_year: int, through: int) -> Cohorts:

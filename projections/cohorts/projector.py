@@ -8,7 +8,13 @@ from functools import cache
 import polars as pl
 
 from projections.careers_by_year import CareersByYear
-from projections.cohorts.entrants import EntrantFlow, usual_entry_age, with_entrants, workers_of
+from projections.cohorts.entrants import (
+    EntrantFlow,
+    entrants_starts,
+    usual_entry_age,
+    with_entrants,
+    workers_of,
+)
 from projections.cohorts.inputs import ProjectionInputs, Variant
 from projections.cohorts.model import Cohorts, cohorts_of, first_of_month, under_option
 from projections.cohorts.mortality import ExpectedGains, survival
@@ -149,9 +155,11 @@ class _VariantProjection:
         if self.variant.option != inputs.option:
             cohorts = under_option(cohorts, rules, self.variant.option, pools)
         entry_age = self.scenario.entry_age or usual_entry_age(workers_of(cohorts))
+        starts = entrants_starts(cohorts, rules, entry_age, inputs.pattern_year)
+        ages = sum(self._retirement_age(start, inputs.start) * weight for start, weight in starts)
         flow = EntrantFlow(
             entry_age,
-            self._retirement_age(entry_age * 12, inputs.start),
+            Fraction(ages, sum(weight for _, weight in starts)),
             rules.life_tables.latest(inputs.start),
             inputs.population,
             Fraction(self.assumptions.contributors_growth),

@@ -99,8 +99,10 @@ def new_pensions(
             from {store.in_force("members")} m left join ends e using (member)
             where member in (select member from {store.in_force("earnings")}
                 where cents > 0 and year <= ?
-                    and type in (select id from earnings_types where scheme = ?))""",
+                    and type in (select id from earnings_types where scheme = ?))
+                or member in (select member from {store.in_force("rights")} where scheme = ?)""",
         *(trial.known_year, scheme, scheme, legal_age(trial.rules), trial.known_year, scheme),
+        scheme,
     ).filter(pl.col("year") >= trial.rules.settings.transition.year)
     year = year or retiring.select(pl.col("year").min()).item()
     members = retiring.filter(pl.col("year") == (year or 0))["member"]

@@ -70,7 +70,7 @@ class Source(FileOptions):
 
     name: str = Field(min_length=1)
     pattern: str = Field(min_length=1)
-    table: Literal["members", "earnings", "events", "employers"] | None = None
+    table: Literal["members", "earnings", "rights", "events", "employers"] | None = None
 
     def matches(self, file_name: str) -> bool:
         return fnmatchcase(file_name.lower(), self.pattern.lower())

@@ -154,6 +154,7 @@ class Store:
 _NOT_WITHDRAWN = {
     "members": "true",
     "earnings": "(days > 0 or cents > 0)",
+    "rights": "accrued_pension > 0",
     "events": "cancel is null",
     "employers": "true",
 }

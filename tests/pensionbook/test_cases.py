@@ -8,8 +8,10 @@ from pathlib import Path
 
 import pytest
 
+from pensionbook import Fund
 from tests.support import (
     OPTIONS,
+    SMALL,
     cli,
     edit,
     expected_balances,
@@ -18,6 +20,7 @@ from tests.support import (
     small_fund,
 )
 
+RETIREES = SMALL.parent / "retirees"
 CAREERS = Path(os.environ.get("PENSIONBOOK_CAREERS", ""))
 
 
@@ -51,6 +54,30 @@ class TestSmallCase:
         for year in (2020, 2021, 2023, 2024):
             fund.close(year)
         assert exported_balances(fund) == expected_balances("inbox-and-late", regime, option)
+
+
+@pytest.fixture(scope="module")
+def retirees(tmp_path_factory):
+    folder = shutil.copytree(RETIREES, tmp_path_factory.mktemp("retirees") / "fund")
+    return load_folder(Fund(folder), "inbox").path
+
+
+@pytest.mark.parametrize("option", OPTIONS)
+@pytest.mark.parametrize("underpin", ["none", "past-rights", "old-regime"])
+@pytest.mark.parametrize("regime", ["account", "points"])
+def test_retirees(retirees, tmp_path, regime, underpin, option):
+    fund = Fund(shutil.copytree(retirees, tmp_path / "fund"))
+    edit(fund.path / "fund.toml", '"account"', f'"{regime}"')
+    edit(fund.path / "fund.toml", "bands =", f'underpin = "{underpin}"\nbands =')
+    fund.open(option)
+    fund.close(2024)
+    with (RETIREES / "expected" / "balances.csv").open() as file:
+        expected = [
+            row
+            for row in csv.DictReader(file)
+            if [*map(row.pop, ("regime", "underpin", "option"))] == [regime, underpin, option]
+        ]
+    assert exported_balances(fund, (2019, 2022, 2024)) == expected
 
 
 @pytest.mark.skipif(not CAREERS.name, reason="set PENSIONBOOK_CAREERS to the survey careers")

@@ -25,7 +25,7 @@ from tests.support import edit, load_folder, snapshot
 
 @pytest.fixture(scope="module")
 def points(tmp_path_factory):
-    columns = {"replacement_rate": "0.5", "reference_career": 40}
+    columns = {"replacement_rate": "0.5", "reference_career": "40.5"}
     return stationary_fund(
         tmp_path_factory.mktemp("points"), 'regime = "points"', lambda _: columns
     )
@@ -45,8 +45,8 @@ def test_a_balanced_scheme_stays_balanced_in_a_stationary_population(points):
     assert (set(years["workers"]), set(years["pensioners"])) == ({80}, {29})
     for row in years.iter_rows(named=True):
         assert abs(row["reserve"]) < row["spending"] / 10_000
-        # Forty and a half years of points, against a reference career of forty.
-        assert round(row["benefit_ratio"], 5) == Decimal("0.50625")
+        # Forty and a half years of points make the reference career.
+        assert round(row["benefit_ratio"], 5) == Decimal("0.5")
         assert abs(row["average_new_pension"] - row["average_pension"]) < 1
 
 
@@ -122,7 +122,8 @@ def test_closed_years_land_near_the_books_where_members_do_as_they_please(tmp_pa
     done = projected(fund, 2023, start=2020, by_scheme=True)
     found = gaps(done)
     assert found["Both together"] < 0.03
-    assert max(found.values()) < 0.10
+    # They leave between 60 and 66, while a career with gaps has its normal age at up to 67.
+    assert max(found.values()) < 0.15
     by_scheme = done.years.group_by("year").agg(pl.col("spending").sum()).sort("year")
     assert set(done.years["scheme"]) == {"employee", "self-employed", "civil-servant"}
     whole = done.results.fund_years(done.results.chosen)

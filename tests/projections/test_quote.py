@@ -28,8 +28,8 @@ def test_a_quote_is_the_pension_that_the_retirement_gives(closed):
 
 
 def test_a_later_date_uses_the_latest_parameters(closed):
-    # Born in March 1975 and at work from 1997, the member's normal age is 65.
-    found = json.loads(quote(closed, "001", "2040-03-14").out)
+    # With only the 28 years on record, the normal age of a member born in March 1975 is 67.
+    found = json.loads(quote(closed, "001", "2042-03-14").out)
     assert found["parameters_of"] == 2024
     assert found["pension"] == str(closed.balances().filter(member_id="001")["balance"].item())
 

@@ -1,13 +1,23 @@
 """Seeded properties of the rules, against the slow reference."""
 
+from dataclasses import replace
+from fractions import Fraction
 from itertools import pairwise
 from random import Random
 
 import pytest
 
 from tests import reference
-from tests.made_up import SCHEMES, as_fractions, load_members, random_law, random_member, write_fund
-from tests.support import OPTIONS
+from tests.made_up import (
+    SCHEMES,
+    as_fractions,
+    load_members,
+    random_law,
+    random_member,
+    with_random_past,
+    write_fund,
+)
+from tests.support import OPTIONS, edit
 
 YEARS = range(2019, 2025)
 
@@ -39,6 +49,34 @@ def test_the_books_equal_the_reference_whatever_the_order_of_rows(tmp_path, opti
         assert as_fractions(fund.balances()) == reference.balances(law, members, year)
     again = fund.close(2024)
     assert (again.run, again.entries) == (None, 0)
+    assert fund.audit().passed
+
+
+@pytest.mark.parametrize(
+    ("option", "settings"),
+    [
+        ("progressive", {}),
+        ("pure", {"underpin": "past-rights", "careers_complete": True}),
+        ("pure", {"underpin": "old-regime", "underpin_from_age": 58}),
+        ("combined", {"underpin": "past-rights", "normal_age_by": "start-age"}),
+        ("mixed", {"underpin": "old-regime"}),
+    ],
+)
+@pytest.mark.slow
+def test_stated_rights_underpins_and_households_equal_the_reference(tmp_path, option, settings):
+    random = Random(f"{option}{settings}")
+    law = random_law(random, dict(zip(SCHEMES, ["account", "points"], strict=True)), option)
+    law = replace(law, bands=((0, 1), (40, Fraction(1, 4)), (62, 0)), **settings)
+    members = [with_random_past(random, each, SCHEMES) for each in population(random, size=200)]
+    fund = write_fund(tmp_path, law)
+    edit(tmp_path / "fund.toml", "from_age = 56,", "from_age = 62,")
+    load_members(fund, members, random.shuffle).open()
+    for year in (2019, 2022, 2024):
+        fund.close(year)
+        assert as_fractions(fund.balances()) == reference.balances(law, members, year)
+    kinds = set(fund.export("entries")["kind"])
+    assert "household" in kinds
+    assert ("underpin" in kinds) == ("underpin" in settings)
     assert fund.audit().passed
 
 

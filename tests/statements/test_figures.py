@@ -90,10 +90,10 @@ def test_the_record_marks_capped_assimilated_and_unreported_years(small_case):
     [
         ("progressive", "001", "so you stay in the old regime"),
         ("pure", "001", "counted again under its rules"),
-        ("combined", "001", "carried over in full"),
+        ("combined", "001", "Retiring early can reduce both parts"),
         ("combined", "012", "You retired before the new regime"),
         ("mixed", "001", "25% of the result under the new rules plus 75%"),
-        ("mixed", "007", "you moved to it in full"),
+        ("mixed", "007", "you moved to it entirely"),
         ("mixed", "006", "you stay in the old regime"),
     ],
 )
@@ -118,10 +118,11 @@ def test_only_an_account_with_the_guarantee_is_said_not_to_fall(small_case):
 def test_three_ages_are_shown_to_those_still_at_work(small_case):
     _, found = small_case("account", "combined")
     estimates = found["001"]["outlook"]["estimates"]
+    # At work since January 1997, the member completes 43 years in January 2040.
     assert [(each["when"], each["date"]) for each in estimates] == [
-        ("early", "2037-03-14"),
-        ("normal", "2040-03-14"),
-        ("late", "2043-03-14"),
+        ("early", "2037-01-14"),
+        ("normal", "2040-01-14"),
+        ("late", "2043-01-14"),
     ]
     assert found["011"]["outlook"] is None
     for document in found.values():

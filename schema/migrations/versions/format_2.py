@@ -1,4 +1,4 @@
-"""Format 2: notices, undo, merges and the register of employers.
+"""Format 2: notices, undo, merges, stated rights and the register of employers.
 
 It only adds tables, and columns that stay empty in old rows, so every seal and hash still holds.
 """
@@ -49,6 +49,17 @@ def upgrade() -> None:
         _required("file", Integer),
         _required("line", Integer),
         _required("member", Integer),
+    )
+    _create(
+        "rights",
+        Column("replaces", BigInteger),
+        _required("file", Integer),
+        _required("line", Integer),
+        _required("member", Integer),
+        Column("held_for", String),
+        _required("scheme", String),
+        _required("accrued_pension", BigInteger),
+        Column("service", BigInteger),
     )
     _create(
         "employers",
