@@ -72,7 +72,7 @@ def entrants_starts(
     def start(scheme: str, birth_month: int, days: int) -> int:
         parameters = rules.schemes[scheme].parameters
         earliest = ceil(parameters.settings.earliest_age * 12)
-        at_work = min(Fraction(days, parameters.career_year_days), 1)
+        at_work = min(Fraction(days, parameters.career_year_days), Fraction(1))
         return earliest - floor((earliest - entry_age * 12 + birth_month) * at_work)
 
     kinds = _kinds(cohorts, pattern_year).select("scheme", "birth_month", "days", "weight")

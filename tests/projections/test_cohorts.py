@@ -25,10 +25,9 @@ from tests.support import edit, load_folder, snapshot
 
 @pytest.fixture(scope="module")
 def points(tmp_path_factory):
-    columns = {"replacement_rate": "0.5", "reference_career": "40.5"}
-    return stationary_fund(
-        tmp_path_factory.mktemp("points"), 'regime = "points"', lambda _: columns
-    )
+    columns = {"replacement_rate": "0.5", "reference_career": 40}
+    scheme = 'regime = "points"\nnormal_age_by = "start-age"'  # So that 65 is the normal age.
+    return stationary_fund(tmp_path_factory.mktemp("points"), scheme, lambda _: columns)
 
 
 def gaps(done):
@@ -45,8 +44,8 @@ def test_a_balanced_scheme_stays_balanced_in_a_stationary_population(points):
     assert (set(years["workers"]), set(years["pensioners"])) == ({80}, {29})
     for row in years.iter_rows(named=True):
         assert abs(row["reserve"]) < row["spending"] / 10_000
-        # Forty and a half years of points make the reference career.
-        assert round(row["benefit_ratio"], 5) == Decimal("0.5")
+        # Forty and a half years of points, against a reference career of forty.
+        assert round(row["benefit_ratio"], 5) == Decimal("0.50625")
         assert abs(row["average_new_pension"] - row["average_pension"]) < 1
 
 
@@ -111,6 +110,12 @@ def test_the_french_tables_of_a_lasting_reserve_and_a_lasting_debt(tmp_path):
 
 def test_closed_years_land_on_the_books_where_members_do_as_assumed(points):
     assert max(gaps(projected(points, 2024, start=2014)).values()) < 1e-6
+
+
+def test_cohorts_retire_once_they_have_worked_the_reference_career(tmp_path):
+    columns = {"replacement_rate": "0.5", "reference_career": "40.5"}
+    fund = stationary_fund(tmp_path, 'regime = "points"', lambda _: columns)
+    assert max(gaps(projected(fund, 2024, start=2014)).values()) < 1e-6
 
 
 @pytest.mark.slow
