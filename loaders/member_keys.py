@@ -13,7 +13,7 @@ class MemberKeys:
     def __init__(self, run: Run) -> None:
         self._run = run
         self._searches = 0 if run.last_id("member_keys") else _SEARCHES_BEFORE_READING_ALL
-        # Categories keep their hash table from batch to batch; a join would build it anew.
+        # Map ids through a Categorical: it keeps its hash table between batches, unlike a join.
         self._coded = pl.Categorical(pl.Categories.random())
         self._kept_alive = pl.Series(dtype=self._coded)
         self._by_code = np.zeros(0, np.int32)
@@ -23,7 +23,7 @@ class MemberKeys:
             present = member_ids.is_not_null().arg_true()
             keys = pl.repeat(None, len(member_ids), dtype=pl.Int32, eager=True)
             return keys.scatter(present, self(member_ids.drop_nulls())) if len(present) else keys
-        # A career's rows mostly follow each other, so only the first of each stretch is looked up.
+        # A member's rows are mostly adjacent, so look up only the first of each group.
         starts = member_ids.ne_missing(member_ids.shift())
         heads = member_ids.filter(starts).rename("member_id")
         lengths = np.diff(starts.arg_true().to_numpy(), append=len(starts))
@@ -37,7 +37,7 @@ class MemberKeys:
         return pl.Series(self._by_code[codes].repeat(lengths))
 
     def _search_store(self, ids: pl.Series) -> None:
-        """A small file looks up its own members. A large one soon reads them all."""
+        """Query only the ids of the first batches. For a longer file, read all keys once."""
         self._searches += 1
         if self._searches <= _SEARCHES_BEFORE_READING_ALL:
             found = self._run.frame(

@@ -34,7 +34,7 @@ def overridden(profile: FileOptions, given: FileOptions) -> FileOptions:
 def declared_for(
     path: Path, settings: FundSettings, table: str | None = None, given: FileOptions | None = None
 ) -> FileOptions:
-    """The file's profile with `given` on top. A profile that is `given` stands alone."""
+    """The matching profile, overridden by `given`. If `given` is a profile, only that counts."""
     if isinstance(given, Source):
         return given
     return overridden(source_for(path, settings, table) or FileOptions(), given or FileOptions())

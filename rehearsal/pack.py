@@ -86,7 +86,9 @@ class Rehearsal:
         if not self._rules.settings.transition.bands:
             self._rules = with_settings(self._rules, {("transition", "bands"): list(EXAMPLE_BANDS)})
             self._notices.append(_NO_BANDS)
-        self._legacy = read_legacy(request.against, self._rules) if request.against else None
+        self._legacy = (
+            read_legacy(request.against, self._rules, self._notices) if request.against else None
+        )
 
     def write_pack(
         self, store: Store, runner: Runner, all_cores: AbstractContextManager[Runner]

@@ -333,5 +333,5 @@ def _with_deaths_compared(rows: pl.DataFrame) -> pl.DataFrame:
         .when(_date > pl.col("first_date"))
         .then(pl.lit(AFTER_DEATH))
     )
-    judged = rows.join(deaths, "member", "left", maintain_order="left").with_columns(cause=cause)
-    return judged.drop("first_row", "first_date")
+    compared = rows.join(deaths, "member", "left", maintain_order="left").with_columns(cause=cause)
+    return compared.drop("first_row", "first_date")

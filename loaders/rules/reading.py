@@ -51,7 +51,7 @@ def read_toml(folder: Path) -> dict[str, Any]:
 
 
 def _remedy(text: str, error: str) -> str:
-    """Name what an editor hides or puts in by itself."""
+    """Point out a character that an editor hides or puts in by itself, such as a curly quote."""
     place = re.search(r"at line (\d+)", error)
     line = text.split("\n")[int(place[1]) - 1] if place else ""
     remedies = (remedy for marks, remedy in _SLIPS.items() if re.search(marks, line))
@@ -98,8 +98,8 @@ def read_small_table(path: Path, spec: TableSpec, settings: FundSettings) -> lis
             f"each scheme a series of its own, or correct `regime` in {RULES_FILE}."
         ) from None
     for batch in reading.batches:
-        for fault in batch.faults.head(1).iter_rows(named=True):
-            raise Refused(f"{quoted(path.name, fault)}. Correct it.")
+        if not batch.faults.is_empty():
+            raise Refused(f"{quoted(path.name, batch.faults.row(0, named=True))}. Correct it.")
         for row in batch.rows.cast(pl.String).iter_rows(named=True):
             rows.append({name: text for name, text in row.items() if text is not None})
     return rows

@@ -34,7 +34,7 @@ _FUND_HELP = "The fund's folder. Default: the current one."
 
 
 def _cap_threads(fund: Path | None) -> Path | None:
-    """Polars takes its number of threads as it is imported, before the settings are checked."""
+    """Apply resources.threads now: Polars reads it on import, before settings are loaded."""
     with suppress(OSError, ValueError, KeyError, TypeError):
         text = (fund_path(fund) / "fund.toml").read_text(encoding="utf-8-sig")
         threads = int(tomllib.loads(text)["resources"]["threads"])
@@ -77,7 +77,7 @@ def _options_before_the_command(
 
 
 def only_reads() -> bool:
-    """Whether the command's output is all that it gives."""
+    """Whether the command changes nothing, so that its output is its whole result."""
     return _invocation.command in _READERS
 
 

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 @contextmanager
 def writing_output() -> Iterator[None]:
-    """A closed pipe is no failure. Nor is a lost summary of work that is done."""
+    """Ignore a closed pipe. Other write errors fail only commands whose result is the output."""
     try:
         yield
         sys.stdout.flush()

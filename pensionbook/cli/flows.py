@@ -56,8 +56,8 @@ def run(
         "against": against,
     }
     given = {name: value for name, value in flags.items() if value is not None}
-    for name in given.keys() - chosen.parameters.properties.keys():
-        raise typer.BadParameter(f"the {flow} flow does not take it.", param_hint=f"--{name}")
+    if unknown := sorted(given.keys() - chosen.parameters.properties.keys()):
+        raise typer.BadParameter(f"the {flow} flow does not take it.", param_hint=f"--{unknown[0]}")
     read_rules(fund_path(fund))  # A mistake in them should not cost the server's start.
     with prefect_server():
         batch = chosen(fund_path(fund), wait=wait, scheduler=scheduler, **given)

@@ -137,7 +137,7 @@ def _unpack(file: Path, folder: Path) -> list[str]:
 
 def _verified(folder: Path, origin: str) -> BackupReport:
     with reading(folder) as store:
-        for problem in chain(broken_links(store), broken_seals(store)):
+        if problem := next(chain(broken_links(store), broken_seals(store)), None):
             raise Refused(
                 f"The records in {origin} fail their check: {problem} Restore an earlier backup."
             )

@@ -15,7 +15,6 @@ from rehearsal.sections.reconciliation import DIAGNOSED, Reconciliation
 from schema.errors import Refused, suggestion
 from schema.money import CENTS, rounded
 from schema.partitions import Partition
-from schema.process.progress import log
 from schema.store.reader import Store
 
 _ROWS = pl.Schema(
@@ -26,14 +25,16 @@ _DIAGNOSED_TOGETHER = 2_000
 _result, _cause = pl.col("result"), pl.col("cause")
 
 
-def read_legacy(file: Path, rules: Rules) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """The file's rows, and those that cannot be read. With no scheme, a row is a member's total."""
+def read_legacy(file: Path, rules: Rules, notices: list[str]) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The file's rows, and those that cannot be read. With no scheme, a row is a member's total.
+
+    The reader's notices are added to `notices`, so that the report has them.
+    """
     settings = rules.settings
     declared = declared_for(file, settings, differences.LEGACY.name)
     reading = read_table(file, differences.LEGACY, settings.input, declared, settings.currency)
     batches = list(reading.batches)
-    for notice in reading.notices:
-        log.warning("%s", notice)
+    notices += reading.notices
     rows = pl.concat([_ROWS.to_frame(), *(each.rows for each in batches)], how="diagonal_relaxed")
     if "year" in rows and (others := set(rows["year"].drop_nulls()) - {rules.opening_year}):
         raise Refused(

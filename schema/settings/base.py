@@ -1,4 +1,4 @@
-"""What all settings share: unknown keys are refused, and problems are reported together."""
+"""The base of all settings: it refuses unknown keys, and reports all problems together."""
 
 from collections.abc import Mapping
 from typing import Any, TypeVar

@@ -23,7 +23,7 @@ class Scenario(Section):
     real_ceiling_growth: Growth | None = None
     real_minimum_right_growth: Growth | None = None
     real_minimum_pension_growth: Growth | None = None
-    """These three default to the wages: over 75 years any gap would remake the scheme."""
+    """These three default to wage growth: a gap kept up for 75 years would distort the scheme."""
     real_return: Growth = Decimal(0)
     """What the reserve earns, and a debt costs."""
     mortality_improvement: Decimal = Field(default=Decimal(0), ge=0, le=Decimal("0.05"))
@@ -41,7 +41,7 @@ class Scenario(Section):
         return general.model_copy(update=dict.fromkeys(_FOLLOW_WAGES, wages) | own)
 
 
-# The three of the Swedish Pensions Agency's 75-year projections: real wages, and real return.
+# The Swedish Pensions Agency's three 75-year scenarios: real wage growth, and real return.
 _STANDARD = {
     BASE: ("0.018", "0.0325"),
     "pessimistic": ("0.01", "0.01"),

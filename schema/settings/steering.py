@@ -26,7 +26,7 @@ class SteeringSettings(Section):
     pensioners_share: Decimal = Field(default=Decimal(1), ge=0, le=1)
     """How much of a change in δ/N reaches pensions in payment."""
     young_below: Decimal = Field(default=Decimal("0.05"), gt=0, le=1)
-    """Books with fewer pensioners per worker than this say nothing yet about the cost."""
+    """With fewer pensioners per worker than this, the fund is too young to steer by its books."""
     trend_years: int = Field(default=5, ge=1, le=30)
     """Over how many years the trend in contributors is measured."""
     reserve: Decimal = Field(default=Decimal(0), ge=-(10**15), le=10**15, decimal_places=2)

@@ -45,9 +45,9 @@ def connected(
 def _configure(connection: DuckDBPyConnection, resources: ResourceSettings) -> None:
     run = connection.execute
     run("set enable_progress_bar = false")
-    # Bit-packing stores our columns as tightly, so trying this one too only slows an insert.
+    # Skip run-length compression: bit-packing is as small here, and trying both slows inserts.
     run("set disabled_compression_methods = 'rle'")
-    # Up to 2¹⁸ keys, as in a partition of members, are then grouped without hashing.
+    # Let DuckDB group up to 2¹⁸ keys, which covers a partition of members, without hashing.
     run("set perfect_ht_threshold = 18")
     run(f"set memory_limit = '{int(resources.memory_gb * _DUCKDB_MB_PER_GB)}MB'")
     if resources.threads:

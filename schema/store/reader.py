@@ -60,7 +60,7 @@ class Store:
 
     @contextmanager
     def twin(self) -> Iterator["Store"]:
-        """The same committed records, for another thread. It does not follow a `rewind`."""
+        """A second connection, for another thread. It sees committed rows, and no `rewind`."""
         with self._connection.cursor() as connection:
             yield Store(connection, self.resources)
 

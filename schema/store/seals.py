@@ -25,7 +25,7 @@ class Seal(NamedTuple):
     last_id: int
     sha256: str
     locator: str
-    """Two sums of row fingerprints, plain and by position: they point to a single changed row."""
+    """Two checksums, one weighted by position. Their ratio locates a single changed row."""
 
 
 def seal_of(table_name: str, block: pl.DataFrame) -> Seal:
@@ -36,7 +36,7 @@ def seal_of(table_name: str, block: pl.DataFrame) -> Seal:
         if nulls == block.height:
             continue
         numbers, text = _numbers_and_text(column)
-        # Half of a block's columns have one value, such as its run, and it is hashed once.
+        # Many columns, such as `run`, are constant within a block: hash that value only once.
         alike = numbers[0] == numbers[-1] and (numbers == numbers[0]).all()
         digest.update(f"{column.name}:{nulls}:{1 if alike else block.height};".encode())
         if nulls:

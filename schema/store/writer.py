@@ -77,7 +77,7 @@ class Run(Store):
         return wanted.join(every, columns, "left", nulls_equal=True, maintain_order="left")["id"]
 
     def advance(self, **changes: Any) -> None:
-        """Record where the books will stand after this run."""
+        """Set the option, closed year or rules that this run will record."""
         self.state = replace(self.state, **changes)
 
     @property

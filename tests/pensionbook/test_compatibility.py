@@ -26,6 +26,7 @@ def test_reports_have_the_attributes_that_the_manual_lists(loaded):
     listed = dict(re.findall(r"^\| `\.(\w+).*a report with (.*)\|", page, re.M))
     reports = {
         "load": loaded.load("events", loaded.path / "late" / "events.csv", check=True),
+        "undo": loaded.undo("earnings.csv", dry_run=True),
         "rehearse": loaded.rehearse(),
         "open": loaded.open(),
         "statements": loaded.statements(loaded.close(2020).closed_year, member="001"),
@@ -37,25 +38,59 @@ def test_reports_have_the_attributes_that_the_manual_lists(loaded):
     assert (loaded.status().events, reports["statements"].issued) == (0, 1)
 
 
-@pytest.mark.parametrize("way", ["restored", "found on disk"])
-def test_a_fund_in_format_1_opens_whole_and_goes_on(way, tmp_path):
+def opened_whole(backup, way, folder):
     """The zip is a backup, with that release's exports added under exported/."""
-    with zipfile.ZipFile(FORMAT_1) as archive:
+    with zipfile.ZipFile(backup) as archive:
         exported = {
             Path(name).stem: list(csv.DictReader(io.StringIO(archive.read(name).decode())))
             for name in archive.namelist()
             if name.startswith("exported/")
         }
         if way == "restored":
-            assert cli("restore", FORMAT_1, "--fund", tmp_path).status == 0
+            assert cli("restore", backup, "--fund", folder).status == 0
         else:
-            archive.extractall(tmp_path)
-    assert len(exported) == 8
+            archive.extractall(folder)
+    assert len(exported) >= 8
     for table, then in exported.items():
-        now = cli("export", table, "--fund", tmp_path).rows
+        now = cli("export", table, "--fund", folder).rows
         assert [{name: row[name] for name in then[0]} for row in now] == then
+    return Fund(folder)
 
-    fund = Fund(tmp_path)
+
+@pytest.mark.parametrize(
+    ("preset", "way"),
+    [
+        ("belgium", "found on disk"),
+        ("sweden", "restored"),
+        ("france-defined-return", "restored"),
+        ("agirc-arrco", "found on disk"),
+    ],
+)
+def test_each_presets_fund_in_format_1_keeps_its_books_statements_and_held_rows(
+    preset, way, tmp_path
+):
+    fund = opened_whole(HERE.parent / "cases" / "format-1-presets" / f"{preset}.zip", way, tmp_path)
+    register, books = fund.export("statements"), fund.balances()
+    assert fund.audit().passed and fund.post().entries == 0
+    fund.statements(2023)
+    assert fund.export("statements").equals(register)
+
+    fund.undo("mend.csv")
+    assert fund.export("held")["member_id"].to_list() == ["S0001", "Stranger", "S0002"]
+    fund.undo("bad.csv")
+    fund.undo("events.csv")
+    assert fund.status().held_rows == 0 and fund.post().entries > 0
+    (tmp_path / "mend.csv").write_text("member_id,year,earnings\nS0002,2011,5\n")
+    fund.load("earnings", tmp_path / "mend.csv")
+    with zipfile.ZipFile(HERE.parent / "cases" / "format-1-presets" / f"{preset}.zip") as archive:
+        load_text(fund, "events", archive.read("exported/events.csv").decode())
+    assert fund.close(2024).entries > 0
+    assert fund.balances(2023).equals(books) and fund.audit().passed
+
+
+@pytest.mark.parametrize("way", ["restored", "found on disk"])
+def test_a_fund_in_format_1_opens_whole_and_goes_on(way, tmp_path):
+    fund = opened_whole(FORMAT_1, way, tmp_path)
     assert fund.audit().passed
     assert fund.post().entries == 0
     load_text(fund, "earnings", "member_id,year,earnings\n001,2021,12345.67\n")

@@ -6,11 +6,13 @@ from pathlib import Path
 
 import pytest
 
+from loaders.checks.table import CHECKS
+from pipelines.exporting import EXPORTS
 from tests.pensionbook.surface import commands
 from tests.support import cli, small_fund
 
 ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def blocks(page):
@@ -56,6 +58,12 @@ def test_the_table_of_commands_has_every_flag_and_no_other():
         name: {flag for flag in parameters if flag.startswith("--")} - {"--fund", "--wait"}
         for name, parameters in commands().items()
     }
+
+
+def test_every_check_and_export_is_in_the_manual():
+    for page, names in {"checks.md": CHECKS, "commands.md": EXPORTS}.items():
+        rows = re.findall(r"^\| (`.*?) \|", (ROOT / "docs" / page).read_text("utf-8"), re.M)
+        assert set(names) <= set(re.findall(r"`([\w-]+)`", " ".join(rows)))
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
