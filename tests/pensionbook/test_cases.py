@@ -1,4 +1,4 @@
-"""The cases whose results come from a separate calculation in exact fractions."""
+"""The cases whose results come from a separate calculation."""
 
 import csv
 import os
@@ -22,6 +22,7 @@ from tests.support import (
 
 RETIREES = SMALL.parent / "retirees"
 CAREERS = Path(os.environ.get("PENSIONBOOK_CAREERS", ""))
+NORWAY = Path(os.environ.get("PENSIONBOOK_NORWAY", ""))
 
 
 @pytest.mark.parametrize("option", OPTIONS)
@@ -104,3 +105,26 @@ def test_survey_careers(tmp_path, option):
         for column in ("balance", "old_rights", "accrued_pension"):
             assert sum(Decimal(row[column] or 0) for row in rows) == Decimal(totals[column])
         assert rows[::100] == expected("sample.csv", year)
+
+
+@pytest.mark.skipif(not NORWAY.name, reason="set PENSIONBOOK_NORWAY to Norway's test persons")
+def test_norways_54_balances_within_a_krone(tmp_path):
+    for name in ("fund.toml", "series.csv"):
+        shutil.copyfile(NORWAY / name, tmp_path / name)
+    fund = Fund(tmp_path)
+    for table in ("members", "earnings"):
+        assert fund.load(table, NORWAY / f"{table}.csv").held == 0
+    with (NORWAY / "expected.csv").open() as file:
+        expected = {
+            (row["member_id"], int(row["year"])): Decimal(row["balance"])
+            for row in csv.DictReader(file)
+        }
+    fund.open()
+    fund.close(max(year for _, year in expected))
+    found = {
+        (member, year): balance
+        for year in {year for _, year in expected}
+        for member, balance in fund.balances(year).select("member_id", "balance").rows()
+    }
+    assert len(expected) == 54
+    assert max(abs(found[key] - balance) for key, balance in expected.items()) < 1
