@@ -5,11 +5,14 @@ from dataclasses import dataclass
 from datetime import date
 from fractions import Fraction
 
+import polars as pl
+
 from ledger.late_facts import unposted_notice
 from ledger.recorded_rules import books_of, refuse_if_changed
 from loaders import notices
 from loaders.checks import rechecks
 from loaders.records import count_held
+from regimes.engine.facts import completed_months
 from regimes.engine.series import CEILING, NO_LIMIT, PRICE_INDEX, REFERENCE_WAGE, Series
 from regimes.rules import Rules
 from schema.errors import Refused, counted
@@ -21,6 +24,8 @@ _LARGEST_STEP = 2
 """No wage, price or ceiling doubles or halves in a year. A lost separator or a franc does that."""
 _LOWEST_CEILING = Fraction(1, 4)
 """As a share of the average wage. A month's ceiling given for a year's lies below it."""
+_FURTHEST_FROM_PRICES = Fraction(1, 5)
+"""A revaluation of 0.5 that was meant as 0.5% lies further from inflation."""
 _EVERY_YEAR = range(1800, 2401)
 
 
@@ -97,6 +102,52 @@ def _low_ceilings(scope: Scope) -> Found:
                 yield subject, f"{subject} is far below the average wage of {wage}. {advice}"
 
 
+def _wild_rates(scope: Scope) -> Found:
+    advice = "Write 1% as 0.01. If it is a slip, correct it and run `pensionbook restate`."
+    for scheme in scope.rules.schemes.values():
+        series = scheme.parameters.series
+        for year in sorted(series.rows.keys() & scope.years):
+            row, before = series.rows[year], series.rows.get(year - 1, {})
+            inflation = Fraction(0)
+            if PRICE_INDEX.name in row.keys() & before.keys():
+                inflation = series[PRICE_INDEX, year] / series[PRICE_INDEX, year - 1] - 1
+            for column in scheme.regime.expected_rates(inflation, inflation):
+                rate = row.get(column.name)
+                if rate and abs(Fraction(rate) - inflation) > _FURTHEST_FROM_PRICES:
+                    subject = f"{series.file}: the {column.name} of {year}, {rate},"
+                    yield subject, f"{subject} is far from the growth of prices. {advice}"
+
+
+def _implausible_parameters(scope: Scope) -> Found:
+    yield from _low_ceilings(scope)
+    yield from _wild_rates(scope)
+
+
+def _past_the_factors(scope: Scope) -> Found:
+    store, date = scope.store, pl.col("date")
+    years = range(scope.rules.opening_year + 1, (store.state.closed_year or 0) + 1)
+    for name, scheme in scope.rules.schemes.items():
+        last_ages = {year: age for year in years if (age := scheme.regime.last_age(year))}
+        if not last_ages:
+            continue
+        retirements = store.frame(
+            f"select member_id, birth_date, date from {store.in_force('events')} e "
+            f"join {store.in_force('members')} m using (member) "
+            "join member_keys k on k.id = member "
+            "where event = 'retire' and coalesce(scheme, ?) = ? and member in ("
+            f"select member from {store.current('standings')} where scheme = ? and new_share > 0) "
+            "order by all",
+            *[name] * 3,
+        ).with_columns(last=date.dt.year().replace_strict(last_ages, default=None))
+        late = retirements.filter(
+            completed_months(pl.col("birth_date"), date) > pl.col("last") * 12
+        )
+        for member_id, day, last in late.select("member_id", "date", "last").rows():
+            subject = f"Member {member_id} retired from {name} on {day}"
+            advice = "If more is due, add the later ages and run `pensionbook restate`."
+            yield subject, f"{subject} at the factor of age {last}, the table's last. {advice}"
+
+
 def _early_close(scope: Scope) -> Found:
     store = scope.store
     first = max(scope.years.start, scope.rules.opening_year + 1)
@@ -115,7 +166,8 @@ def _early_close(scope: Scope) -> Found:
 
 FINDERS: dict[str, Callable[[Scope], Found]] = {
     "series-jump": _series_jumps,
-    "implausible": _low_ceilings,
+    "implausible": _implausible_parameters,
+    "past-factors": _past_the_factors,
     "held-rows": _held_rows,
     "early-close": _early_close,
     "unposted": _unposted,
@@ -137,6 +189,7 @@ def after_posting(run: Run, rules: Rules, closed_before: int, *, restated: bool)
     raise_about_fund(
         run, rules, ["series-jump", "implausible"], range(closed + 1) if restated else taken_up
     )
+    raise_about_fund(run, rules, ["past-factors"])
     if taken_up:
         raise_about_fund(run, rules, ["held-rows", "early-close"], taken_up)
 

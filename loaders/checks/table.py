@@ -83,6 +83,7 @@ CHECKS = {
     "unposted": NamedCheck("statements leave out facts that are not posted yet"),
     "rules-changed": NamedCheck("statements follow rules that have been edited since"),
     "series-jump": NamedCheck("a wage, price or ceiling of the series doubles or halves in a year"),
+    "past-factors": NamedCheck("a member retires past the last age of the scheme's factors"),
     "early-close": NamedCheck("a year is closed that is not over, or has no earnings"),
     "inbox": NamedCheck("the inbox holds something that is no file"),
     "statements": NamedCheck("statements lack a part or a character"),

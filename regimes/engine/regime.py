@@ -51,6 +51,10 @@ class Regime(ABC):
         """The rates of growth to assume in a future year in which prices and wages grow so."""
         return {}
 
+    def last_age(self, year: int) -> int | None:
+        """The age at which the regime's own factors end. A later retirement gets a notice."""
+        return None
+
     def counted_earnings(self, careers: pl.DataFrame) -> pl.Expr:
         """The part of each career year's earnings that lies within the regime's limits."""
         return pl.col("wage")

@@ -54,7 +54,7 @@ class Factors:
         return Fraction(1)
 
     def _at_whole_age(self, age: int, year: int) -> Fraction:
-        editions = self._by_age.get(min(age, self._last_age(year)), {})
+        editions = self._by_age.get(min(age, self.last_age(year)), {})
         if begun := [since for since in editions if since <= year]:
             return editions[max(begun)]
         raise Refused(
@@ -62,12 +62,12 @@ class Factors:
             "if nobody can retire at that age."
         )
 
-    def _last_age(self, year: int) -> int:
+    def last_age(self, year: int) -> int:
         ages = (age for age, editions in self._by_age.items() if min(editions) <= year)
         return max(ages, default=_OLDEST_AGE)
 
     def note(self, age_months: int, year: int) -> str:
         source = f"from {self._file}" if self._file else "as the scheme has no factors"
-        if age_months > self._last_age(year) * MONTHS:
+        if age_months > self.last_age(year) * MONTHS:
             source = f"the last in {self._file}"
         return f"F({shown_age(age_months)}) = {shown(self.at(age_months, year))}, {source}"

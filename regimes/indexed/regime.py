@@ -85,6 +85,9 @@ class Indexed(Regime):
             INDEXATION: growth[settings.indexation_follows] + Fraction(settings.indexation_margin),
         }
 
+    def last_age(self, year: int) -> int | None:
+        return self.factors.last_age(year) if self.settings.factors else None
+
     def _offset(self, cents: pl.Expr) -> pl.Expr:
         """The pay that earns nothing, from a full year's `cents`, on rows that have days."""
         if self.settings.prorate_offset:

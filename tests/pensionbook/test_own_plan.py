@@ -63,6 +63,33 @@ def test_steering_keeps_the_fraction_follows_prices_and_writes_no_wage(tmp_path,
     assert added.startswith(f"2025,{rate},0.06,0.05,")
 
 
+def notices(fund, check):
+    return fund.export("notices").filter(check=check)["message"].to_list()
+
+
+def test_a_retirement_past_the_factors_is_noticed_until_they_reach_it(tmp_path):
+    fund = own_plan(tmp_path)
+    members = "member_id,birth_date\nB,1949-01-01\nC,1949-01-01\nD,1940-01-01\n"
+    load_text(fund, "members", members)
+    load_text(fund, "earnings", "member_id,year,earnings\nB,2019,900\nC,2019,900\nD,2018,900\n")
+    events = "B,2024-01-31,retire\nC,2024-02-01,retire\nD,2019-01-01,retire\n"
+    load_text(fund, "events", f"member_id,date,event\n{events}")
+    fund.post()
+    [message] = notices(fund, "past-factors")
+    assert message.startswith("Member C retired from plan on 2024-02-01 at the factor of age 75")
+    edit(tmp_path / "factors.csv", "75,1.40,example\n", "75,1.40,example\n76,1.52,example\n")
+    run(fund, "restate")
+    assert not notices(fund, "past-factors")
+    pensions = dict(fund.balances().select("member_id", "pension_in_payment").rows())
+    assert pensions["C"] > pensions["B"]
+
+
+def test_half_a_percent_written_as_a_half_is_noticed(tmp_path):
+    fund = own_plan(tmp_path, ("plan.csv", f"{LAST_ROW}0.03", f"{LAST_ROW}0.5"))
+    [message] = notices(fund, "implausible")
+    assert "the revaluation of 2024, 0.5, is far from the growth of prices" in message
+
+
 def test_a_statement_shows_three_ages_and_stands_when_the_series_grows(tmp_path):
     fund = own_plan(tmp_path)
 
