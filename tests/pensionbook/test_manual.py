@@ -20,10 +20,9 @@ def blocks(page):
     return re.findall(r"^```(\w*) ?(\S*)\n(.*?)^```", text, re.M | re.S)
 
 
-@pytest.mark.slow
-def test_the_tutorial_runs_and_prints_what_it_shows(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    for language, file, body in blocks("tutorial.md"):
+def follow(page, monkeypatch):
+    """Write the page's files and run its commands, which must print what it shows."""
+    for language, file, body in blocks(page):
         if file:
             Path(file).write_text(body, encoding="utf-8")
         for step in body.split("$ ")[1:] if language == "console" else []:
@@ -35,6 +34,20 @@ def test_the_tutorial_runs_and_prints_what_it_shows(tmp_path, monkeypatch):
             outcome = cli(*arguments)
             assert outcome.status == (3 if "status 3" in line else 0), line + outcome.err
             assert "\n".join(shown) in outcome.out
+
+
+@pytest.mark.slow
+def test_a_plan_goes_from_its_rules_and_an_extract_to_statements(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    follow("own-plan.md", monkeypatch)
+    assert len(list((tmp_path / "my-plan/out/statements/2024").rglob("*.pdf"))) == 4
+    assert cli("export", "notices").rows == []
+
+
+@pytest.mark.slow
+def test_the_tutorial_runs_and_prints_what_it_shows(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    follow("tutorial.md", monkeypatch)
     assert (tmp_path / "my-fund/out/rehearsal/report.html").is_file()
     assert len(list((tmp_path / "my-fund/out/statements/2024").rglob("*.pdf"))) == 3
 

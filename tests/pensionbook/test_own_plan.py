@@ -48,7 +48,7 @@ def test_a_broken_fraction_is_refused_by_its_line(tmp_path, written):
     edit(tmp_path / "plan.csv", LAST_ROW, f"2024,{written},")
     outcome = cli("open", "--fund", tmp_path)
     assert outcome.status == 1
-    assert all(part in outcome.err for part in ("plan.csv", "line 46", "accrual_rate", written))
+    assert all(part in outcome.err for part in ("plan.csv", "line 66", "accrual_rate", written))
 
 
 @pytest.mark.parametrize(("stated", "rate"), [([], "1/60"), (["accrual_rate=1/55.3"], "1/55.3")])
@@ -61,6 +61,46 @@ def test_steering_keeps_the_fraction_follows_prices_and_writes_no_wage(tmp_path,
     header_now, *_, added = (tmp_path / "plan.csv").read_text().splitlines()
     assert header_now == header
     assert added.startswith(f"2025,{rate},0.06,0.05,")
+
+
+@pytest.mark.parametrize("holds", ["pension", "capital"])
+def test_stated_rights_are_underpinned_and_follow_a_change_of_household(tmp_path, holds):
+    divisor = 20 if holds == "capital" else 1
+    files = {
+        "fund.toml": f"""name = "Example"
+            transition = {{ year = 2024, option = "combined", underpin = "past-rights" }}
+            [schemes.plan]
+            regime = "indexed"
+            old_regime = "none"
+            series = "plan.csv"
+            factors = "factors.csv"
+            holds = "{holds}"
+            earliest_age = 66""",
+        "plan.csv": "year,accrual_rate,revaluation,price_index,ceiling\n"
+        "2023,1/49,0,100,none\n2024,1/49,0.05,102,none\n2025,1/49,0.1,102,none\n",
+        "factors.csv": f"age,factor\n66,0.8/{divisor}\n67,1/{divisor}\n",
+    }
+    for name, text in files.items():
+        (tmp_path / name).write_text(text)
+    fund = Fund(tmp_path)
+    load_text(fund, "members", "member_id,birth_date\nA,1958-01-01\n")
+    load_text(fund, "rights", "member_id,accrued_pension\nA,10000\n")
+    events = "A,2024-01-01,retire,family\nA,2025-06-01,household,single\n"
+    load_text(fund, "events", f"member_id,date,event,household\n{events}")
+    fund.open()
+    assert fund.balances().select("balance", "accrued_pension").row(0) == (10_000 * divisor, 10_000)
+    fund.close(2025)
+    entries = fund.export("entries").select("account", "kind", "amount").rows()
+    assert {
+        (account, kind): amount for account, kind, amount in entries if account != "balance"
+    } == {
+        ("new_pension", "award"): 10_500,  # 10,000 × 1.05 × 0.8 × 1.25
+        ("old_pension", "underpin"): 2_250,  # up to 10,000 × 1.02 × 1.25
+        ("new_pension", "indexation"): 1_050,
+        ("new_pension", "household"): -2_310,  # a fifth of 11,550
+        ("old_pension", "household"): -450,
+    }
+    assert fund.audit().passed
 
 
 def notices(fund, check):
@@ -102,7 +142,7 @@ def test_a_statement_shows_three_ages_and_stands_when_the_series_grows(tmp_path)
     early, normal, late = (Decimal(each["pension"]) for each in first["estimates"])
     assert early < normal * Decimal("0.88") < late * Decimal("0.88") / Decimal("1.15")
     assert first["life_table"]
-    run(fund, "steer", "--write", "--set", "price_index=300.1234")
+    run(fund, "steer", "--write", "--set", "price_index=390.1234")
     fund.close(2025)
     assert outlook() == first
 
@@ -123,7 +163,7 @@ def test_a_plan_is_rehearsed_beside_others_unless_their_money_cannot_be_exchange
 
 def test_no_coefficient_is_calibrated_on_estimated_wages(tmp_path):
     fund = own_plan(
-        tmp_path, ("fund.toml", 'old_regime = "civil-servant"', 'old_regime = "employee"')
+        tmp_path, ("fund.toml", 'old_regime = "final-salary"', 'old_regime = "employee"')
     )
     [found] = json.loads(run(fund, "calibrate", "--json").out)
     assert (found["pensions"], found["correction_coefficient"]) == (1, None)
