@@ -15,7 +15,7 @@ from schema.columns import TableSpec, TextRow
 from schema.errors import Refused, suggestion
 from schema.settings.base import checked
 from schema.settings.fund import FundSettings
-from schema.settings.transition import Option
+from schema.settings.transition import OPTIONS, Option
 
 RULES_FILE = "fund.toml"
 _CORRECTED = "corrected"
@@ -40,6 +40,11 @@ class Rules:
     @property
     def opening_year(self) -> int:
         return self.settings.transition.opening_year
+
+    @property
+    def options(self) -> list[Option]:
+        """Those that the fund can take."""
+        return [option for option in OPTIONS if not self.why_not(option)]
 
     def why_not(self, option: Option) -> str | None:
         """Why the fund cannot take `option`, if it cannot."""

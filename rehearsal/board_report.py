@@ -8,7 +8,7 @@ import polars as pl
 from regimes.engine.facts import Facts
 from regimes.rules import Rules
 from rehearsal.calibration.calibrating import Neutral
-from rehearsal.sections import alternatives, basis, early_leavers, efficiency, fairness
+from rehearsal.sections import alternatives, basis, early_leavers, efficiency, fairness, underpin
 from rehearsal.sections.quality import Quality
 from rehearsal.sections.reconciliation import Reconciliation
 from rehearsal.sections.verdict import Verdict
@@ -49,14 +49,16 @@ def board_report(findings: Findings, hashes: Mapping[str, str]) -> Report:
         efficiency.efficiency(results),
         efficiency.manageability(results),
         early_leavers.section(results, findings.no_facts),
+        underpin.section(results),
         alternatives.wage_revaluation(results, neutral) if neutral else None,
         alternatives.regimes(results, others) if others else None,
         findings.quality.section(results.settings.listed),
         findings.reconciliation.section() if findings.reconciliation else None,
         basis.section(results, findings.totals, hashes),
     ]
+    ways = "four" if "mixed" in results.options else "two"
     return Report(
-        f"{results.trial.rules.settings.name}: four ways to the new regime",
+        f"{results.trial.rules.settings.name}: {ways} ways to the new regime",
         f"A rehearsal of the transition in {results.transition_year}, on the records of "
         f"{members:,} members. Pensions are annual and gross, in {results.money}.",
         [section for section in sections if section],
@@ -67,8 +69,9 @@ def _opening(findings: Findings) -> Section:
     verdict, quality = findings.verdict, findings.quality
     clean = shown(quality.counts["With a clean record"] / quality.counts["Members"], "percent")
     growth = shown(verdict.results.trial.rules.settings.assumptions.real_wage_growth, "change")
+    options = [each.capitalize() for each in verdict.scores]
     explained = pl.DataFrame(
-        {"Option": list(_OPTIONS_EXPLAINED), "What happens": list(_OPTIONS_EXPLAINED.values())}
+        {"Option": options, "What happens": [_OPTIONS_EXPLAINED[each] for each in options]}
     )
     blocks: list[Block] = [
         verdict.in_words(),

@@ -7,6 +7,7 @@ import polars as pl
 from ledger.balances import published
 from rehearsal.outcomes import AT_OPENING, OLD, column
 from rehearsal.results import Results, pension
+from rehearsal.underpins import UNDERPINS
 from schema.money import as_decimal, without_trailing_zeros
 
 _MEMBERSHIPS_PER_SORT = 1_000_000
@@ -27,6 +28,12 @@ def member_rows(results: Results, *, as_text: bool) -> Iterator[pl.DataFrame]:
             yield _rows(
                 results, memberships.slice(first, _MEMBERSHIPS_PER_PART).with_row_index(), as_text
             )
+
+
+def _top_up(memberships: pl.DataFrame, option: str, name: str) -> pl.Expr:
+    """Empty under wage revaluation, which moves nobody."""
+    known = column(option, name) in memberships
+    return as_decimal(pl.col(column(option, name)) if known else pl.lit(None, pl.Int64))
 
 
 def _rows(results: Results, memberships: pl.DataFrame, as_text: bool) -> pl.DataFrame:
@@ -53,6 +60,7 @@ def _rows(results: Results, memberships: pl.DataFrame, as_text: bool) -> pl.Data
             projected = own.select(
                 projected_pension=as_decimal(pension(option)),
                 difference=as_decimal(pension(option) - pension(OLD)),
+                **{name: _top_up(own, option, name) for name in UNDERPINS.values()},
             )
             opening.insert_column(2, pl.lit(option).alias("option"))
             parts.append(opening.hstack(shared).hstack(projected))

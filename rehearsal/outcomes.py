@@ -19,9 +19,9 @@ from rehearsal.other_regimes import pensions_under
 from rehearsal.sections.quality import record_quality
 from rehearsal.sharing import CachedOldRegime, shared_pensions
 from rehearsal.trial import Trial
+from rehearsal.underpins import top_ups
 from schema.money import CENTS, MAX_INPUT_CENTS, ONE, overflow_refused, rounded
 from schema.partitions import Frames
-from schema.settings.transition import OPTIONS
 from transition.valuation import valued
 
 OLD = "old"
@@ -68,11 +68,16 @@ class Outcomes:
     def _memberships(self, projection: Projection, scheme: Scheme, facts: Facts) -> pl.DataFrame:
         scheme = replace(scheme, old_regime=CachedOldRegime(scheme.old_regime))
         openings: dict[str, pl.DataFrame] = {
-            option: projection.start(scheme, option) for option in OPTIONS
+            option: projection.start(scheme, option) for option in self.trial.rules.options
         }
-        staying = _all_in_old_regime(openings["progressive"])
+        unmoved = openings.get("progressive")
+        staying = _all_in_old_regime(
+            projection.start(scheme, "progressive") if unmoved is None else unmoved
+        )
         pensions = shared_pensions(projection, scheme, {OLD: staying, **openings})
         at_face_value = any(each["at_face_value"].any() for each in pensions.values())
+        old_first = staying.join(pensions[OLD].select("member", "pension"), "member")
+        protection = top_ups(projection, scheme, openings, pensions, old_first)
         if self.wage_revaluation is not None:
             openings[WAGE_REVALUATION], pensions[WAGE_REVALUATION] = staying, pensions[OLD]
             if scheme.name in on_employee_formula(self.wage_revaluation):
@@ -89,6 +94,8 @@ class Outcomes:
                 .select("member", *AT_OPENING)
                 .join(pensions[option].select("member", "pension"), "member", "left")
             )
+            if option in protection:
+                figures = figures.join(protection[option], "member", "left")
             names = {name: column(option, name) for name in figures.columns[1:]}
             memberships = memberships.join(figures.rename(names), "member")
         return memberships.with_columns(at_face_value=pl.lit(at_face_value) & _has_pension())
@@ -112,6 +119,7 @@ class Outcomes:
             "first_year",
             start_age=((start_months(sheet, going_on=True) + 6) // 12).cast(pl.Int32),
             scheme=pl.lit(scheme.name),
+            has_stated_rights=pl.col("stated_rights").is_not_null(),
             old_accrued=OLD_RIGHTS.name,
             last_year=pl.coalesce("retired_year", "death_year"),
             status=pl.when(origin=EARLIER_RETIREE)
@@ -132,7 +140,7 @@ class Outcomes:
             .group_by("member")
             .agg(
                 pl.col("member_id", "birth_year", "sex").first(),
-                pl.col("^.*: pension$").sum(),
+                pl.col("^.*: (pension|.*_top_up)$").sum(),
                 year=pl.col("date").max().dt.year(),
             )
             .join(self._incomes(projection), "member", "left")

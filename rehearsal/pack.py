@@ -32,7 +32,6 @@ from schema.partitions import Partition, Runner
 from schema.process.files import private_folder
 from schema.process.progress import log, tracked
 from schema.process.scratch import scratch_folder
-from schema.settings.transition import OPTIONS
 from schema.store.reader import Store
 
 EXAMPLE_BANDS = (
@@ -83,7 +82,7 @@ class Rehearsal:
         self._request, self._presets = request, presets
         self._rules = rules_to_try(folder, request.changes)
         self._notices: list[str] = []
-        if not self._rules.settings.transition.bands:
+        if "mixed" in self._rules.options and not self._rules.settings.transition.bands:
             self._rules = with_settings(self._rules, {("transition", "bands"): list(EXAMPLE_BANDS)})
             self._notices.append(_NO_BANDS)
         self._legacy = (
@@ -100,10 +99,10 @@ class Rehearsal:
         values = {name: each.solution.value for name, each in neutral.items()}
         work = Outcomes(trial, with_revaluation(trial.rules, values) if values else None, others)
         with _scratch_in(request.out) as scratch, ThreadPoolExecutor(1) as background:
-            log.info("Rehearsing the four options, up to each member's retirement.")
+            log.info("Rehearsing the options, up to each member's retirement.")
             with all_cores as parallel:
                 frames = _outcomes(store, parallel, work, scratch)
-            options = (*OPTIONS, WAGE_REVALUATION) if neutral else OPTIONS
+            options = [*trial.rules.options, *([WAGE_REVALUATION] if neutral else [])]
             results = Results(trial, options, frames["memberships"], frames["people"])
             log.info("Writing the report.")
             members = scratch / ("members.parquet" if request.parquet else "members.csv")

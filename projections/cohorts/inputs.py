@@ -15,7 +15,7 @@ from regimes.point_value.regime import SUSTAINABILITY
 from regimes.rules import RULES_FILE, Rules
 from schema.errors import Refused, suggestion
 from schema.settings.steering import STEERING_RULES, SteeringRule
-from schema.settings.transition import OPTIONS, Option
+from schema.settings.transition import Option
 
 
 class Variant(NamedTuple):
@@ -46,7 +46,9 @@ class ProjectionInputs:
     def comparisons(self, chosen: Variant) -> dict[str, list[Variant]]:
         """By field of Variant: `chosen` with each value of that field."""
         settings = self.rules.settings
-        options = [each for each in OPTIONS if each != "mixed" or settings.transition.bands]
+        options = [
+            each for each in self.rules.options if each != "mixed" or settings.transition.bands
+        ]
         rules = STEERING_RULES if self.has_steering_rules else ()
         return {
             "scenario": [chosen._replace(scenario=each) for each in settings.scenarios],

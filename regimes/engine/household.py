@@ -15,6 +15,8 @@ def households(events: pl.DataFrame) -> pl.DataFrame:
     """The events that set a pensioner's household: a full retirement, and the changes after it."""
     retires = (_event == RETIRE) & (pl.col("share") == ONE)
     setting = in_turn(events.filter(retires | (_event == HOUSEHOLD)))
+    if HOUSEHOLD not in setting["event"]:
+        return setting
     return setting.filter(retires.cum_sum().over("member") > 0)
 
 

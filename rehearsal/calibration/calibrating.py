@@ -46,6 +46,8 @@ def rules_to_calibrate(rules: Rules, year: int | None, option: Option) -> Rules:
             "Under the progressive option today's members never meet the replacement rate. "
             "Choose pure, combined or mixed."
         )
+    if reason := rules.why_not(option):
+        raise Refused(f"{reason} Choose pure or combined.")
     if year is not None and year < rules.settings.transition.year:
         return with_settings(rules, {("transition", "year"): year})
     return rules

@@ -85,7 +85,7 @@ def reconcile(
         "member_id",
         "scheme",
         ours="old_accrued",
-        in_payment=column("progressive", "pension_in_payment"),
+        in_payment=column("combined", "pension_in_payment"),
     )
     if theirs["scheme"].has_nulls():
         ours = ours.group_by("member", "member_id").agg(

@@ -9,6 +9,7 @@ from rehearsal.outcomes import NOT_PROJECTED, column
 from rehearsal.results import Results
 from reports import Section, Table
 from reports.content import shown
+from schema.errors import counted
 from schema.money import CENTS, as_decimal, total
 
 
@@ -38,9 +39,40 @@ def control_totals(results: Results) -> pl.DataFrame:
     )
 
 
+def _about_stated_rights(results: Results) -> list[str]:
+    rules, found = results.trial.rules, []
+    if rules.why_not("progressive"):
+        found.append(
+            "The progressive and mixed options are left out: they have members go on earning under "
+            'the old regime, and a scheme with old_regime = "none" has no formula for that. In '
+            "such a scheme “the old regime” is only the stated rights, raised with prices, so all "
+            "that is earned from the transition on counts as a gain and as a cost."
+        )
+    if rules.settings.transition.careers_complete:
+        return found
+    holders = results.memberships.filter("has_stated_rights")
+    counts = {
+        option: holders.filter(pl.col(column(option, "new_share")) > 0)
+        .select(pl.col("member").n_unique())
+        .collect()
+        .item()
+        for option in ("pure", "mixed")
+        if option in results.options
+    }
+    if counts["pure"]:
+        opening = " and ".join(
+            f"{counted(count, 'member')} under {option}" for option, count in counts.items()
+        )
+        found.append(
+            f"Opened on their stated rights, as under the combined option: {opening}. If their "
+            "earnings on record are whole, set transition.careers_complete = true."
+        )
+    return found
+
+
 def notices(results: Results) -> list[str]:
     """What a reader must know before trusting the figures."""
-    trial, found = results.trial, []
+    trial, found = results.trial, _about_stated_rights(results)
     at_face_value, too_old = (
         results.memberships.select(
             pl.col("at_face_value").any(), (pl.col("status") == NOT_PROJECTED).sum()
@@ -85,7 +117,7 @@ def section(results: Results, totals: pl.DataFrame, hashes: Mapping[str, str]) -
     )
     assumptions = {
         "First year of the new regime": str(results.transition_year),
-        "Age bands of the mixed option": "; ".join(bands),
+        "Age bands of the mixed option": "; ".join(bands) or "none",
         "Legal age": str(legal_age(trial.rules)),
         "Careers go on as in": str(trial.pattern_year),
         "Inflation": f"{given.inflation:.2%} a year",

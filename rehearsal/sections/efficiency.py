@@ -6,7 +6,6 @@ from rehearsal.outcomes import OLD, RETIRED_BEFORE, column
 from rehearsal.results import Results, in_units, is_thin, label, pension, span
 from reports import Chart, Section, Table
 from schema.money import ONE, as_decimal
-from schema.settings.transition import OPTIONS
 
 _year = pl.col("Year")
 
@@ -94,7 +93,7 @@ def years_side_by_side(results: Results, leaving: pl.DataFrame) -> int:
 
 
 def manageability(results: Results) -> Section:
-    leaving = {option: in_old_regime(results, option) for option in OPTIONS}
+    leaving = {option: in_old_regime(results, option) for option in results.trial.rules.options}
     longest = max(years_side_by_side(results, each) for each in leaving.values())
     years = range(results.transition_year, results.transition_year + longest + 1)
     remaining = pl.DataFrame({"Year": years}).with_columns(

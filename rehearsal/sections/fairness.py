@@ -55,21 +55,27 @@ def section(results: Results) -> Section:
             Table("By income decile", deciles, _FORMATS),
             Table("By sex", sexes, _FORMATS),
             Table("By scheme", schemes, _FORMATS),
-            Heading("Cliffs between neighbouring cohorts"),
-            "The mixed option treats two people born a day apart differently, if New Year falls "
-            "between them at the edge of a band. The step is the difference between the two "
-            "cohorts' changes.",
-            Table(
-                "Cliffs at the bands' edges",
-                cliffs(results, cohorts),
-                {"Born": "year", "New regime": "percent", "Change": "change", "Step": "change"},
-                note="A dash means that the fund has nobody born in that year. In a small cohort, "
-                "different careers also make a step.",
-            ),
+            *(_between_cohorts(results, cohorts) if "mixed" in results.options else []),
             Heading("The largest individual losses"),
             *(_largest_losses(results, option) for option in results.options),
         ],
     )
+
+
+def _between_cohorts(results: Results, cohorts: pl.DataFrame) -> list[Block]:
+    return [
+        Heading("Cliffs between neighbouring cohorts"),
+        "The mixed option treats two people born a day apart differently, if New Year falls "
+        "between them at the edge of a band. The step is the difference between the two "
+        "cohorts' changes.",
+        Table(
+            "Cliffs at the bands' edges",
+            cliffs(results, cohorts),
+            {"Born": "year", "New regime": "percent", "Change": "change", "Step": "change"},
+            note="A dash means that the fund has nobody born in that year. In a small cohort, "
+            "different careers also make a step.",
+        ),
+    ]
 
 
 def _changes(title: str, groups: pl.DataFrame, note: str) -> Chart:
@@ -87,7 +93,9 @@ def _by_birth(results: Results, cohorts: pl.DataFrame) -> list[Block]:
     marks = {
         born + 0.5: "Band edge"
         for born in edges
-        if (cohorts["Born"] <= born).any() and (cohorts["Born"] > born).any()
+        if "mixed" in results.options
+        and (cohorts["Born"] <= born).any()
+        and (cohorts["Born"] > born).any()
     }
     chart = replace(_changes(title, cohorts, note), marks=marks)
     if cohorts.height <= _MOST_ROWS:

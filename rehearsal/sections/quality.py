@@ -29,7 +29,8 @@ def record_quality(facts: Facts, own: pl.DataFrame, known_year: int) -> Frames:
     members = facts.members.select("member", "member_id").join(own.select("member"), "member")
     suspicious = suspicious_wages(rows).join(members, "member")
     records = members.join(spans, "member", "left").with_columns(
-        has_suspicious=_member.is_in(suspicious["member"].implode())
+        has_suspicious=_member.is_in(suspicious["member"].implode()),
+        has_rights=_member.is_in(facts.rights["member"].implode()),
     )
     return {"records": records.drop("member"), "suspicious": suspicious.drop("member")}
 
@@ -55,7 +56,7 @@ class Quality:
             "With a row held": has_held,
             "With a career gap": _gap.fill_null(0) > 0,
             "With a suspicious wage": pl.col("has_suspicious"),
-            "With no earnings at all": _gap.is_null(),
+            "With no earnings at all": _gap.is_null() & ~pl.col("has_rights"),
         }
         counts = self.records.select(
             pl.len().alias("Members"),
@@ -78,9 +79,9 @@ class Quality:
             "Is the data fit?",
             [
                 Figures(headline),
-                "A record is clean if it has earnings, no row of it is held, no year is missing "
-                "between its first and its last, and no wage stands out. A gap may be a real "
-                "break or a lost declaration: either way it earns no pension.",
+                "A record is clean if it has earnings or stated rights, no row of it is held, no "
+                "year is missing between its first and its last, and no wage stands out. A gap "
+                "may be a real break or a lost declaration: either way it earns no pension.",
                 Table("Records", members, {"Share": "percent"}),
                 Table(
                     "Rows held, by cause",

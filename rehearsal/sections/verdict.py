@@ -11,7 +11,6 @@ from rehearsal.sections.efficiency import in_old_regime, years_side_by_side
 from reports import Table
 from reports.content import Format, shown
 from schema.money import ONE
-from schema.settings.transition import OPTIONS
 
 FIRST_YEARS = 15
 
@@ -52,7 +51,7 @@ class Verdict:
 
     @cached_property
     def scores(self) -> dict[str, Score]:
-        return {option: self._score(option) for option in OPTIONS}
+        return {option: self._score(option) for option in self.results.trial.rules.options}
 
     def _score(self, option: str) -> Score:
         results = self.results
@@ -90,16 +89,17 @@ class Verdict:
         criteria = {
             "Criterion": ["Fairness", "Efficiency", "Manageability"],
             **{
-                label(option): [_fairness(score), _efficiency(score), _manageability(score)]
+                label(option): [_fairness(option, score), _efficiency(score), _manageability(score)]
                 for option, score in self.scores.items()
             },
         }
         return Table(
-            "The four options judged",
+            f"The {'four' if 'mixed' in self.scores else 'two'} options judged",
             pl.DataFrame(criteria),
             note="All is measured against the old regime continued. Past rights are the pension "
-            "earned by the opening: a cut in them may be made good before retirement. The cost is "
-            "that of the first pensions of today's members, added up.",
+            "earned by the opening: a cut in them may be made good before retirement. A minimum "
+            "right that has not vested by then is no part of them, and is lost by moving. The cost "
+            "is that of the first pensions of today's members, added up.",
         )
 
     def in_figures(self) -> Table:
@@ -120,12 +120,12 @@ def _share(test: pl.Expr) -> pl.Expr:
     return test.sum() / pl.len()
 
 
-def _fairness(score: Score) -> str:
-    past = (
-        f"Cuts past rights for {shown(score.rights_cut, 'percent')} of members."
-        if score.rights_cut
-        else "Keeps all past rights."
-    )
+def _fairness(option: str, score: Score) -> str:
+    past = "Opens on the pension earned so far, which leaving early can reduce."
+    if score.rights_cut:
+        past = f"Cuts past rights for {shown(score.rights_cut, 'percent')} of members."
+    elif option == "progressive":
+        past = "Leaves past rights as they are."
     if not score.win and not score.lose:
         return f"{past}\nNobody wins or loses at retirement."
     win, lose = shown(score.win, "percent"), shown(score.lose, "percent")
