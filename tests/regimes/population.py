@@ -83,17 +83,21 @@ def set_envelope(fund, points):
     )
 
 
-def loaded_fund(folder, regime):
-    """With the facts that arrive on time."""
+def write_preset(folder, regime):
     preset, edits = SETUPS[regime]
     if preset == "small":
         small_fund(folder)
     else:
         init(folder, preset)
-    fund = Fund(folder)
-    edit(folder / "fund.toml", "from_age = 40", "from_age = 53")
     for old, new in edits.items():
         edit(folder / "fund.toml", old, new)
+    return Fund(folder)
+
+
+def loaded_fund(folder, regime):
+    """With the facts that arrive on time."""
+    fund = write_preset(folder, regime)
+    edit(folder / "fund.toml", "from_age = 40", "from_age = 53")
     if regime in ("account", "points"):
         edit(
             folder / "fund.toml",
