@@ -6,6 +6,9 @@
 #   prefect worker start --pool pensionbook
 name: pensionbook
 pull: []
+build:
+  - pipelines.flows.deploying.check_fund:
+      path: "{{ $PENSIONBOOK_FUND }}"
 
 definitions:
   work_pool: &work_pool

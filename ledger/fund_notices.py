@@ -1,6 +1,6 @@
 """Notices about the fund as a whole: its parameters, and what a run or a statement leaves out."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 from datetime import date
 from fractions import Fraction
@@ -12,6 +12,7 @@ from ledger.recorded_rules import books_of, refuse_if_changed
 from loaders import notices
 from loaders.checks import rechecks
 from loaders.records import count_held
+from loaders.returns import missing_returns
 from regimes.engine.facts import completed_months
 from regimes.engine.series import CEILING, NO_LIMIT, PRICE_INDEX, REFERENCE_WAGE, Series
 from regimes.rules import Rules
@@ -164,12 +165,27 @@ def _early_close(scope: Scope) -> Found:
             )
 
 
+def _missing_returns(scope: Scope) -> Found:
+    years: Collection[int] = scope.years
+    if years == _EVERY_YEAR:  # To see whether a cause is gone, its own year is enough to read.
+        years = {int(each[:4]) for each in notices.open_subjects(scope.store, "missing-return")}
+    missing = missing_returns(scope.store, years)
+    grouped = missing.group_by("year", "employer", maintain_order=True).agg("period")
+    for year, employer, periods in grouped.rows():
+        when = " ".join(filter(None, [", ".join(filter(None, periods)), str(year)]))
+        yield (
+            f"{year} {employer}",
+            f"No return from {employer} is loaded for {when}, so that pay is left out until it is.",
+        )
+
+
 FINDERS: dict[str, Callable[[Scope], Found]] = {
     "series-jump": _series_jumps,
     "implausible": _implausible_parameters,
     "past-factors": _past_the_factors,
     "held-rows": _held_rows,
     "early-close": _early_close,
+    "missing-return": _missing_returns,
     "unposted": _unposted,
     "rules-changed": _rules_changed,
 }
@@ -192,6 +208,8 @@ def after_posting(run: Run, rules: Rules, closed_before: int, *, restated: bool)
     raise_about_fund(run, rules, ["past-factors"])
     if taken_up:
         raise_about_fund(run, rules, ["held-rows", "early-close"], taken_up)
+    if taken_up and closed_before:
+        raise_about_fund(run, rules, ["missing-return"], taken_up)
 
 
 def close_settled(run: Run, rules: Rules) -> None:

@@ -49,6 +49,7 @@ def runs(store: Store) -> pl.DataFrame:
         """select run, command, started_at, version, option, closed_year,
                (select string_agg(name || ' sha256:' || sha256, '; ' order by id)
                 from files f where f.run = r.run) as files,
-               (select sha256(document) from rules where id = r.rules) as rules_sha256, totals, hash
+               (select sha256(document) from rules where id = r.rules) as rules_sha256, totals,
+               hash, r.user, host, flags, override
            from runs r order by run"""
     )

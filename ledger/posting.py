@@ -1,18 +1,22 @@
 """Posting: append the entries due less the entries posted. Nothing else writes entries."""
 
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import polars as pl
 
 from ledger import recorded_rules
+from ledger.fitness import Fitness
 from ledger.late_facts import touched_members
 from ledger.passes import Pass, stored_settlements
 from ledger.recorded_rules import Books, Change, books_of
+from ledger.series_gaps import series_gaps
 from ledger.totals import Total, as_record, changed_pensions, totals_by_run
+from regimes.engine.series import MissingFigure
 from regimes.rules import Rules
 from schema.errors import Refused, counted
-from schema.partitions import Partition, Runner, selections
+from schema.partitions import Frames, Partition, Runner, selections
 from schema.settings.transition import Option
 from schema.store.writer import Run
 
@@ -25,6 +29,8 @@ class PostingReport:
     closed_year: int
     totals: list[Total]
     changed_pensions: pl.DataFrame = field(repr=False)
+    fitness: Fitness | None = None
+    """Of the years that a close took up."""
 
     @property
     def entries(self) -> int:
@@ -131,7 +137,7 @@ class Poster:
         other_cause: str | None = None,
     ) -> None:
         run, settled_before = self.run, pass_.settlements.height
-        for result in pass_.differences(label, partitions):
+        for result in self._differences(label, pass_, partitions):
             entries = result["entries"]
             if not entries.is_empty():
                 type_ids = run.intern("entry_types", result["types"]).cast(pl.Int16)
@@ -146,6 +152,21 @@ class Poster:
             for scheme, account, amount in result["movements"].rows():
                 self._movements[scheme, account] += int(amount)
         run.append("pools", pass_.settlements.slice(settled_before))
+
+    def _differences(
+        self, label: str, pass_: Pass, partitions: list[Partition]
+    ) -> Iterator[Frames]:
+        try:
+            yield from pass_.differences(label, partitions)
+        except MissingFigure as first:
+            gaps = series_gaps(self.run, self.rules, pass_.through)
+            if not gaps:
+                raise
+            named = any(str(first).startswith(gap.partition(" for ")[0]) for gap in gaps)
+            raise Refused(
+                f"{'; '.join(gaps)}. This run needs all that. Add it by hand, or a later year with "
+                f"`pensionbook steer --write`.{'' if named else f' {first}'}"
+            ) from None
 
     def _caught_up(self, **state: object) -> None:
         recorded_rules.record(self.run, self.rules)

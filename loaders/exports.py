@@ -10,7 +10,9 @@ from loaders import records
 from loaders.changes import changes
 from loaders.held import held_parts
 from loaders.notices import open_notices
+from loaders.returns import returns
 from regimes.rules import Rules
+from schema.errors import Refused
 from schema.store.reader import Store
 
 
@@ -54,12 +56,22 @@ def _notices(request: Request) -> Iterator[pl.DataFrame]:
     yield open_notices(request.store, "true" if request.run is None else f"run = {request.run:d}")
 
 
+def _returns(request: Request) -> Iterator[pl.DataFrame]:
+    store, year = request.store, request.year
+    if year is not None and not 1800 <= year <= 2400:
+        raise Refused(f"There is no year {year} in a fund. Choose one from 1800 to 2400.")
+    first, last = store.rows("select min(year), max(year) from earnings")[0]
+    last = max(last or 0, (store.state.closed_year or -1) + 1)
+    yield returns(store, [year] if year else range(first or last + 1, last + 1))
+
+
 EXPORTS = {
     "members": Export("the members in force", partial(_facts, "members", "")),
     "earnings": Export("the earnings in force", partial(_facts, "earnings", "year"), ("year",)),
     "rights": Export("the stated rights in force", partial(_facts, "rights", "")),
     "events": Export("the events in force", partial(_facts, "events", "year(date)"), ("year",)),
     "employers": Export("the register of employers", _employers),
+    "returns": Export("each employer's returns, received and missing", _returns, ("year",)),
     "changes": Export(
         "what rows have changed, with before and after",
         lambda request: changes(request.store, request.rules(), request.run),

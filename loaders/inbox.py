@@ -2,14 +2,13 @@
 
 import re
 import unicodedata
-from contextlib import suppress
 from pathlib import Path
 
 from loaders.kinds.catalogue import KINDS
 from loaders.reader import has_table
 from loaders.sources import declared_for, source_for
 from regimes.rules import Rules
-from schema.errors import Refused
+from schema.errors import Refused, StorageFailure
 
 _NAMES = {
     "employers": "employers|employeurs|werkgevers",
@@ -43,7 +42,10 @@ def table_of(path: Path, rules: Rules) -> str | None:
 
 def _has_header_of(table: str, path: Path, rules: Rules) -> bool:
     settings = rules.settings
-    with suppress(Refused):
+    try:
         declared = declared_for(path, settings, table)
         return has_table(path, KINDS[table](rules).updating_spec, settings.input, declared)
-    return False
+    except StorageFailure:
+        raise
+    except Refused:
+        return False

@@ -27,6 +27,7 @@ OPEN = "(from notices where id not in (select notice from closed_notices))"
 _DISMISSED = "(select notice from closed_notices where dismissed_for is not null)"
 _CAUSE_GONE = "(select notice from closed_notices where dismissed_for is null)"
 _KEY = ["check_name", "subject", "member"]
+_MOST_SHOWN = 10
 
 
 def raise_notices(run: Run, controls: Controls, notices: pl.DataFrame) -> pl.DataFrame:
@@ -50,13 +51,22 @@ def raise_notices(run: Run, controls: Controls, notices: pl.DataFrame) -> pl.Dat
     return notices.join(dismissed, _KEY, "anti", nulls_equal=True, maintain_order="left")
 
 
+def record(run: Run, controls: Controls, check: str, messages: Mapping[str, str]) -> list[str]:
+    """Raise notices about the fund, given by their subject. Gives those not dismissed."""
+    if not messages:
+        return []
+    notices = pl.DataFrame({"subject": list(messages), "message": list(messages.values())})
+    named = notices.with_columns(check_name=pl.lit(check))
+    return raise_notices(run, controls, named)["message"].to_list()
+
+
 def notify(run: Run, controls: Controls, check: str, messages: Mapping[str, str]) -> None:
-    """Raise notices about the fund, given by their subject, and show them on the terminal."""
-    if messages:
-        notices = pl.DataFrame({"subject": list(messages), "message": list(messages.values())})
-        named = notices.with_columns(check_name=pl.lit(check))
-        for message in raise_notices(run, controls, named)["message"]:
-            log.warning("%s", message)
+    """`record` them, and show the first on the terminal."""
+    raised = record(run, controls, check, messages)
+    for message in raised[:_MOST_SHOWN]:
+        log.warning("%s", message)
+    if len(raised) > _MOST_SHOWN:
+        log.warning("%s more of [%s].", f"{len(raised) - _MOST_SHOWN:,}", check)
 
 
 def open_subjects(store: Store, check: str) -> dict[str, int]:

@@ -11,9 +11,10 @@ from ledger.audit import AuditReport
 from ledger.posting import PostingReport
 from loaders.corrections.report import CorrectionReport
 from loaders.load import LoadReport
-from pipelines import auditing, correcting, exporting, loading, posting
+from pipelines import auditing, correcting, exporting, intake, loading, posting
 from pipelines.folder import FundFolder
 from pipelines.status import Status, status
+from schema.process.invocation import calls_recorded
 
 if TYPE_CHECKING:
     from rehearsal.pack import RehearsalReport
@@ -30,6 +31,7 @@ def _several(names: str | Sequence[str]) -> Sequence[str]:
     return [names] if isinstance(names, str) else names
 
 
+@calls_recorded
 class Fund:
     """The fund in the folder `path`. With `wait`, calls wait for another process to finish."""
 
@@ -51,9 +53,10 @@ class Fund:
         source: str | None = None,
         amounts: str | None = None,
         accept: str | Sequence[str] = (),
+        archive: bool = False,
     ) -> LoadReport:
         """Check and store a file of one of the tables of facts; with `check`, only check."""
-        return loading.load(
+        return (intake.load_and_archive if archive and not check else loading.load)(
             self._folder,
             table,
             [Path(file)],

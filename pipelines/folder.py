@@ -10,6 +10,7 @@ from pipelines.runners.cluster import Dispatch, cluster_runner, plain_dispatch
 from regimes.rules import Rules
 from schema.partitions import Runner, in_process
 from schema.store.access import StoreAccess
+from schema.store.locks import sole_writer
 from schema.store.reader import Store
 from schema.store.writer import Run
 
@@ -44,6 +45,10 @@ class FundFolder:
 
     def writing(self, command: str, dry_run: bool = False) -> AbstractContextManager[Run]:
         return self.store.writing(command, dry_run)
+
+    def sole_writer(self) -> AbstractContextManager[None]:
+        """Keep other writers out between several runs."""
+        return sole_writer(self.path, self.wait, read_settings(self.path).resources.wait_seconds)
 
     @contextmanager
     def runner(self) -> Iterator[Runner]:

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from ledger.fund_notices import close_settled
+from loaders import refusals
 from loaders.kinds.catalogue import KINDS
 from loaders.load import LoadOptions, LoadReport, load_files
 from loaders.sources import overridden, source_named
@@ -42,6 +43,7 @@ def load(
     options = LoadOptions(declared, strict, again, accept, preview=check, skip_refused=skip_refused)
     with fund.writing(f"load {table}", dry_run=check) as run:
         reports = load_files(run, rules, fund.path, table, files, options)
+        refusals.close_settled(run, fund.path, {each.file for each in reports if not each.refusal})
         if run.changed_anything:
             close_settled(run, rules)
     return reports

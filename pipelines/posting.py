@@ -4,7 +4,9 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from ledger import fund_notices
+from ledger.fitness import Fitness, fitness
 from ledger.posting import Poster, PostingReport
+from ledger.recorded_rules import books_of
 from loaders.kinds.events import Events
 from loaders.reviews import hold_unpostable
 from loaders.storing import review
@@ -21,27 +23,48 @@ def option_named(name: str) -> Option:
 
 
 def _posted(
-    fund: FundFolder, command: str, dry_run: bool, work: Callable[[Poster], object]
+    fund: FundFolder,
+    command: str,
+    dry_run: bool,
+    work: Callable[[Poster], object],
+    override: str | None = None,
 ) -> PostingReport:
     rules = fund.rules()
     with fund.writing(command, dry_run) as run, fund.runner() as runner:
         poster, closed_before = Poster(run, rules, runner), run.state.closed_year or 0
+        run.override = override
         hold_unpostable(run, rules)
         work(poster)
         fund_notices.after_posting(run, rules, closed_before, restated=command == "restate")
         report = poster.finish()
+        if command.startswith("close"):
+            years = range(min(closed_before + 1, report.closed_year), report.closed_year + 1)
+            report = replace(report, fitness=fitness(run, rules, years))
     return replace(report, run=None) if dry_run else report
 
 
 def open_accounts(
-    fund: FundFolder, option: str | None = None, *, dry_run: bool = False
+    fund: FundFolder,
+    option: str | None = None,
+    *,
+    dry_run: bool = False,
+    override: str | None = None,
 ) -> PostingReport:
     chosen = None if option is None else option_named(option)
-    return _posted(fund, "open", dry_run, lambda poster: poster.open(chosen))
+    return _posted(fund, "open", dry_run, lambda poster: poster.open(chosen), override)
 
 
-def close(fund: FundFolder, year: int, *, dry_run: bool = False) -> PostingReport:
-    return _posted(fund, f"close {year}", dry_run, lambda poster: poster.close(year))
+def close(
+    fund: FundFolder, year: int, *, dry_run: bool = False, override: str | None = None
+) -> PostingReport:
+    return _posted(fund, f"close {year}", dry_run, lambda poster: poster.close(year), override)
+
+
+def fit_to_close(fund: FundFolder, year: int) -> Fitness:
+    """Of the years that `close` would take up."""
+    rules = fund.rules()
+    with fund.reading() as store:
+        return fitness(store, rules, range(min(books_of(store).closed_year + 1, year), year + 1))
 
 
 def post(fund: FundFolder, *, dry_run: bool = False) -> PostingReport:

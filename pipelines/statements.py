@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from ledger.balances import closed_year_or_refuse
+from ledger.fitness import fitness
 from ledger.fund_notices import raise_about_fund
 from ledger.recorded_rules import books_of
 from loaders.notices import notify
@@ -11,7 +12,6 @@ from pipelines.folder import FundFolder
 from pipelines.runners.statements import statement_runners
 from schema.errors import Refused
 from schema.settings.fund import FundSettings
-from schema.store.locks import sole_writer
 from statements.expected import with_first_life_table
 from statements.issuing import Issuing, StatementsReport
 from statements.rendering import HTML, checked_format
@@ -32,7 +32,7 @@ def issue(
     """Write the statements that `out` lacks or that have changed. `merged` is for a print shop."""
     format = checked_format(format, merged)
     settings = read_settings(fund.path)
-    with sole_writer(fund.path, fund.wait):
+    with fund.sole_writer():
         with fund.reading() as store:
             books = books_of(store)
             closed_year_or_refuse(books, year)
@@ -55,5 +55,8 @@ def _raise_notices(fund: FundFolder, settings: FundSettings, report: StatementsR
             rules = fund.rules()
         except Refused:
             rules = books_of(run).rules  # Statements need only the books' own copy.
-        raise_about_fund(run, rules, ["unposted", "held-rows", "rules-changed"])
+        year = range(report.year, report.year + 1)
+        checks = ["unposted", "held-rows", "rules-changed", "missing-return"]
+        raise_about_fund(run, rules, checks, year)
         notify(run, settings.controls, "statements", report.notices)
+        report.fitness = fitness(run, books_of(run).rules, year)

@@ -1,11 +1,14 @@
 """The status step: where a fund stands, and what to do next."""
 
 from dataclasses import dataclass
+from datetime import date
 
 from ledger.late_facts import members_awaiting_post
 from ledger.recorded_rules import books_of, corrections_not_adopted, refuse_if_changed
+from loaders import refusals
 from loaders.notices import count_open
 from loaders.records import count_held
+from loaders.returns import missing_returns
 from pipelines.folder import FundFolder
 from schema.errors import Refused
 
@@ -29,6 +32,10 @@ class Status:
     next_step: str
     corrections_not_adopted: list[str]
     """Rules corrected since the books' own, each with the setting that adopts it."""
+    refused_files: list[str]
+    """Those that nobody has dealt with yet."""
+    missing_returns: int
+    """Of the last closed year and the one after it."""
 
 
 def status(fund: FundFolder) -> Status:
@@ -39,15 +46,16 @@ def status(fund: FundFolder) -> Status:
             store.value(f"select count(*) from {store.in_force(table)}")
             for table in ("members", "earnings", "rights", "events")
         )
+        missing_count = 0
         if state.closed_year is None:
             missing = "members" if not members else "earnings"
             next_step = (
                 "pensionbook open" if earnings or rights else f"pensionbook load {missing} FILE"
             )
         else:
-            next_step = (
-                "pensionbook post" if waiting else f"pensionbook close {state.closed_year + 1}"
-            )
+            year = state.closed_year + 1
+            missing_count = missing_returns(store, [year - 1, year]).height
+            next_step = "pensionbook post" if waiting else _closing_step(year)
             try:
                 refuse_if_changed(books_of(store), rules)
             except Refused as changed:
@@ -69,4 +77,12 @@ def status(fund: FundFolder) -> Status:
             last_hash=state.hash,
             next_step=next_step,
             corrections_not_adopted=corrections_not_adopted(store),
+            refused_files=refusals.still_open(store, fund.path),
+            missing_returns=missing_count,
         )
+
+
+def _closing_step(year: int) -> str:
+    if year < date.today().year:
+        return f"pensionbook close {year}"
+    return f"pensionbook run nightly, until {year} is over"

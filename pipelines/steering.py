@@ -3,12 +3,15 @@
 from collections.abc import Mapping
 from decimal import Decimal
 
+from loaders import notices
 from pipelines.folder import FundFolder
 from projections.choices import read_choices
 from projections.posted_books import posted_books
+from projections.steering.before_opening import extend_series
 from projections.steering.next_year import by_scheme
 from projections.steering.proposing import Steered, propose_next_year, write_next_year
 from schema.figures import Figure
+from schema.store.connection import STORE_NAME
 
 
 def steer(
@@ -25,5 +28,12 @@ def steer(
     choices = read_choices(fund.path, rules, scenario, steering, reserve)
     stated = by_scheme(rules, values or {})
     with fund.reading() as store, fund.runner() as runner:
-        steered = propose_next_year(posted_books(store, runner, rules), choices, stated)
-    return write_next_year(steered, fund.path, rules) if write else steered
+        if store.state.option is None:
+            steered = extend_series(fund.path, rules, choices.scenario, stated, write=write)
+        else:
+            steered = propose_next_year(posted_books(store, runner, rules), choices, stated)
+            steered = write_next_year(steered, fund.path, rules) if write else steered
+    if write and (fund.path / STORE_NAME).exists():
+        with fund.writing("steer") as run:
+            notices.record(run, rules.settings.controls, "steering", steered.reservations)
+    return steered

@@ -89,7 +89,16 @@ class Heading:
     text: str
 
 
-Block = str | Heading | Figures | Table | Chart
+@dataclass(frozen=True)
+class Verdict:
+    """What a reader must see first, with its reasons."""
+
+    headline: str
+    reasons: Sequence[str]
+    good: bool
+
+
+Block = str | Heading | Verdict | Figures | Table | Chart
 """Text is a paragraph."""
 
 

@@ -16,6 +16,10 @@ class StorageFailure(Refused):
     """The disk, the store or the cluster failed, through no fault of the input."""
 
 
+class Stopped(Refused):
+    """A flow will not go on until a person has looked."""
+
+
 def suggestion(unknown: str, known: Iterable[str]) -> str:
     """The nearest known name as a question, or all the known names if none is near."""
     names = sorted(known)

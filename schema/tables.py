@@ -47,6 +47,11 @@ runs = Table(
     _required("facts_posted_to_run", Integer),
     _required("totals", String),
     _required("hash", String),
+    # These four are empty for a run of format 1.
+    Column("user", String),
+    Column("host", String),
+    Column("flags", String),
+    Column("override", String),
 )
 
 seals = Table(

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import polars as pl
 
+from ledger.fitness import Fitness
 from ledger.recorded_rules import Books
 from reports.table_files import write_table
 from schema.errors import Refused
@@ -49,6 +50,7 @@ class StatementsReport:
     """A statement worth opening."""
     index: Path | None = None
     """The list of the complete set."""
+    fitness: Fitness | None = None
     lacking_glyphs: list[str] = field(default_factory=list, repr=False)
     """Members whose PDF has a character that no font has."""
 

@@ -60,6 +60,12 @@ class OutputFolder:
             return None
 
     def put(self, member: int, path: str, content: bytes) -> None:
+        try:
+            self._put(member, path, content)
+        except OSError as error:  # Here, or the index that is being written would get the blame.
+            raise self._failure(error, path) from None
+
+    def _put(self, member: int, path: str, content: bytes) -> None:
         self._touch()
         folder, _, name = path.rpartition("/")
         if folder not in self._subfolders:
@@ -76,7 +82,10 @@ class OutputFolder:
         if not file.exists():
             return False
         self._touch()
-        file.replace(f"{file}.withdrawn")
+        try:
+            file.replace(f"{file}.withdrawn")
+        except OSError as error:
+            raise self._failure(error, file.name) from None
         return True
 
     def _touch(self) -> None:
@@ -97,10 +106,13 @@ class OutputFolder:
             if self._whole_set:
                 self._marker.unlink(missing_ok=True)
         except OSError as error:
-            raise StorageFailure(
-                f"Cannot write in {self.folder}: {error.strerror or error}. "
-                "Free some space or use another place, and run the command again."
-            ) from None
+            raise self._failure(error) from None
+
+    def _failure(self, error: OSError, path: str = "") -> StorageFailure:
+        return StorageFailure(
+            f"Cannot write {self.folder / path}: {error.strerror or error}. "
+            "Free some space or use another place, and run the command again."
+        )
 
 
 def _write_for_owner_only(path: str, content: bytes) -> None:

@@ -13,6 +13,7 @@ from regimes.engine.facts import DEATH, RETIRE, Facts
 from regimes.engine.formulas import Posting
 from regimes.engine.pools import Pools
 from regimes.engine.scheme import Scheme
+from regimes.engine.series import MissingFigure
 from regimes.engine.sheet import Sheet
 from regimes.engine.year import close_year
 from regimes.rules import Rules
@@ -63,13 +64,17 @@ def entries_due(
         )
         for name, sheet in sheets.items():
             scheme = rules.schemes[name]
-            if carried is None:
-                open_accounts(scheme, sheet, option)
-                _refuse_oversized(sheet)
-            while sheet.year < through:
-                sheet.year += 1
-                close_year(scheme, sheet)
-                _refuse_oversized(sheet)
+            try:
+                if carried is None:
+                    open_accounts(scheme, sheet, option)
+                    _refuse_oversized(sheet)
+                while sheet.year < through:
+                    sheet.year += 1
+                    close_year(scheme, sheet)
+                    _refuse_oversized(sheet)
+            except MissingFigure:
+                if not sheet.frame.is_empty():  # A scheme with no members needs no figures.
+                    raise
     postings = [posting for sheet in sheets.values() for posting in sheet.postings]
     return Due(memberships, postings, {name: sheet.frame for name, sheet in sheets.items()})
 

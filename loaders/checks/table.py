@@ -85,6 +85,10 @@ CHECKS = {
     "series-jump": NamedCheck("a wage, price or ceiling of the series doubles or halves in a year"),
     "past-factors": NamedCheck("a member retires past the last age of the scheme's factors"),
     "early-close": NamedCheck("a year is closed that is not over, or has no earnings"),
+    "missing-return": NamedCheck("a year is closed or stated without an employer's return"),
+    "steering": NamedCheck("a row that `steer` wrote rests on assumed figures, or lacked data"),
+    "refused-file": NamedCheck("a flow has refused a file"),
+    "file-grew": NamedCheck("a file grew after a flow had loaded it"),
     "inbox": NamedCheck("the inbox holds something that is no file"),
     "statements": NamedCheck("statements lack a part or a character"),
 }

@@ -11,6 +11,7 @@ from pathlib import Path
 
 from loaders.reader import limits
 from schema.errors import Refused
+from schema.process.files import is_disk_failure, unreadable
 
 BLOCK_BYTES = 16 * 2**20
 GZIP = b"\x1f\x8b"
@@ -89,6 +90,8 @@ class TextFile:
                     limits.check_unpacked(self.path, size, file.tell(), limits.FILE_BYTES)
                     yield chunk
         except (OSError, EOFError, zlib.error) as error:
+            if isinstance(error, OSError) and is_disk_failure(error):
+                raise unreadable(self.path, error) from None
             reason = getattr(error, "strerror", None) or "it is damaged or cut short"
             raise Refused(f"Cannot read {self.path}: {reason}. Get a sound copy.") from None
 

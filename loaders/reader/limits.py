@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from schema.errors import Refused
+from schema.process.files import unreadable
 
 FILE_BYTES = 64 * 10**9
 LINE_BYTES = 100_000
@@ -23,7 +24,7 @@ def checked_size(path: Path) -> int:
     try:
         size = path.stat().st_size
     except OSError as error:
-        raise Refused(f"Cannot read {path}: {error.strerror}. Check the path.") from None
+        raise unreadable(path, error) from None
     if not path.is_file():
         raise Refused(f"Cannot read {path}: it is a folder or a pipe. Name a file.")
     if not size:

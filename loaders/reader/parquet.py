@@ -11,6 +11,7 @@ from pyarrow.parquet import ParquetFile
 from loaders.reader import limits
 from loaders.reader.grid import ROWS_PER_PIECE, Grid, cell, float_as_text, native, numbered
 from schema.errors import Refused
+from schema.process.files import is_disk_failure, unreadable
 
 _LEAST_BYTES_PER_ROW = 32
 
@@ -56,5 +57,7 @@ def _as_text(name: str, kind: pl.DataType) -> list[pl.Expr]:
 def _damage_refused(path: Path) -> Iterator[None]:
     try:
         yield
-    except (pa.ArrowException, OSError, ValueError, pl.exceptions.PolarsError):
+    except (pa.ArrowException, OSError, ValueError, pl.exceptions.PolarsError) as error:
+        if isinstance(error, OSError) and is_disk_failure(error):
+            raise unreadable(path, error) from None
         raise Refused(f"{path.name} is damaged or cut short. Get a sound copy.") from None

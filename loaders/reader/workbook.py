@@ -16,6 +16,7 @@ from loaders.reader.grid import Grid, cell, float_as_text, native, numbered
 from loaders.reader.header import Headings
 from loaders.reader.remedies import flag_or
 from schema.errors import Refused
+from schema.process.files import is_disk_failure, unreadable
 
 _ERROR_CELL = "#ERROR"
 _CHUNK_BYTES = 2**22
@@ -43,6 +44,8 @@ def _damage_refused(path: Path) -> Iterator[None]:
     try:
         yield
     except BaseException as error:
+        if isinstance(error, OSError) and is_disk_failure(error):
+            raise unreadable(path, error) from None
         # The library's Rust code can panic on a damaged file, with a class that has no module.
         if not isinstance(error, _SIGNS_OF_DAMAGE) and type(error).__name__ != "PanicException":
             raise

@@ -4,6 +4,7 @@ import atexit
 import gc
 import logging
 import os
+import shlex
 import sys
 from functools import cache
 from importlib import import_module
@@ -13,6 +14,7 @@ from typer.main import get_command
 from pensionbook.cli.app import app
 from schema.errors import Refused
 from schema.process import tuning
+from schema.process.invocation import invoked_as
 from schema.process.progress import log
 
 # In the order of `--help`.
@@ -50,7 +52,8 @@ def main(arguments: list[str] | None = None) -> None:
     log.setLevel(logging.INFO)
     log.propagate = False
     try:
-        _built(app)(arguments, prog_name="pensionbook")
+        with invoked_as(shlex.join(sys.argv[1:] if arguments is None else arguments)):
+            _built(app)(arguments, prog_name="pensionbook")
     except Refused as refusal:
         print(refusal, file=sys.stderr)
         sys.exit(1)

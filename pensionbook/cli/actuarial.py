@@ -57,7 +57,8 @@ def steer(
 ) -> None:
     """Propose next year's parameters, step by step.
 
-    Next year is the one after the last closed year. Only --write changes anything.
+    Next year is the one after the last closed year, or before the opening the first that a series
+    lacks. Only --write changes anything.
     """
     from pipelines.steering import steer as steer_next_year
     from schema.figures import FRACTION, read_figure
@@ -84,9 +85,11 @@ def steer(
 
 def _show_steps(steered: "Steered") -> None:
     for row in steered.rows:
-        say(f"{row.scheme}: the steps to {steered.year}")
-        show_table(["", "", ""], row.proposal.steps, indent=2)
-        say(f"\n{row.scheme}: the row for {steered.year} in {row.file}")
+        if row.proposal.steps:
+            say(f"{row.scheme}: the steps to {steered.year}")
+            show_table(["", "", ""], row.proposal.steps, indent=2)
+            say()
+        say(f"{row.scheme}: the row for {row.proposal.year} in {row.file}")
         cells = ((name, text, row.origins[name]) for name, text in row.cells.items())
         show_table(["", "", ""], cells, indent=2)
         say()
@@ -97,7 +100,8 @@ def _show_steps(steered: "Steered") -> None:
     if steered.on_file:
         say(f"{steered.year} is already in {', '.join(steered.on_file)}, and stays as it is there.")
     if steered.written:
-        say(f"Added {steered.year} to {', '.join(steered.written)}.")
+        since = f"{steered.first_year} to " if steered.first_year < steered.year else ""
+        say(f"Added {since}{steered.year} to {', '.join(steered.written)}.")
     else:
         say("Nothing changed." + ("" if steered.on_file else " Add the row with --write."))
 

@@ -16,6 +16,7 @@ from schema.errors import Refused
 if TYPE_CHECKING:
     import polars as pl
 
+    from ledger.fitness import Fitness
     from ledger.totals import Total
 
 
@@ -90,6 +91,11 @@ def show_totals(totals: Iterable["Total"]) -> None:
             for each in totals
         ),
     )
+
+
+def show_fitness(fitness: "Fitness | None") -> None:
+    if fitness:
+        say("\n  ".join([fitness.verdict, *fitness.reservations]))
 
 
 def show_changes(changes: "pl.DataFrame") -> None:

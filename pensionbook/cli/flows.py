@@ -1,5 +1,6 @@
 """The commands about Prefect: run and deployments."""
 
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -35,6 +36,13 @@ def run(
     against: Annotated[
         Path | None, typer.Option(metavar="FILE", help="For rehearsal: the legacy figures.")
     ] = None,
+    override: Annotated[
+        str | None,
+        typer.Option(
+            metavar="REASON",
+            help="For migrate and annual: go on where the flow would stop. The books record it.",
+        ),
+    ] = None,
     fund: FundOption = None,
     wait: Wait = False,
     scheduler: Scheduler = None,
@@ -46,6 +54,8 @@ def run(
     from loaders.rules.reading import read_rules
     from pipelines import flows
     from pipelines.flows.server import prefect_server
+    from pipelines.folder import FundFolder
+    from pipelines.reporting import reported_if_failing
 
     chosen = getattr(flows, flow)
     flags: dict[str, Any] = {
@@ -54,12 +64,15 @@ def run(
         "format": file_format,
         "out": out,
         "against": against,
+        "override": override,
     }
     given = {name: value for name, value in flags.items() if value is not None}
     if unknown := sorted(given.keys() - chosen.parameters.properties.keys()):
         raise typer.BadParameter(f"the {flow} flow does not take it.", param_hint=f"--{unknown[0]}")
-    read_rules(fund_path(fund))  # A mistake in them should not cost the server's start.
-    with prefect_server():
+    with ExitStack() as stack:
+        with reported_if_failing(FundFolder(fund_path(fund).resolve()), flow):
+            read_rules(fund_path(fund))  # A mistake in them should not cost the server's start.
+            stack.enter_context(prefect_server())
         batch = chosen(fund_path(fund), wait=wait, scheduler=scheduler, **given)
     if batch.totals:
         show_totals(batch.totals)
@@ -68,8 +81,10 @@ def run(
     for report in batch.intake.loaded:
         for warning in report.warnings:
             warn(warning)
+    say(f"Report: {batch.report or 'none'}")
+    if batch.concerns:
+        warn(f"This run needs a person. {' '.join(batch.concerns)}")
     if batch.intake.needs_attention:
-        warn("Some rows were held or files refused: see `pensionbook export held` and refused/.")
         raise typer.Exit(ROWS_HELD)
 
 

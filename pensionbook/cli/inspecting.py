@@ -92,6 +92,8 @@ def status(as_json: AsJson = False, fund: FundOption = None, wait: Wait = False)
             ),
             ("Held rows", f"{found.held_rows:,}"),
             ("Notices", f"{found.open_notices:,} open"),
+            *([("Refused files", _first_of(found.refused_files))] if found.refused_files else []),
+            *([("Returns", f"{found.missing_returns:,} missing")] if found.missing_returns else []),
             ("Entries", f"{found.entries:,}"),
             (
                 "To post",
@@ -110,3 +112,8 @@ def status(as_json: AsJson = False, fund: FundOption = None, wait: Wait = False)
         )
         for correction in found.corrections_not_adopted:
             say(f"  {correction}")
+
+
+def _first_of(names: list[str], shown: int = 3) -> str:
+    more = f" and {len(names) - shown:,} more" if len(names) > shown else ""
+    return ", ".join(names[:shown]) + more

@@ -36,6 +36,9 @@ def load(
     again: Annotated[
         bool, typer.Option("--again", help="Load a file that was loaded before.")
     ] = False,
+    archive: Annotated[
+        bool, typer.Option("--archive", help="Keep each file in archive/, as a flow does.")
+    ] = False,
     amounts: Annotated[
         Literal["total", "lines", "difference", "year-to-date"] | None,
         typer.Option(
@@ -87,7 +90,7 @@ def load(
 
     Takes CSV, TSV, gzip, .xlsx, .xls, .ods, Parquet, JSON Lines and fixed-width files.
     """
-    from pipelines import loading
+    from pipelines import intake, loading
 
     given = {
         "amounts": amounts,
@@ -101,7 +104,7 @@ def load(
         "values": _pairs("--value", value),
         "ignore": ignore,
     }
-    reports = loading.load(
+    reports = (intake.load_and_archive if archive and not check else loading.load)(
         fund_folder(fund, wait),
         table,
         files,

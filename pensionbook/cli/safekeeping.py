@@ -6,8 +6,8 @@ from typing import Annotated
 import typer
 
 from pensionbook.cli.app import FundOption, Scheduler, Wait, app, fund_folder
-from pensionbook.cli.display import say
-from schema.errors import Refused
+from pensionbook.cli.display import say, show_table
+from schema.errors import Refused, counted
 
 
 @app.command(epilog="Example: pensionbook audit")
@@ -68,3 +68,16 @@ def restore(
     say(f"Verified and restored {file}: up to run {report.last_run}, hash {report.last_hash}.")
     if report.set_aside:
         say(f"The files that it replaced are in {report.set_aside}.")
+    if (lost := report.left_behind) is None:
+        say("The store that it replaced cannot be read. See out/runs/ for what came after.")
+        return
+    if not lost.runs:
+        say("It leaves no run behind.")
+        return
+    say(f"It leaves {counted(len(lost.runs), 'run')} behind, to do again:")
+    show_table(["Run", "Started", "Command", "Files"], lost.runs, indent=2)
+    for year, format, number in lost.statements:
+        say(
+            f"{counted(number, 'statement')} for {year} ({format}) left the register. Members may "
+            "have them, and new ones will not be marked as replacements."
+        )

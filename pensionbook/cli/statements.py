@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from pensionbook.cli.app import FundOption, Scheduler, Wait, app, fund_folder
-from pensionbook.cli.display import say
+from pensionbook.cli.display import say, show_fitness
 
 if TYPE_CHECKING:
     from pipelines.statements import StatementsReport
@@ -66,5 +66,6 @@ def show_statements(report: "StatementsReport") -> None:
     ):
         if count:
             say(f"{text}: {count:,}.")
+    show_fitness(report.fitness)
     if report.example:
         say(f"Open one: {report.example}")

@@ -8,11 +8,14 @@ from dataclasses import dataclass
 from itertools import chain, count
 from pathlib import Path
 
+import duckdb
+
 from ledger.audit.chain import broken_links, broken_seals
 from loaders.rules.named_files import rule_files, stays_inside
+from pipelines.backups.left_behind import LeftBehind, left_behind
 from pipelines.folder import FundFolder
 from schema.errors import Busy, Refused, StorageFailure
-from schema.process.files import private_folder, sha256_of, written_whole
+from schema.process.files import flush, private_folder, sha256_of, written_whole
 from schema.process.scratch import scratch_folder
 from schema.store.connection import STORE_NAME, connected
 from schema.store.locks import sole_writer
@@ -28,6 +31,8 @@ class BackupReport:
     last_hash: str
     set_aside: Path | None = None
     """Where a restore put the files that it replaced."""
+    left_behind: LeftBehind | None = None
+    """What the store that a restore replaced had recorded since. None if that cannot be read."""
 
 
 def backup(fund: FundFolder, file: Path) -> BackupReport:
@@ -40,7 +45,7 @@ def backup(fund: FundFolder, file: Path) -> BackupReport:
         raise Refused(
             f"{file} exists and is not a backup, so it is left as it is. Choose another name."
         )
-    with sole_writer(fund.path, fund.wait), written_whole(file) as scratch:
+    with fund.sole_writer(), written_whole(file, durable=True) as scratch:
         if write_ahead_log(store).exists():
             with connected(store, wait=fund.wait) as connection:
                 connection.checkpoint()
@@ -84,9 +89,11 @@ def restore(fund: FundFolder, file: Path) -> BackupReport:
             names = _unpack(file, unpacked)
             report = _verified(unpacked, str(file))
             _wait_for_readers(fund)
-            return BackupReport(
-                report.last_run, report.last_hash, _put_in_place(names, unpacked, fund.path)
-            )
+            lost = _left_behind(fund, unpacked)
+            set_aside = _put_in_place(names, unpacked, fund.path)
+            if is_new:
+                flush(fund.path.resolve().parent)
+            return BackupReport(report.last_run, report.last_hash, set_aside, lost)
     except OSError as error:
         raise StorageFailure(
             f"Cannot restore into {fund.path}: {error.strerror}. "
@@ -106,6 +113,17 @@ def _wait_for_readers(fund: FundFolder) -> None:
         raise
     except StorageFailure:
         pass  # A damaged store is what a restore is for.
+
+
+def _left_behind(fund: FundFolder, unpacked: Path) -> LeftBehind | None:
+    if not (fund.path / STORE_NAME).exists():
+        return LeftBehind([], [])
+    try:
+        return left_behind(fund.path, unpacked, fund.wait)
+    except Busy:
+        raise
+    except (StorageFailure, duckdb.Error):
+        return None
 
 
 def _is_backup(file: Path) -> bool:
@@ -153,10 +171,13 @@ def _put_in_place(names: list[str], unpacked: Path, folder: Path) -> Path | None
             restored.exists() and sha256_of(present) == sha256_of(restored)
         ):
             # A copy, so that a restore cut short never leaves the fund without its store.
-            with written_whole(aside / name) as scratch:
+            with written_whole(aside / name, durable=True) as scratch:
                 shutil.copyfile(present, scratch)
+    flush(*(unpacked / name for name in names))
     log.unlink(missing_ok=True)
+    flush(folder)  # The old log must never come back beside the restored store.
     for name in sorted(names, key=lambda name: name == STORE_NAME):
         private_folder((folder / name).parent)
         (unpacked / name).replace(folder / name)
+    flush(*{folder / parent for name in names for parent in Path(name).parents})
     return aside if aside.exists() else None

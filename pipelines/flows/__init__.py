@@ -2,6 +2,8 @@
 
 import os
 
+from pipelines.flows.network import keep_loopback_from_proxies
+
 # Prefect reads these as it is imported, and hands them on to a server that it starts.
 for _name, _value in {
     "DO_NOT_TRACK": "1",
@@ -11,6 +13,7 @@ for _name, _value in {
     "PREFECT_SERVER_EPHEMERAL_STARTUP_TIMEOUT_SECONDS": "180",
 }.items():
     os.environ.setdefault(_name, _value)
+keep_loopback_from_proxies()
 
 from pipelines.flows.definitions import annual, migrate, nightly, rehearsal, statements  # noqa: E402
 

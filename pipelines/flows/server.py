@@ -2,6 +2,8 @@
 
 import logging
 import os
+import signal
+import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 
@@ -10,6 +12,7 @@ from prefect.events.worker import EventsWorker
 from prefect.logging.handlers import APILogWorker
 from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
 
+from pipelines.flows.network import is_loopback
 from schema.errors import Refused
 from schema.process.progress import log
 
@@ -17,8 +20,12 @@ from schema.process.progress import log
 @contextmanager
 def prefect_server() -> Iterator[None]:
     with ExitStack() as stack:
+        stack.enter_context(_ended_by_signals())
         stack.enter_context(_console_log_silenced())
-        if url := get_current_settings().api.url:
+        url = get_current_settings().api.url
+        if not url or is_loopback(url):
+            stack.enter_context(_no_proxies())
+        if url:
             with get_client(sync_client=True) as client:
                 if client.api_healthcheck() is not None:
                     raise Refused(
@@ -39,20 +46,48 @@ def _embedded() -> Iterator[None]:
     settings.home.mkdir(mode=0o700, parents=True, exist_ok=True)
     server_log = settings.home / "embedded-server.log"
     server = SubprocessASGIServer()
-    try:
-        # The server inherits these, and can print a long traceback as it stops.
-        with server_log.open("w") as file, _descriptors_sent_to(file.fileno()):
-            server.start()
-    except RuntimeError:
-        server.stop()
-        raise Refused(f"The embedded Prefect server did not start. See {server_log}.") from None
-    try:
+    with ExitStack() as stack:
+        stack.callback(server.stop)
+        try:
+            # The server inherits these, and can print a long traceback as it stops.
+            with server_log.open("w") as file, _descriptors_sent_to(file.fileno()):
+                server.start()
+        except Exception:  # Prefect's own error, or one of its HTTP library.
+            raise Refused(f"The embedded Prefect server did not start. See {server_log}.") from None
+        stack.callback(EventsWorker.drain_all)
+        stack.callback(APILogWorker.drain_all)
         with temporary_settings({PREFECT_API_URL: server.api_url}):
             yield
+
+
+@contextmanager
+def _ended_by_signals() -> Iterator[None]:
+    """By default these end the process at once: no report, and the embedded server left running."""
+
+    def end(number: int, _frame: object) -> None:
+        raise SystemExit(128 + number)
+
+    names = ("SIGTERM", "SIGHUP") if threading.current_thread() is threading.main_thread() else ()
+    numbers = [getattr(signal, name) for name in names if hasattr(signal, name)]
+    unhandled = [number for number in numbers if signal.getsignal(number) == signal.SIG_DFL]
+    for number in unhandled:
+        signal.signal(number, end)
+    try:
+        yield
     finally:
-        APILogWorker.drain_all()
-        EventsWorker.drain_all()
-        server.stop()
+        for number in unhandled:
+            signal.signal(number, signal.SIG_DFL)
+
+
+@contextmanager
+def _no_proxies() -> Iterator[None]:
+    """Even one that is not used stops Prefect's client, if it is of a kind that it lacks."""
+    names = [name for name in os.environ if name.lower().endswith("_proxy")]
+    removed = {name: os.environ.pop(name) for name in names}
+    try:
+        yield
+    finally:
+        os.environ.update(removed)
 
 
 @contextmanager

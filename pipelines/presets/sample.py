@@ -15,6 +15,8 @@ from regimes.rules import Rules
 from schema.money import CENTS, as_decimal, prorated, rounded
 from schema.process.files import written_whole
 
+_STAFF = 25
+"""Members for each employer, at least: one with no staff left would seem to owe a return."""
 _MEMBERS_PER_BATCH = 100_000
 _LONGEST_MEMBERSHIP = 56
 _PER_MILLE = 1000
@@ -95,7 +97,7 @@ class _Sample:
             scheme=self._schemes(count),
             later_scheme=self._schemes(count),
             moves_at=self._whole(count, 30, 150),
-            employer=self._whole(count, 1, 60),
+            employer=(self._whole(count, 1, 60) - 1) % max(1, self.size // _STAFF) + 1,
             family=self._chance(count, 0.1),
             gradual=self._chance(count, 0.2),
         )

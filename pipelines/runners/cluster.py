@@ -48,7 +48,8 @@ class Dispatch:
     """How partitions reach the workers. The flows send them as tasks, through prefect-dask."""
 
     client_class: Callable[..., Any]
-    function: Callable[[Path], list[str]]
+    function_for: Callable[[Any], Callable[[Path], list[str]]]
+    """Gives what to submit, for a connected client."""
 
 
 def plain_dispatch() -> Dispatch:
@@ -56,7 +57,7 @@ def plain_dispatch() -> Dispatch:
         from distributed import Client
     except ImportError:
         raise Refused(MISSING_EXTRA) from None
-    return Dispatch(Client, work_on_partition)
+    return Dispatch(Client, lambda _: work_on_partition)
 
 
 @contextmanager
@@ -81,10 +82,11 @@ def _in_order(
     client: Any, dispatch: Dispatch, scratch: Path, inputs: Iterable[Frames]
 ) -> Iterator[Frames]:
     pending: deque[tuple[Path, Any]] = deque()
+    function = dispatch.function_for(client)
     for number, frames in enumerate(inputs):
         folder = scratch / str(number)
         _write(frames, folder / "in")
-        pending.append((folder, client.submit(dispatch.function, folder, pure=False)))
+        pending.append((folder, client.submit(function, folder, pure=False)))
         # Enough to keep every worker busy, without copying the whole fund to the shared storage.
         if len(pending) > 2 * sum(client.nthreads().values()):
             yield _result(client, *pending.popleft())

@@ -10,7 +10,7 @@ from projections.steering.evidence import Evidence
 from projections.steering.points import PointsSteering
 from projections.steering.stated import refuse_leap, refuse_out_of_range
 from projections.steering.steering_model import Proposal
-from regimes.engine.series import ESTIMATED, NO_LIMIT, PRICE_INDEX, REFERENCE_WAGE
+from regimes.engine.series import ESTIMATED, NO_LIMIT, PRICE_INDEX, REFERENCE_WAGE, Series
 from regimes.purchased_points.settings import PURCHASE_PRICE, SERVICE_VALUE
 from regimes.rules import Rules
 from schema.columns import TextRow
@@ -104,26 +104,29 @@ def next_rows(on_file: Rules, evidence: Evidence, stated: Stated) -> list[NextRo
         proposal = Proposal(year, stated[name], for_the_books=True)
         model.propose(proposal, evidence)
         model.adopt(proposal)
-        series = model.series
-        cells = {key: text for key, text in series.rows[year].items() if key not in _NO_FIGURES}
-        existing = on_file.schemes[name].parameters.series.rows.get(year, {})
-        if ESTIMATED in series.rows[year - 1] and REFERENCE_WAGE.name not in {
-            *existing,
-            *stated[name],
-        }:
-            del cells[REFERENCE_WAGE.name]  # An estimate is no figure for the file.
-        before, now = _figures(series.rows[year - 1]), _figures(cells)
-        origins = {
-            key: "unchanged" if now.get(key) == before.get(key) else "assumed" for key in cells
-        }
-        for origin, keys in (
-            ("in the file", existing),
-            ("steered", proposal.values),
-            ("stated", stated[name]),
-        ):
-            origins |= {key: origin for key in keys if key in cells}
-        rows.append(NextRow(name, series.file, proposal, cells, origins))
+        rows.append(next_row(on_file, name, model.series, proposal))
     return rows
+
+
+def next_row(on_file: Rules, name: str, series: Series, proposal: Proposal) -> NextRow:
+    """The proposed year's row of `series`, with where each figure came from."""
+    year = proposal.year
+    cells = {key: text for key, text in series.rows[year].items() if key not in _NO_FIGURES}
+    existing = on_file.schemes[name].parameters.series.rows.get(year, {})
+    if ESTIMATED in series.rows[year - 1] and REFERENCE_WAGE.name not in {
+        *existing,
+        *proposal.stated,
+    }:
+        del cells[REFERENCE_WAGE.name]  # An estimate is no figure for the file.
+    before, now = _figures(series.rows[year - 1]), _figures(cells)
+    origins = {key: "unchanged" if now.get(key) == before.get(key) else "assumed" for key in cells}
+    for origin, keys in (
+        ("in the file", existing),
+        ("steered", proposal.values),
+        ("stated", proposal.stated),
+    ):
+        origins |= {key: origin for key in keys if key in cells}
+    return NextRow(name, series.file, proposal, cells, origins)
 
 
 def steering_notices(on_file: Rules, evidence: Evidence) -> list[str]:

@@ -25,6 +25,26 @@ class Steered:
     """The series files that had a row for the year already."""
     written: list[str]
 
+    @property
+    def first_year(self) -> int:
+        """Before the opening, several years can be written at once."""
+        return self.rows[0].proposal.year
+
+    @property
+    def reservations(self) -> dict[str, str]:
+        """The notices to keep of rows that were written, by their subject."""
+        found = {
+            f"{self.year} {notice}": f"Steering {self.year}: {notice}" for notice in self.notices
+        }
+        for row in self.rows:
+            assumed = ", ".join(name for name, origin in row.origins.items() if origin == "assumed")
+            if assumed and row.file in self.written:
+                found[f"{row.proposal.year} {row.file}"] = (
+                    f"{row.file}, {row.proposal.year}: `steer` assumed {assumed}. Put in the real "
+                    "figures once they are known, and dismiss this."
+                )
+        return found
+
 
 def propose_next_year(posted: PostedBooks, choices: Choices, stated: Stated) -> Steered:
     """The rows for the year after the last closed one. Nothing is written."""

@@ -93,6 +93,10 @@ def _to_check(text: str) -> str:
     )
 
 
+class MissingFigure(Refused):
+    """A series lacks a row or a value that a run needs."""
+
+
 class Series:
     def __init__(self, file: str, columns: tuple[SeriesColumn, ...], rows: list[TextRow]) -> None:
         self.file = file
@@ -131,13 +135,15 @@ class Series:
 
     def row(self, year: int) -> TextRow:
         if year not in self.rows:
-            raise Refused(f"{self.file} has no row for {year}, which this run needs. Add the year.")
+            raise MissingFigure(
+                f"{self.file} has no row for {year}, which this run needs. Add the year."
+            )
         return self.rows[year]
 
     def _text(self, column: SeriesColumn, year: int) -> str:
         row = self.row(year)
         if column.name not in row:
-            raise Refused(
+            raise MissingFigure(
                 f"{self.file} has no {column.name} for {year}, which this run needs. Fill it in."
             )
         return row[column.name]

@@ -8,6 +8,7 @@ from pydantic import Field, field_validator
 from schema.settings.assumptions import Assumptions
 from schema.settings.base import Section
 from schema.settings.controls import Controls
+from schema.settings.flows import FlowSettings
 from schema.settings.reading import ReadOptions, Source
 from schema.settings.rehearsal import RehearsalSettings
 from schema.settings.resources import ResourceSettings
@@ -34,6 +35,7 @@ class FundSettings(Section):
     rehearsal: RehearsalSettings = Field(default_factory=RehearsalSettings)
     input: ReadOptions = Field(default_factory=ReadOptions)
     controls: Controls = Field(default_factory=Controls)
+    flows: FlowSettings = Field(default_factory=FlowSettings)
     sources: tuple[Source, ...] = ()
     resources: ResourceSettings = Field(default_factory=ResourceSettings)
     statements: StatementSettings = Field(default_factory=StatementSettings)

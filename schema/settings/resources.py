@@ -8,6 +8,7 @@ from schema.settings.base import Section
 
 _MEMBERS_PER_GB = 50_000
 _LARGEST_PARTITION = 125_000
+WAIT_SECONDS = 4 * 3600
 
 
 class ResourceSettings(Section):
@@ -18,6 +19,8 @@ class ResourceSettings(Section):
     """The address of a Dask scheduler whose workers take the partitions."""
     shared_folder: str = "."
     """Storage that those workers see under the same path; relative to the fund."""
+    wait_seconds: int = Field(default=WAIT_SECONDS, ge=1)
+    """How long `--wait` waits for a busy fund."""
 
     @property
     def members_per_partition(self) -> int:

@@ -37,8 +37,9 @@ def connected(
         with failures_explained(path):
             return duckdb.connect(path.resolve() if path else ":memory:", read_only, CONFIG)
 
-    with failures_explained(path), patiently(connect, wait) as connection:
-        _configure(connection, resources or ResourceSettings())
+    resources = resources or ResourceSettings()
+    with failures_explained(path), patiently(connect, wait, resources.wait_seconds) as connection:
+        _configure(connection, resources)
         yield connection
 
 

@@ -13,6 +13,7 @@ from typing import Any
 import polars as pl
 from duckdb import DuckDBPyConnection
 
+from schema.process.invocation import invocation
 from schema.settings.resources import ResourceSettings
 from schema.store import formats
 from schema.store.connection import STORE_NAME, connected
@@ -31,6 +32,8 @@ class Run(Store):
         self.number = self.state.run + 1
         self.totals: dict[str, Any] = {}
         """Control totals, kept with the run for the audit."""
+        self.override: str | None = None
+        """The stop that a person has overridden with this run, and their reason."""
         self._before = self.state
         self._started_at = datetime.now(UTC).isoformat(timespec="seconds")
         self._seals: list[Seal] = []
@@ -95,6 +98,8 @@ class Run(Store):
             "rules": self.state.rules,
             "facts_posted_to_run": self.state.facts_posted_to_run,
             "totals": json.dumps(self.totals, sort_keys=True),
+            "override": self.override,
+            **invocation(),
         }
         record["hash"] = run_hash(self._before.hash, record, self._seals)
         if self._seals:
@@ -114,9 +119,13 @@ def writing(
     dry_run: bool = False,
 ) -> Iterator[Run]:
     """A run that commits when the block ends, unless it failed, is dry, or changed nothing."""
-    with sole_writer(folder, wait), _writable(folder / STORE_NAME, resources, wait) as connection:
+    resources = resources or ResourceSettings()
+    with (
+        sole_writer(folder, wait, resources.wait_seconds),
+        _writable(folder / STORE_NAME, resources, wait) as connection,
+    ):
         connection.begin()
-        run = Run(connection, resources or ResourceSettings(), command)
+        run = Run(connection, resources, command)
         yield run
         if run.changed_anything and not dry_run:
             run.commit()

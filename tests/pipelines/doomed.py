@@ -3,6 +3,7 @@
 import multiprocessing
 import os
 import resource
+from contextlib import contextmanager
 
 from schema.store import access
 from tests.support import cli
@@ -22,6 +23,17 @@ def _run(fund, step, room, news):
     if room:
         resource.setrlimit(resource.RLIMIT_FSIZE, (room, room))
     news.send(cli(*step))
+
+
+@contextmanager
+def short_of_room(room):
+    """The system refuses this process any byte past `room` in a file, as a full disk would."""
+    before = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (room, before[1]))
+    try:
+        yield
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, before)
 
 
 def started(fund, step, room=None):

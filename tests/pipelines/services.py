@@ -9,6 +9,8 @@ import time
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+import httpx
+
 BIN = Path(sys.executable).parent
 
 
@@ -25,6 +27,33 @@ def clean_environment(prefect_home, **more):
         | {"PREFECT_HOME": str(prefect_home), "PATH": f"{BIN}{os.pathsep}{kept['PATH']}"}
         | more
     )
+
+
+class Server:
+    def __init__(self, home, port):
+        self.home, self.url = home, f"http://127.0.0.1:{port}/api"
+        self.environment = clean_environment(
+            home,
+            PREFECT_API_URL=self.url,
+            DO_NOT_TRACK="1",
+            PREFECT_SERVER_ANALYTICS_ENABLED="false",
+        )
+
+    def run(self, *command, **options):
+        parts = [str(part) for part in command]
+        return subprocess.run(
+            parts, env=self.environment, capture_output=True, text=True, timeout=300, **options
+        )
+
+    def call(self, method, path, body=None):
+        response = httpx.request(
+            method, f"{self.url}/{path}", json=body, trust_env=False, timeout=60
+        )
+        assert response.is_success, response.text
+        return response.json() if response.content else None
+
+    def list(self, things, **filters):
+        return self.call("POST", f"{things}/filter", filters)
 
 
 @contextmanager

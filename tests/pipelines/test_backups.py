@@ -1,7 +1,11 @@
+import os
+
 import duckdb
 import pytest
 
 from pensionbook import Fund
+from pipelines.backups.rotation import take_backup
+from pipelines.folder import FundFolder
 from tests.support import cli, edit, load_folder, snapshot
 
 
@@ -49,3 +53,45 @@ def test_tampered_records_do_not_replace_a_good_backup(closed, backup):
 
 def test_a_backup_never_overwrites_another_kind_of_file(closed):
     assert "not a backup" in cli("backup", closed.path / "fund.duckdb", "--fund", closed.path).err
+
+
+def test_a_restore_names_the_runs_and_statements_that_it_leaves_behind(closed, backup):
+    load_folder(closed, "late").post()
+    issued = closed.statements(2024, format="json").issued
+    said = cli("restore", backup, "--fund", closed.path).out
+    assert "leaves 4 runs behind" in said and "events.csv" in said
+    assert f"{issued} statements for 2024 (json)" in said
+    assert "no run behind" in cli("restore", backup, "--fund", closed.path).out
+
+
+def test_a_backup_and_a_restore_are_flushed_with_their_folders(closed, tmp_path, monkeypatch):
+    flushed, fsync = set(), os.fsync
+    monkeypatch.setattr(os, "fsync", lambda file: (flushed.add(os.fstat(file).st_ino), fsync(file)))
+    file, new = tmp_path / "backups" / "fund.zip", tmp_path / "new"
+    cli("backup", file, "--fund", closed.path)
+    assert {each.stat().st_ino for each in (file, file.parent, tmp_path)} <= flushed
+    flushed.clear()
+    cli("restore", file, "--fund", new)
+    assert {each.stat().st_ino for each in (*new.iterdir(), new, tmp_path)} <= flushed
+
+
+def test_flows_keep_the_latest_backups_of_each_kind_and_touch_no_other_file(closed, tmp_path):
+    with (closed.path / "fund.toml").open("a") as rules:
+        rules.write('[flows]\nbackup_folder = "../kept"\nkeep_backups = 2\n')
+    folder = FundFolder(closed.path)
+    before_close = take_backup(folder, "before-close")
+    older = [
+        before_close.with_name(
+            f"{before_close.name.split('before')[0]}nightly-{day}T020000Z-run-1.zip"
+        )
+        for day in (20200101, 20200102)
+    ]
+    others = [tmp_path / "kept" / name for name in ("mine.zip", f"other-{older[0].name}")]
+    for file in older + others:
+        file.touch()
+    kept = [take_backup(folder, "nightly"), older[1], before_close, *others]
+    assert names_in(tmp_path / "kept") == sorted(file.name for file in kept)
+
+
+def names_in(folder):
+    return sorted(file.name for file in folder.iterdir())

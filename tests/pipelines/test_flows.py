@@ -1,55 +1,44 @@
-"""The flows on one real Prefect server, with a real worker for the deployments."""
+"""The flows on a real Prefect server. `test_deployments` runs them on a worker."""
 
 import shutil
-import subprocess
+from contextlib import nullcontext
 
-import httpx
 import pytest
 
-from tests.pipelines.services import (
-    BIN,
-    clean_environment,
-    dask_cluster,
-    eventually,
-    free_port,
-    listening,
-    service,
-)
-from tests.support import COMMAND, cli, expected_balances, exported_balances
+from loaders.staging import Staging
+from pensionbook import Refused
+from statements import output_folder
+from tests.pipelines.doomed import short_of_room
+from tests.pipelines.funds import deliver, lacking_a_return, last_report
+from tests.pipelines.services import Server, dask_cluster, eventually, free_port
+from tests.support import COMMAND, cli, edit, expected_balances, exported_balances
 
 
-class Server:
-    def __init__(self, home, port):
-        self.home, self.url = home, f"http://127.0.0.1:{port}/api"
-        self.environment = clean_environment(
-            home,
-            PREFECT_API_URL=self.url,
-            DO_NOT_TRACK="1",
-            PREFECT_SERVER_ANALYTICS_ENABLED="false",
-        )
+@pytest.fixture
+def flows(server):
+    """The flows in this process, on the server."""
+    from pipelines import flows  # noqa: I001  (it sets Prefect's environment, so it comes first)
+    from prefect.events.worker import EventsWorker
+    from prefect.logging.handlers import APILogWorker
+    from prefect.settings import PREFECT_API_URL, PREFECT_HOME, temporary_settings
 
-    def run(self, *command, **options):
-        parts = [str(part) for part in command]
-        return subprocess.run(
-            parts, env=self.environment, capture_output=True, text=True, timeout=300, **options
-        )
-
-    def list(self, things):
-        return (
-            httpx.post(f"{self.url}/{things}/filter", json={}, trust_env=False)
-            .raise_for_status()
-            .json()
-        )
+    with temporary_settings({PREFECT_API_URL: server.url, PREFECT_HOME: server.home}):
+        yield flows
+        APILogWorker.drain_all()
+        EventsWorker.drain_all()
 
 
-@pytest.fixture(scope="module")
-def server(tmp_path_factory):
-    port = free_port()
-    server = Server(tmp_path_factory.mktemp("prefect"), port)
-    start = [BIN / "prefect", "server", "start", "--host", "127.0.0.1", "--port", port, "--no-ui"]
-    with service(*start, log=server.home / "server.log", env=server.environment):
-        eventually(lambda: listening(port))
-        yield server
+def once_short_of_room(monkeypatch, owner, name, call=1):
+    """One call of this function meets a full disk. Gives the list of its calls."""
+    original, calls = getattr(owner, name), []
+
+    def limited(*arguments):
+        calls.append(arguments)
+        with short_of_room(100) if len(calls) == call else nullcontext():
+            return original(*arguments)
+
+    monkeypatch.setattr(owner, name, limited)
+    return calls
 
 
 def deliver_late_files(fund):
@@ -69,7 +58,7 @@ def test_migrate_and_then_annual_with_partitions_as_tasks_on_a_cluster(server, e
         )
     assert closed.returncode == 0, closed.stderr
     assert exported_balances(empty) == expected_balances("inbox-and-late", "account", "mixed")
-    assert len(list((empty.path / "out").rglob("*.html"))) == 14
+    assert len(list((empty.path / "out" / "statements").rglob("*.html"))) == 14
     eventually(lambda: any(run["name"].startswith("partition") for run in server.list("task_runs")))
 
 
@@ -81,55 +70,49 @@ def test_a_refusal_is_one_plain_line(server, closed):
 
 
 @pytest.mark.server
-def test_a_worker_runs_the_nightly_deployment(server, closed, tmp_path):
-    deliver_late_files(closed)
-    (closed.path / "inbox" / "earnings-unreadable.csv").write_text("Sick Noël,31415926.53\n")
-    (closed.path / "inbox" / "earnings-held.csv").write_text(
-        "member_id,year,earnings\n001,2020,-27182818.28\n"
-    )
-    (tmp_path / "prefect.yaml").write_text(cli("deployments").out)
-    server.environment["PENSIONBOOK_FUND"] = str(closed.path)
-    for command in (
-        ["work-pool", "create", "pensionbook", "--type", "process"],
-        ["--no-prompt", "deploy", "--all"],
-    ):
-        result = server.run(BIN / "prefect", *command, cwd=tmp_path)
-        assert result.returncode == 0, result.stdout + result.stderr
-    deployments = {each["name"]: each for each in server.list("deployments")}
-    assert sorted(deployments) == ["annual", "migrate", "nightly", "rehearsal", "statements"]
-    nightly = deployments["nightly"]
-    assert (len(nightly["schedules"]), nightly["global_concurrency_limit"]["limit"]) == (1, 1)
+def test_a_retry_and_a_second_run_remember_a_refused_file(flows, empty, monkeypatch):
+    deliver(empty, "members-bad.csv", "nothing,useful\n1,2\n")
+    spills = once_short_of_room(monkeypatch, Staging, "_kept", call=2)  # The earnings'.
+    monkeypatch.setattr("loaders.staging._BYTES_PER_GB", 0)
+    for _ in range(2):
+        with pytest.raises(Refused, match="stay unopened: 1 file was refused"):
+            flows.migrate(empty.path, retries=1, retry_delay_seconds=0)
+    assert [file.name for file in empty.path.glob("refused/*/*.csv")] == ["members-bad.csv"]
+    assert len(spills) > 2 and empty.status().earnings_rows and empty.status().option is None
 
-    worker = [BIN / "prefect", "worker", "start", "--pool", "pensionbook"]
-    run = httpx.post(
-        f"{server.url}/deployments/{nightly['id']}/create_flow_run", json={}, trust_env=False
-    ).json()
-    with service(*worker, log=tmp_path / "worker.log", env=server.environment, cwd=server.home):
 
-        def ending():
-            state = httpx.get(f"{server.url}/flow_runs/{run['id']}", trust_env=False).json()[
-                "state_type"
-            ]
-            return state in ("COMPLETED", "FAILED", "CRASHED") and state
+@pytest.mark.server
+def test_an_override_closes_after_a_backup_and_a_failed_write_is_retried(
+    flows, tmp_path, monkeypatch
+):
+    fund = lacking_a_return(tmp_path / "fund")
+    writes = once_short_of_room(monkeypatch, output_folder, "_write_for_owner_only")
+    batch = flows.annual(fund.path, override="Big is late", retries=1, retry_delay_seconds=0)
+    assert (batch.postings[-1].closed_year, len(writes)) == (2024, 21)
+    [record] = fund.export("runs")["override"].drop_nulls()
+    assert record.startswith("Big is late (overrides: 1 missing return")
+    assert last_report(fund)["outcome"] == "needs-attention"
+    assert cli("restore", batch.outputs["Backup before the close"], "--fund", fund.path).status == 0
+    assert fund.status().closed_year == 2023
 
-        assert eventually(ending) == "COMPLETED", (tmp_path / "worker.log").read_text()
 
-    assert exported_balances(closed) == expected_balances("inbox-and-late", "account", "combined")
-    assert list((closed.path / "inbox").iterdir()) == []
-    [summary] = [
-        each["data"] for each in server.list("artifacts") if each["key"] == "nightly-summary"
-    ]
-    assert "events.csv: 7 rows read" in summary
-    assert "earnings-unreadable.csv: refused" in summary
-    written = b"".join(
-        file.read_bytes() for file in [*server.home.glob("prefect.db*"), tmp_path / "worker.log"]
-    )
-    # Wages as written and in cents, too long to turn up by chance in a time or an id.
-    for private in ("Sick No", "31415926.53", "27182818.28", "2718281828", "12000.00"):
-        assert private.encode() not in written
+@pytest.mark.server
+def test_a_fund_with_no_limits_gets_notices_and_a_nightly_backup_if_asked(flows, tmp_path):
+    fund = lacking_a_return(tmp_path / "fund")
+    edit(fund.path / "fund.toml", "max_missing_returns = 0", "")
+    assert "Backup" not in flows.nightly(fund.path).outputs
+    edit(fund.path / "fund.toml", "[input]", '[flows]\nbackup_folder = "../kept"\n[input]')
+    assert flows.nightly(fund.path).outputs["Backup"].resolve().parent == tmp_path / "kept"
+    deliver(fund, "earnings.csv.part", "member_id")
+    with pytest.raises(Refused, match="1 file is still being written"):
+        flows.annual(fund.path)
+    (fund.path / "inbox" / "earnings.csv.part").unlink()
+    assert flows.annual(fund.path, format="json", return_state=True).name == "NeedsAttention"
+    assert fund.export("notices")["check"].to_list() == ["missing-return"]
 
 
 @pytest.mark.server
 def test_a_server_that_does_not_answer_is_named(closed, tmp_path):
     result = Server(tmp_path, free_port()).run(*COMMAND, "run", "nightly", cwd=closed.path)
     assert (result.returncode, "does not answer" in result.stderr) == (1, True)
+    assert "does not answer" in last_report(closed)["failure"]

@@ -3,8 +3,14 @@ import shutil
 import threading
 import time
 
+import pytest
+
 from pipelines.folder import FundFolder
 from pipelines.intake import take_inbox
+from schema.errors import StorageFailure
+from schema.process.files import sha256_of
+from tests.pipelines.doomed import short_of_room
+from tests.support import cli
 
 HEADER = "member_id,year,earnings,employer\n"
 
@@ -76,3 +82,67 @@ def test_files_still_being_written_are_left(loaded):
         == names(inbox)
         == ["earnings-growing.csv", "earnings-named.csv.part", "earnings-open.csv"]
     )
+
+
+def stalled_upload(fund, monkeypatch, name):
+    """Half a file, held open by a process that cannot be seen."""
+    monkeypatch.setattr("pipelines.intake.arrivals._open_for_writing", lambda _: set())
+    upload = (fund.path / "inbox" / name).open("w")
+    upload.write(f"{HEADER}001,2024,100.00,Z\n002,2024,2")
+    upload.flush()
+    return upload
+
+
+def test_an_upload_that_goes_on_after_its_load_is_noticed_and_loaded_whole(loaded, monkeypatch):
+    with stalled_upload(loaded, monkeypatch, "earnings-slow.csv") as upload:
+        take(loaded)
+        upload.write("00.00,Z\n")
+    assert [each.read for each in take_inbox(FundFolder(loaded.path)).loaded] == [2]
+    assert loaded.export("earnings").filter(employer="Z")["earnings"].to_list() == [100, 200]
+    assert "file-grew" in loaded.export("notices")["check"]
+    on_record = "".join(loaded.export("runs")["files"].drop_nulls())
+    archived = {sha256_of(file) for file in loaded.path.glob("archive/*/earnings-slow.csv")}
+    assert len(archived) == 2 and all(each in on_record for each in archived)
+
+
+def test_a_file_of_differences_that_grew_is_not_added_twice(loaded, monkeypatch):
+    with (loaded.path / "fund.toml").open("a") as rules:
+        rules.write('[[sources]]\nname = "s"\npattern = "*slow*"\namounts = "difference"\n')
+    with stalled_upload(loaded, monkeypatch, "earnings-slow.csv") as upload:
+        take(loaded)
+        upload.write("00.00,Z\n")
+    [reason] = take_inbox(FundFolder(loaded.path)).reasons.values()
+    assert "grew" in reason and "undo" in reason
+    assert loaded.export("earnings").filter(employer="Z")["earnings"].to_list() == [100]
+
+
+def test_a_longer_quiet_time_outlasts_a_pause(loaded):
+    with (loaded.path / "fund.toml").open("a") as rules:
+        rules.write("[flows]\nquiet_seconds = 4\n")
+    (file := loaded.path / "inbox" / "earnings-paused.csv").write_text(HEADER)
+    resumed = threading.Timer(2.5, file.write_text, [f"{HEADER}001,2024,1.00,B\n"])
+    resumed.start()
+    assert take_inbox(FundFolder(loaded.path)).skipped == [file.name]
+    resumed.join()
+
+
+def test_originals_go_once_they_have_been_quiet_for_a_day(loaded):
+    for file in (loaded.path / "inbox").iterdir():
+        os.utime(file, (0, time.time() - 25 * 3600))
+    take_inbox(FundFolder(loaded.path))
+    assert names(loaded.path / ".taken") == []
+
+
+def test_a_full_disk_refuses_no_file(empty):
+    with pytest.raises(StorageFailure), short_of_room(1_000):
+        take(empty)
+    assert names(empty.path / "inbox") == ["earnings.csv", "members.csv"]
+    assert not (empty.path / "refused").exists()
+
+
+def test_a_file_loaded_by_hand_is_archived_on_request(loaded):
+    outside, waiting = loaded.path / "late" / "events.csv", loaded.path / "inbox" / "members.csv"
+    assert cli("load", "events", outside, "--archive", "--fund", loaded.path).status == 0
+    loaded.load("members", waiting, archive=True)
+    assert names(loaded.path / "archive") == ["events.csv", "members.csv"]
+    assert (outside.exists(), waiting.exists()) == (True, False)

@@ -21,6 +21,8 @@ def _create(name: str, *columns: Column[Any]) -> None:
 
 
 def upgrade() -> None:
+    for name in ("user", "host", "flags", "override"):
+        op.add_column("runs", Column(name, String))
     for name in ("rows_hash", "amounts", "lacks"):
         op.add_column("files", Column(name, String))
     op.add_column("faulty_rows", Column("checks", String))

@@ -1,0 +1,96 @@
+"""The steps that flows share. Each runs as a task, and adds what it did to the job's batch."""
+
+from datetime import date
+from pathlib import Path
+
+from loaders.rules.reading import read_settings
+from pipelines import auditing, posting
+from pipelines.backups.rotation import take_backup
+from pipelines.batches import last_closed_year, year_to_close
+from pipelines.flows.jobs import Job
+from pipelines.intake import take_inbox
+from pipelines.stops import reasons_to_stop, stop_unless_overridden
+from schema.errors import Refused
+from schema.store.connection import STORE_NAME
+
+
+def load_inbox(running: Job) -> None:
+    running.step("load the inbox", lambda fund: take_inbox(fund, running.batch.intake))
+
+
+def night(running: Job) -> int:
+    """Load and post. Gives the first run that was not yet posted when the night began."""
+    with running.fund.reading() as store:
+        state = store.state
+    load_inbox(running)
+    if state.option is not None:
+        running.batch.postings.append(running.step("post", posting.post))
+    return state.facts_posted_to_run + 1
+
+
+def open_accounts(running: Job, option: str | None, override: str | None) -> None:
+    with running.fund.reading() as store:
+        is_open = store.state.option is not None
+    reasons = reasons_to_stop(running.fund, running.batch.intake)
+    what = "The migration is not finished" if is_open else "The accounts stay unopened"
+    record = stop_unless_overridden(what, reasons, override)
+    running.batch.postings.append(
+        running.step("open", lambda fund: posting.open_accounts(fund, option, override=record))
+    )
+
+
+def latest_year(running: Job) -> int:
+    """The year to close where none is named."""
+    year = year_to_close(running.fund)
+    if year == last_closed_year(running.fund) and year + 1 < date.today().year:
+        running.batch.own_concerns.append(
+            f"{year + 1} is over but has no earnings, and stays open."
+        )
+    return year
+
+
+def close(running: Job, year: int, override: str | None, *, limits: bool = True) -> None:
+    """Back up and close. A refused file stops that, and so do the `limits` of `[controls]`."""
+    batch, record = running.batch, None
+    if year > last_closed_year(running.fund):
+        batch.fitness = running.step(
+            "check the year", lambda fund: posting.fit_to_close(fund, year)
+        )
+        reasons = reasons_to_stop(running.fund, batch.intake, batch.fitness if limits else None)
+        record = stop_unless_overridden(f"{year} is not closed", reasons, override)
+        batch.outputs["Backup before the close"] = running.step(
+            "back up", lambda fund: take_backup(fund, "before-close")
+        )
+    batch.postings.append(
+        running.step("close", lambda fund: posting.close(fund, year, override=record))
+    )
+    if record:
+        # The reason is a person's own text, which may name a member.
+        batch.own_concerns.append(f"{year} was closed by overriding a stop: {'; '.join(reasons)}.")
+
+
+def audit(running: Job, first_run: int = 1) -> None:
+    report = running.step("audit", lambda fund: auditing.audit(fund, first_run))
+    running.batch.audit = report
+    if not report.passed:
+        failed = ", ".join(check for check, problems in report.findings.items() if problems)
+        raise Refused(f"The audit failed ({failed}). `pensionbook audit` shows where.")
+
+
+def back_up_night(running: Job) -> None:
+    path = running.fund.path
+    if read_settings(path).flows.backup_folder and (path / STORE_NAME).exists():
+        running.batch.outputs["Backup"] = running.step(
+            "back up", lambda fund: take_backup(fund, "nightly")
+        )
+
+
+def issue(running: Job, year: int, format: str, out: str | Path | None) -> None:
+    from pipelines import statements
+
+    folder, batch = running.path(out), running.batch
+    report = running.step(
+        "statements", lambda fund: statements.issue(fund, year, format=format, out=folder)
+    )
+    batch.outputs[f"Statements for {year} ({report.issued:,} issued)"] = report.folder
+    batch.example_statement, batch.fitness = report.example, batch.fitness or report.fitness
