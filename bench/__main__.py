@@ -8,7 +8,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from bench.population import write_rules
+from bench.population import PAYROLL_MONTHS, write_rules
 from bench.timing import Cost, cost_of
 
 HERE = Path(__file__).parent
@@ -25,6 +25,7 @@ JOBS = [
     "conventions",
     "exports",
     "statements",
+    "payroll",
 ]
 STATEMENT_MEMBERS = {"html": 100_000, "pdf": 5_000}
 
@@ -33,10 +34,10 @@ class Benchmark:
     def __init__(self, root: Path, members: int, jobs: list[str], openfisca: Path | None) -> None:
         self.root, self.members, self.openfisca = root, members, openfisca
         self.sql: Cost | None = None
-        self.input = self._population("input", members, "conventions" in jobs)
+        self.input = self._population("input", members, *(["all"] * ("conventions" in jobs)))
 
-    def _population(self, name: str, members: int, other_conventions: bool = False) -> Path:
-        arguments = [str(self.root / name), str(members), *(["all"] if other_conventions else [])]
+    def _population(self, name: str, members: int, *variants: str) -> Path:
+        arguments = [str(self.root / name), str(members), *variants]
         cost_of([sys.executable, "-m", "bench.population", *arguments], HERE.parent)
         return self.root / name
 
@@ -152,6 +153,26 @@ class Benchmark:
             )
             shutil.rmtree(fund)
 
+    def payroll(self) -> None:
+        """Five years of months. Deaths are reported a month late, and each year closes in March."""
+        fund = self._population("pensioners", self.members, "pensioners")
+        loads = (f"load {table} {table}.csv" for table in ("members", "earnings", "events"))
+        self._time(fund, *loads, "open --option combined")
+        costs = []
+        for index in range(PAYROLL_MONTHS):
+            year, month = 2020 + index // 12, 1 + index % 12
+            if index > 1:
+                self._time(fund, f"load events deaths-{index - 2}.csv")
+            if month == 3:
+                self._time(fund, f"close {year - 1}")
+            costs.append(self._time(fund, f"payroll {year}-{month:02d} --out list.csv"))
+        self._show("`payroll`, the first month", costs[0], "0.5 ×")
+        self._show("`payroll`, the 60th month", costs[-1], "0.5 ×, and twice the first")
+        self._show("`payroll`, the slowest month", max(costs, key=lambda each: each.seconds))
+        for command in ("find exemple 4240", "show M000000040"):
+            self._show(f"`{command.split()[0]}`", self._time(fund, command), "2 s")
+        shutil.rmtree(fund)
+
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m bench")
@@ -163,7 +184,7 @@ def main() -> None:
     asked = set(given.only.split(","))
     if asked - set(JOBS):
         parser.error(f"--only takes {','.join(JOBS)}")
-    if asked - {"rivals", "conventions", "statements"}:
+    if asked - {"rivals", "conventions", "statements", "payroll"}:
         asked.add("migration")
     jobs = [job for job in JOBS if job in asked]
     print(

@@ -11,6 +11,7 @@ from schema.money import as_decimal
 PRESET = Path(__file__).parents[1] / "pipelines" / "presets" / "belgium"
 LAST_YEAR = 2024
 CORRECTIONS = 10_000
+PAYROLL_MONTHS = 60
 _BATCH = 250_000
 
 RULES = """name = "Benchmark Fund (made up)"
@@ -81,6 +82,39 @@ def write_population(folder: Path, size: int, *, other_conventions: bool) -> Non
     )
 
 
+def write_pensioners(folder: Path, size: int) -> None:
+    """Make every fourth member a pensioner, and write names, events and each month's deaths.
+
+    Five in six retire before the transition and the others after it, all at 65.
+    """
+    number = pl.col("member_id").str.slice(1).cast(pl.Int64)
+    retires, nth = number % 4 == 0, number // 4
+    year, month = 1995 + nth % 30, 1 + nth // 30 % 12
+    members = pl.read_csv(folder / "members.csv", try_parse_dates=True).with_columns(
+        birth_date=pl.when(retires).then(pl.date(year - 65, month, 1)).otherwise("birth_date")
+    )
+    accents = pl.when(number % 10 == 0).then(pl.lit("Exémple")).otherwise(pl.lit("Example"))
+    members.with_columns(name=pl.format("Made-up {} {}", accents, number)).write_csv(
+        folder / "members.csv"
+    )
+    moved = pl.when(retires).then(pl.col("year") - LAST_YEAR + year).otherwise("year")
+    earnings = pl.scan_csv(folder / "earnings.csv", schema_overrides={"earnings": pl.String})
+    earnings.with_columns(year=moved).filter(pl.col("year") >= 1960).sink_csv(folder / "moved.csv")
+    (folder / "moved.csv").replace(folder / "earnings.csv")
+    pensioners = members.filter(retires)
+    pensioners.select("member_id", date=pl.date(year, month, 1), event=pl.lit("retire")).write_csv(
+        folder / "events.csv"
+    )
+    dying = pensioners.filter(year < 2020).sample(size // 40, seed=1, shuffle=True)
+    for index, some in enumerate(dying.iter_slices(max(dying.height // PAYROLL_MONTHS, 1))):
+        day = pl.date(2020 + index // 12, 1 + index % 12, 15)
+        some.select("member_id", date=day, event=pl.lit("death")).write_csv(
+            folder / f"deaths-{index}.csv"
+        )
+
+
 if __name__ == "__main__":
     write_rules(Path(sys.argv[1]))
     write_population(Path(sys.argv[1]), int(sys.argv[2]), other_conventions="all" in sys.argv[3:])
+    if "pensioners" in sys.argv[3:]:
+        write_pensioners(Path(sys.argv[1]), int(sys.argv[2]))

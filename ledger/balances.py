@@ -74,7 +74,12 @@ def published(position: pl.DataFrame, year: int, decimals: int) -> pl.DataFrame:
 
 
 def balances(
-    store: Store, books: Books, year: int | None, *, as_text: bool = False
+    store: Store,
+    books: Books,
+    year: int | None,
+    partitions: list[Partition] | None = None,
+    *,
+    as_text: bool = False,
 ) -> pl.DataFrame:
     """Every member's balances. With `as_text`, cents and points each keep their own decimals."""
     year = closed_year_or_refuse(books, year)
@@ -82,7 +87,7 @@ def balances(
     balance_type = pl.String() if as_text else pl.Decimal(38, max(units.values()))
     rows = pl.concat(
         published(position, year, units[name]).cast({"balance": balance_type})
-        for partition in store.partitions()
+        for partition in partitions or store.partitions()
         for name, position in positions(store, books, partition, year).items()
     ).sort("member_id", "scheme")
     return rows.with_columns(without_trailing_zeros(pl.col("new_share"))) if as_text else rows

@@ -129,17 +129,22 @@ def read_for_replay(store: Store, partition: Partition, through: int) -> Frames:
     }
 
 
-def read_for_closing(store: Store, partition: Partition, closed_year: int, through: int) -> Frames:
-    """Last year's balances and the new years' facts, with whole careers only where needed."""
+def read_for_closing(
+    store: Store, partition: Partition, closed_year: int, through: int, *, projecting: bool = False
+) -> Frames:
+    """Last year's balances and the new years' facts, with whole careers only where needed.
+
+    `projecting` is as in `close_year`.
+    """
     wider = with_partners(store, partition)
     memberships = read_memberships(store, wider)
     enrolled = memberships.drop_nulls("first_year")
     books = {"memberships": memberships, "balances": read_balances(store, wider, closed_year)}
-    if (enrolled["new_share"] < ONE).sum() > enrolled.height * _FEW:
+    if not projecting and (enrolled["new_share"] < ONE).sum() > enrolled.height * _FEW:
         return read_facts(store, wider, f"year <= {through:d}") | books
     first = first_year_read(closed_year + 1)
     facts = read_facts(store, wider, f"year between {first:d} and {through:d}")
-    members = _needing_whole_careers(facts, enrolled, closed_year, through)
+    members = _needing_whole_careers(facts, enrolled, closed_year, through, projecting)
     if not members.is_empty():
         earlier = _read_earnings(store, Partition.of(members), f"year < {first:d}")
         facts["earnings"] = pl.concat([earlier, facts["earnings"]])
@@ -147,11 +152,11 @@ def read_for_closing(store: Store, partition: Partition, closed_year: int, throu
 
 
 def _needing_whole_careers(
-    recent: Frames, enrolled: pl.DataFrame, closed_year: int, through: int
+    recent: Frames, enrolled: pl.DataFrame, closed_year: int, through: int, projecting: bool
 ) -> pl.Series:
     """Members with old rights, an event, pay to impute, or a first year in a further scheme."""
     rows, types = recent["earnings"], recent["earnings_types"]["scheme"]
-    needed = needed_careers(enrolled, recent["events"], closed_year)
+    needed = needed_careers(enrolled, recent["events"], closed_year, projecting=projecting)
     found = [
         needed.every_year.to_frame(),
         needed.in_one_year.filter(pl.col("year") <= through),

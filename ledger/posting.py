@@ -31,6 +31,8 @@ class PostingReport:
     changed_pensions: pl.DataFrame = field(repr=False)
     fitness: Fitness | None = None
     """Of the years that a close took up."""
+    payroll_effect: pl.DataFrame | None = field(default=None, repr=False)
+    """For a restatement in a fund with a payroll: the arrears and overpayments that follow."""
 
     @property
     def entries(self) -> int:

@@ -1,8 +1,12 @@
 """The id that stands for a member after merges."""
 
+import json
+from dataclasses import dataclass
+
 import polars as pl
 
 from schema.errors import Refused
+from schema.partitions import Partition
 from schema.store.reader import Store
 
 
@@ -29,5 +33,50 @@ def member_key(store: Store, member_id: str) -> int:
     key = store.value("select id from member_keys where member_id = ?", member_id)
     key = merged_keys(store).get(key, key)
     if not store.value(f"select 1 from {store.in_force('members', 'member = ?')}", key):
-        raise Refused(f"There is no member '{member_id}'. Ids are text: 007 and 7 are two members.")
+        raise unknown_member(member_id)
     return int(key)
+
+
+@dataclass(frozen=True)
+class Person:
+    """Somebody's ids and keys: the one that stands first, and then those merged into it."""
+
+    ids: list[str]
+    keys: list[int]
+    """Empty for an id that only faulty rows name."""
+
+    @property
+    def condition(self) -> str:
+        """SQL on a column `member`."""
+        return f"member in ({', '.join(map(str, self.keys or [0]))})"
+
+    @property
+    def partition(self) -> Partition:
+        return Partition(self.keys[0], self.keys[0]) if self.keys else Partition(0, -1)
+
+    def named_in(self, column: str) -> str:
+        """SQL for the rows whose JSON `column` has one of the ids somewhere in it."""
+        written = (json.dumps(each, ensure_ascii=False)[1:-1].encode().hex() for each in self.ids)
+        return " or ".join(f"contains({column}, decode(unhex('{each}')))" for each in written)
+
+
+def person_of(store: Store, member_id: str) -> Person:
+    """Anyone whom a file has named, also in rows that are held or undone."""
+    key = store.value("select id from member_keys where member_id = ?", member_id)
+    if key is None:
+        stranger = Person([member_id], [])
+        quoted = json.dumps(member_id, ensure_ascii=False)
+        if not member_id or not store.value(
+            "select 1 from faulty_rows where contains(cells, ?) limit 1", quoted
+        ):
+            raise unknown_member(member_id)
+        return stranger
+    merged = merged_keys(store)
+    key = merged.get(key, key)
+    keys = [key, *(old for old, new in merged.items() if new == key)]
+    ids = [store.value("select member_id from member_keys where id = ?", each) for each in keys]
+    return Person(ids, keys)
+
+
+def unknown_member(member_id: str) -> Refused:
+    return Refused(f"There is no member '{member_id}'. Ids are text: 007 and 7 are two members.")

@@ -50,16 +50,24 @@ def _as_text(store: Store, kind: FactKind, rows: pl.DataFrame) -> pl.DataFrame:
     return readable(typed, kind.spec).cast(pl.String)
 
 
-def changes(store: Store, rules: Rules, run: int | None = None) -> Iterator[pl.DataFrame]:
-    """The changes of one run or of all, in parts. There is always at least one."""
+def changes(
+    store: Store, rules: Rules, run: int | None = None, whose: str = "true"
+) -> Iterator[pl.DataFrame]:
+    """The changes of one run or of all, in parts. There is always at least one.
+
+    `whose` is an SQL condition on the member.
+    """
     yield CHANGES.to_frame()
     names, in_run = Names(store), "true" if run is None else f"run = {run:d}"
     for table, kind in ((table, each(rules)) for table, each in KINDS.items()):
+        if whose != "true" and not kind.by_member:
+            continue
+        own = whose if whose == "true" else f"fact in (select id from {table} where {whose})"
         pairs = store.frame(
             f"""select run, id, replaces, false as retracted from {table}
-                    where replaces is not null and {in_run}
+                    where replaces is not null and {in_run} and {whose}
                 union all select run, fact, fact, true from retractions
-                    where table_name = '{table}' and {in_run}
+                    where table_name = '{table}' and {in_run} and {own}
                 order by run, retracted, id"""
         )
         for part in pairs.iter_slices(_ROWS_PER_PART):

@@ -7,12 +7,14 @@ from functools import partial
 import polars as pl
 
 from loaders import records
+from loaders.aliases import Person
 from loaders.changes import changes
 from loaders.held import held_parts
 from loaders.notices import open_notices
 from loaders.returns import returns
 from regimes.rules import Rules
 from schema.errors import Refused
+from schema.partitions import Partition
 from schema.store.reader import Store
 
 
@@ -26,10 +28,18 @@ class Request:
     as_text: bool = False
     """The output has no types, so each amount can keep its own number of decimals."""
     run: int | None = None
+    member: Person | None = None
 
     def in_year(self, year: str = "year") -> str:
         """An SQL condition on the expression `year`."""
         return "true" if self.year is None else f"{year} = {self.year:d}"
+
+    def of_member(self) -> str:
+        """An SQL condition on the column `member`."""
+        return "true" if self.member is None else self.member.condition
+
+    def partitions(self) -> list[Partition]:
+        return self.store.partitions() if self.member is None else [self.member.partition]
 
 
 @dataclass(frozen=True)
@@ -43,7 +53,7 @@ class Export:
 
 def _facts(table: str, year: str, request: Request) -> Iterator[pl.DataFrame]:
     rules = request.rules()
-    for partition in request.store.partitions():
+    for partition in request.partitions():
         condition = f"{partition.condition} and {request.in_year(year)}"
         yield records.in_force(request.store, rules, table, condition)
 
@@ -53,7 +63,8 @@ def _employers(request: Request) -> Iterator[pl.DataFrame]:
 
 
 def _notices(request: Request) -> Iterator[pl.DataFrame]:
-    yield open_notices(request.store, "true" if request.run is None else f"run = {request.run:d}")
+    in_run = "true" if request.run is None else f"run = {request.run:d}"
+    yield open_notices(request.store, f"{in_run} and {request.of_member()}")
 
 
 def _returns(request: Request) -> Iterator[pl.DataFrame]:
@@ -66,20 +77,25 @@ def _returns(request: Request) -> Iterator[pl.DataFrame]:
 
 
 EXPORTS = {
-    "members": Export("the members in force", partial(_facts, "members", "")),
-    "earnings": Export("the earnings in force", partial(_facts, "earnings", "year"), ("year",)),
-    "rights": Export("the stated rights in force", partial(_facts, "rights", "")),
-    "events": Export("the events in force", partial(_facts, "events", "year(date)"), ("year",)),
+    "members": Export("the members in force", partial(_facts, "members", ""), ("member",)),
+    "earnings": Export(
+        "the earnings in force", partial(_facts, "earnings", "year"), ("year", "member")
+    ),
+    "rights": Export("the stated rights in force", partial(_facts, "rights", ""), ("member",)),
+    "events": Export(
+        "the events in force", partial(_facts, "events", "year(date)"), ("year", "member")
+    ),
     "employers": Export("the register of employers", _employers),
     "returns": Export("each employer's returns, received and missing", _returns, ("year",)),
     "changes": Export(
         "what rows have changed, with before and after",
-        lambda request: changes(request.store, request.rules(), request.run),
-        ("run",),
+        lambda request: changes(request.store, request.rules(), request.run, request.of_member()),
+        ("run", "member"),
     ),
-    "notices": Export("the notices that are open", _notices, ("run",)),
+    "notices": Export("the notices that are open", _notices, ("run", "member")),
     "held": Export(
         "the rows that are held, to mend and load",
-        lambda request: held_parts(request.store, request.rules()),
+        lambda request: held_parts(request.store, request.rules(), request.member),
+        ("member",),
     ),
 }

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import polars as pl
 
+from loaders.aliases import Person
 from loaders.faults import as_faults, cells_of
 from loaders.kinds.base import FactKind, input_rows
 from loaders.kinds.catalogue import KINDS
@@ -80,35 +81,42 @@ def held_by_cause(store: Store) -> pl.DataFrame:
     )
 
 
-def held_parts(store: Store, rules: Rules) -> Iterator[pl.DataFrame]:
+def held_parts(store: Store, rules: Rules, of: Person | None = None) -> Iterator[pl.DataFrame]:
     """A row for each held row: where it is from, its cause, and its cells, ready to be mended."""
     counts = held_by_cause(store)
     kinds = [kind(rules) for table, kind in KINDS.items() if table in counts["table"]]
     names = [*_LEADING, *(each.name for kind in kinds for each in kind.spec.columns)]
     schema = dict.fromkeys([*names, ACCEPT, DISCARD, HELD_ID], pl.String) | {"line": pl.Int32}
     empty = pl.DataFrame(schema=schema)
-    parts: Iterator[pl.DataFrame] = (part for kind in kinds for part in _parts_of(store, kind))
-    if counts["rows"].sum() <= _ROWS_PER_PART:
+    parts: Iterator[pl.DataFrame] = (part for kind in kinds for part in _parts_of(store, kind, of))
+    if of or counts["rows"].sum() <= _ROWS_PER_PART:
         few = list(parts)
         parts = iter([pl.concat(few, how="diagonal").sort("file", "line")] if few else [])
     for part in parts:
         named = part.with_columns(Names(store).files(part["file"]))
         yield pl.concat([empty, named], how="diagonal")
-    if not kinds:
+    if of or not kinds:
         yield empty
 
 
-def _parts_of(store: Store, kind: FactKind) -> Iterator[pl.DataFrame]:
+def _parts_of(store: Store, kind: FactKind, of: Person | None) -> Iterator[pl.DataFrame]:
     table = kind.table
+    if of and not kind.by_member:
+        return
+    faulty, waiting = unmended(store, table), _waiting(store, table)
+    if of:
+        faulty = f"(from {faulty} where {of.named_in('cells')})"
+        waiting = f"(from {waiting} where {of.condition})"
 
     def listed(stored: pl.DataFrame, faults: pl.DataFrame, letter: str) -> pl.DataFrame:
         place = stored.select(pl.lit(table).alias(HELD_TABLE), "file", "line", held_id(letter))
         blame = faults.select("value", "cause", column="column_name")
         return place.hstack(blame).hstack(cells_of(faults, kind.spec))
 
-    for faults in faulty_parts(store, table):
-        yield listed(faults, faults, "R")
-    for facts in waiting_parts(store, table):
+    for faults in _in_parts(store, faulty):
+        rows = listed(faults, faults, "R")
+        yield rows.filter(pl.col("member_id").str.strip_chars().is_in(of.ids)) if of else rows
+    for facts in _in_parts(store, waiting):
         as_sent = _without_defaults(store, kind, facts)
         yield listed(facts, waiting_faults(store, kind, as_sent), "W")
 

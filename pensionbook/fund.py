@@ -1,9 +1,11 @@
 """The Python API: a method per step. One that raises `Refused` has changed nothing."""
 
 from collections.abc import Sequence
+from datetime import date
+from decimal import Decimal
 from os import PathLike, fspath
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import polars as pl
 
@@ -11,9 +13,22 @@ from ledger.audit import AuditReport
 from ledger.posting import PostingReport
 from loaders.corrections.report import CorrectionReport
 from loaders.load import LoadReport
-from pipelines import auditing, correcting, exporting, intake, loading, posting
+from payroll.settling import Settlement
+from payroll.totals import PayrollReport
+from pipelines import (
+    auditing,
+    correcting,
+    enquiries,
+    exporting,
+    intake,
+    loading,
+    paying,
+    posting,
+    quoting,
+)
 from pipelines.folder import FundFolder
 from pipelines.status import Status, status
+from projections.quote import Quote
 from schema.process.invocation import calls_recorded
 
 if TYPE_CHECKING:
@@ -71,7 +86,7 @@ class Fund:
     def undo(
         self, file: AnyPath | None = None, *, run: int | None = None, dry_run: bool = False
     ) -> CorrectionReport:
-        """Take back a loaded file, or all that `run` loaded or merged."""
+        """Take back a loaded file, or all that `run` loaded, merged, instructed or settled."""
         name = None if file is None else fspath(file)
         return correcting.undo(self._folder, name, run, dry_run=dry_run)
 
@@ -107,6 +122,24 @@ class Fund:
         """Accept changed rules for closed years, and post the corrections."""
         return posting.restate(self._folder, dry_run=dry_run)
 
+    def payroll(
+        self, month: str, *, out: AnyPath | None = None, dry_run: bool = False
+    ) -> PayrollReport:
+        """Instruct `month`, written as 2025-03. The report's `lines` are the list."""
+        return paying.payroll(self._folder, month, _path(out), dry_run=dry_run)
+
+    def settle(
+        self,
+        member_id: str,
+        amount: Decimal | int | str,
+        reason: str,
+        *,
+        scheme: str | None = None,
+        dry_run: bool = False,
+    ) -> Settlement:
+        """Add `amount` to what the payroll owes a member, or take it off what was overpaid."""
+        return paying.settle(self._folder, member_id, amount, reason, scheme, dry_run=dry_run)
+
     def statements(
         self,
         year: int,
@@ -131,13 +164,36 @@ class Fund:
         year: int | None = None,
         as_of: int | None = None,
         run: int | None = None,
+        member: str | None = None,
     ) -> pl.DataFrame:
         """A table of `pensionbook export`, as it stands or as it stood after the run `as_of`."""
-        return pl.concat(exporting.parts_of(self._folder, table, as_of, year=year, run=run))
+        return pl.concat(
+            exporting.parts_of(self._folder, table, as_of, year=year, run=run, member=member)
+        )
 
     def status(self) -> Status:
         """Where the fund stands."""
         return status(self._folder)
+
+    def find(self, text: str) -> pl.DataFrame:
+        """Members by part of a name, or by id, national number or birth date."""
+        return enquiries.find(self._folder, text)
+
+    def show(self, member_id: str) -> dict[str, Any]:
+        """What `pensionbook show --json` writes, with decimals and dates as such."""
+        return enquiries.show(self._folder, member_id)
+
+    def quote(
+        self,
+        member_id: str,
+        retire_on: date,
+        *,
+        share: Decimal = Decimal(1),
+        household: Literal["single", "family"] | None = None,
+    ) -> Quote:
+        """A provisional pension, by default at the household's rate on record."""
+        family = None if household is None else household == "family"
+        return quoting.quote(self._folder, member_id, retire_on, share, family)
 
     def explain(self, member_id: str) -> dict[str, Any]:
         """What `pensionbook explain --json` writes, with decimals and dates as such."""

@@ -9,6 +9,7 @@ from loaders import notices
 from loaders.corrections import merge as merging
 from loaders.corrections.report import CorrectionReport
 from loaders.corrections.undo import files_to_undo, undo_files
+from payroll import settling
 from pipelines.folder import FundFolder
 from regimes.rules import Rules
 from schema.errors import Refused
@@ -28,13 +29,15 @@ def _corrected(
 def undo(
     fund: FundFolder, file: str | None, number: int | None = None, *, dry_run: bool = False
 ) -> CorrectionReport:
-    """Take back a file, or all that the run `number` loaded or merged."""
+    """Take back a file, or all that the run `number` loaded, merged, instructed or settled."""
     if not file and number is None:
         raise Refused("Name a file, or a run with --run. `pensionbook export runs` lists both.")
 
     def work(run: Run, rules: Rules) -> CorrectionReport:
         if not file and number is not None and merging.is_merge(run, number):
             return merging.unmerge(run, rules, fund.path, number)
+        if not file and number is not None and settling.is_of_payroll(run, number):
+            return settling.take_back(run, rules, number)
         return undo_files(run, rules, fund.path, files_to_undo(run, file, number))
 
     named = [Path(file).name] if file else []

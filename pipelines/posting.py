@@ -10,6 +10,7 @@ from ledger.recorded_rules import books_of
 from loaders.kinds.events import Events
 from loaders.reviews import hold_unpostable
 from loaders.storing import review
+from payroll.instructing import effect_of_restating
 from pipelines.folder import FundFolder
 from schema.errors import Refused, suggestion
 from schema.settings.transition import OPTIONS, Option
@@ -40,6 +41,8 @@ def _posted(
         if command.startswith("close"):
             years = range(min(closed_before + 1, report.closed_year), report.closed_year + 1)
             report = replace(report, fitness=fitness(run, rules, years))
+        if command == "restate":
+            report = replace(report, payroll_effect=effect_of_restating(run, rules, runner))
     return replace(report, run=None) if dry_run else report
 
 

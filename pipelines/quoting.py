@@ -13,7 +13,7 @@ def quote(
     member_id: str,
     retire_on: date,
     share: Decimal = Decimal(1),
-    family: bool = False,
+    family: bool | None = None,
 ) -> Quote:
     rules = fund.rules()
     with fund.reading() as store:

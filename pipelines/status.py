@@ -4,11 +4,13 @@ from dataclasses import dataclass
 from datetime import date
 
 from ledger.late_facts import members_awaiting_post
+from ledger.open_events import count_open_events
 from ledger.recorded_rules import books_of, corrections_not_adopted, refuse_if_changed
 from loaders import refusals
 from loaders.notices import count_open
 from loaders.records import count_held
 from loaders.returns import missing_returns
+from payroll.record import recorded_months
 from pipelines.folder import FundFolder
 from schema.errors import Refused
 
@@ -36,6 +38,9 @@ class Status:
     """Those that nobody has dealt with yet."""
     missing_returns: int
     """Of the last closed year and the one after it."""
+    provisional_events: dict[str, int]
+    """By kind: the events of years that are not closed."""
+    last_payroll: str | None
 
 
 def status(fund: FundFolder) -> Status:
@@ -79,6 +84,8 @@ def status(fund: FundFolder) -> Status:
             corrections_not_adopted=corrections_not_adopted(store),
             refused_files=refusals.still_open(store, fund.path),
             missing_returns=missing_count,
+            provisional_events=count_open_events(store),
+            last_payroll=next((str(each.month) for each in recorded_months(store)[-1:]), None),
         )
 
 

@@ -12,7 +12,15 @@ from ledger.recorded_rules import rules_in_force
 from loaders.aliases import member_key
 from projections.future_rules import NO_GROWTH, future_rules, last_series_year
 from projections.outlook import PoolsOnRecord
-from regimes.engine.facts import DEATH, RETIRE, Facts, completed_months
+from regimes.engine.facts import (
+    DEATH,
+    HOUSEHOLD,
+    RETIRE,
+    Facts,
+    completed_months,
+    event_word,
+    in_turn,
+)
 from regimes.engine.formulas import Posting
 from regimes.rules import Rules
 from schema.errors import Refused
@@ -34,11 +42,15 @@ class Quote:
     """Annual, over all schemes, with any part drawn earlier."""
     pension_by_scheme: dict[str, Decimal]
     calculation: list[str]
+    household: str
+    on_record: list[str]
+    """How the member's recorded events bear on the quote, in sentences."""
 
 
 def provisional_pension(
-    store: Store, rules: Rules, member_id: str, retire_on: date, share: Decimal, family: bool
+    store: Store, rules: Rules, member_id: str, retire_on: date, share: Decimal, family: bool | None
 ) -> Quote:
+    """With no `family` given, the household on record applies."""
     rules = rules_in_force(store, rules)
     member, year, latest = member_key(store, member_id), retire_on.year, last_series_year(rules)
     option = store.state.option or rules.settings.transition.option
@@ -53,6 +65,9 @@ def provisional_pension(
         raise Refused("The share must be above 0 and at most 1. Half is 0.5.")
     facts = facts_in(read_facts(store, with_partners(store, Partition(member, member))))
     _refuse_if_too_young(facts, rules, member, retire_on)
+    recorded = in_turn(facts.events.filter(member=member))
+    family, about_rate = _household(recorded, retire_on, family)
+    on_record = [*about_rate, *_recorded_events(recorded, retire_on, store.state.closed_year or 0)]
     event = {
         "member": member,
         "date": retire_on,
@@ -80,7 +95,32 @@ def provisional_pension(
         sum(pensions.values(), to_decimal(0)),
         pensions,
         lines,
+        "family" if family else "single",
+        on_record,
     )
+
+
+def _household(events: pl.DataFrame, retire_on: date, asked: bool | None) -> tuple[bool, list[str]]:
+    """Whether the family rate applies, and what to say about the rate on record."""
+    stating = events.filter(pl.col("event").is_in([RETIRE, HOUSEHOLD]))
+    if stating.is_empty():
+        return bool(asked), []
+    # The retirement that the quote stands in for, or else the latest word before it.
+    replaced = stating.filter(pl.col("date") >= retire_on, event=RETIRE)
+    event = stating.row(-1, named=True) if replaced.is_empty() else replaced.row(0, named=True)
+    rate = f"{'family' if event['family'] else 'single'} rate on record for {event['date']}"
+    if asked is None:
+        return event["family"], [f"The quote is at the {rate}."] if event["family"] else []
+    return asked, [] if asked == event["family"] else [f"The quote sets aside the {rate}."]
+
+
+def _recorded_events(events: pl.DataFrame, retire_on: date, closed_year: int) -> list[str]:
+    return [
+        f"The {event_word(event)} on record for {day}{' (provisional)' * (day.year > closed_year)} "
+        f"is {'counted' if day < retire_on else 'left out'}."
+        for event, day in events.select("event", "date").unique(maintain_order=True).rows()
+        if day >= retire_on or day.year > closed_year
+    ]
 
 
 def _refuse_if_too_young(facts: Facts, rules: Rules, member: int, retire_on: date) -> None:
@@ -114,7 +154,7 @@ def _with_retirement(facts: Facts, rules: Rules, retirement: pl.DataFrame) -> Fa
     if not retired.is_empty() and not has_more:
         raise Refused(
             f"The member retired fully on {retired['date'][-1]}. "
-            "`pensionbook explain` shows the pension."
+            "`pensionbook show` gives the pension."
         )
     tried = retirement.join(pl.DataFrame({"scheme": still_open}), how="cross")
     return replace(

@@ -20,16 +20,19 @@ def keeps_types(out: Path | None) -> bool:
     return out is not None and out.suffix.lower() != ".csv"
 
 
+def refuse_unknown_format(out: Path) -> None:
+    if out.suffix.lower() not in _WRITERS:
+        raise Refused(f"Cannot tell the format of {out}. End the name in .csv, .parquet or .xlsx.")
+
+
 def write_table(parts: Iterable[pl.DataFrame], out: Path | None) -> None:
     """Write frames of one schema, at least one, to `out` or as CSV to standard output."""
     if out is None:
         _write_csv(iter(parts), sys.stdout.buffer)
         return
-    writers = {".csv": _write_csv, ".parquet": _write_parquet, ".xlsx": _write_xlsx}
-    if out.suffix.lower() not in writers:
-        raise Refused(f"Cannot tell the format of {out}. End the name in .csv, .parquet or .xlsx.")
+    refuse_unknown_format(out)
     with written_whole(out) as scratch, scratch.open("wb") as file:
-        writers[out.suffix.lower()](iter(parts), file)
+        _WRITERS[out.suffix.lower()](iter(parts), file)
 
 
 def _write_csv(parts: Iterator[pl.DataFrame], file: IO[bytes]) -> None:
@@ -63,3 +66,6 @@ def _write_xlsx(parts: Iterator[pl.DataFrame], file: IO[bytes]) -> None:
     from reports.spreadsheet import write_spreadsheet
 
     write_spreadsheet(parts, file)
+
+
+_WRITERS = {".csv": _write_csv, ".parquet": _write_parquet, ".xlsx": _write_xlsx}

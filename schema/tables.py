@@ -277,3 +277,53 @@ issued_statements = _sealed(
     _required("file_sha256", String),
     _required("path", String),
 )
+
+# A month's payroll, with its control totals. `rules` is a row of that table.
+payroll_months = _sealed(
+    "payroll_months",
+    _required("year", SmallInteger),
+    _required("month", SmallInteger),
+    _required("rules", BigInteger),
+    _required("totals", String),
+)
+
+# What was instructed. `member` is the id that the list gave, whatever is merged later.
+payroll_lines = _sealed(
+    "payroll_lines",
+    _required("member", Integer),
+    _required("scheme", String),
+    _required("year", SmallInteger),
+    _required("month", SmallInteger),
+    _required("annual_pension", BigInteger),
+    _required("due", BigInteger),
+    _required("adjustment", BigInteger),
+    _required("amount", BigInteger),
+    _required("overpaid", BigInteger),
+    Column("reason", String),
+)
+
+# What a payroll found to be due for a year's earlier months, less what was known before.
+# An empty `year` stands for the months before the first payroll, which are never paid.
+payroll_revisions = _sealed(
+    "payroll_revisions",
+    _required("member", Integer),
+    _required("scheme", String),
+    Column("year", SmallInteger),
+    _required("amount", BigInteger),
+    _required("cause", String),
+)
+
+# Added to what the payroll owes a member.
+payroll_settlements = _sealed(
+    "payroll_settlements",
+    _required("member", Integer),
+    _required("scheme", String),
+    _required("amount", BigInteger),
+    _required("reason", String),
+)
+
+# Payrolls and settlements that were taken back.
+payroll_undone = _sealed(
+    "payroll_undone",
+    _required("undone_run", Integer),
+)

@@ -89,6 +89,8 @@ CHECKS = {
     "steering": NamedCheck("a row that `steer` wrote rests on assumed figures, or lacked data"),
     "refused-file": NamedCheck("a flow has refused a file"),
     "file-grew": NamedCheck("a file grew after a flow had loaded it"),
+    "not-indexed": NamedCheck("a payroll is for a year that the series has no row for"),
+    "before-payroll": NamedCheck("a correction changes pensions of before the first payroll"),
     "inbox": NamedCheck("the inbox holds something that is no file"),
     "statements": NamedCheck("statements lack a part or a character"),
 }

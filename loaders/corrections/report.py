@@ -29,6 +29,7 @@ class CorrectionReport:
     """The fund's held rows afterwards."""
     changes: pl.DataFrame = field(repr=False)
     """The first rows of `export changes`."""
+    needs_posting: bool = True
 
     @property
     def has_more(self) -> bool:

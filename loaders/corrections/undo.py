@@ -33,7 +33,11 @@ def files_to_undo(store: Store, name: str | None, run: int | None) -> pl.DataFra
     chosen = loaded if run is None else loaded.filter(run=run)
     what = base or f"run {run}"
     if chosen.is_empty():
-        missing = f"No file {base} was loaded" if base else "There is no load or merge"
+        missing = (
+            f"No file {base} was loaded"
+            if base
+            else "There is no load or merge, payroll or settlement"
+        )
         raise Refused(
             f"{missing}{'' if run is None else f' in run {run}'}. "
             "`pensionbook export runs` lists the files of each run."

@@ -54,7 +54,7 @@ Scheduler = Annotated[
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Write JSON.")]
 
-_READERS = ("export", "status", "explain", "quote", "audit", "compare", "calibrate")
+_READERS = ("export", "status", "find", "show", "explain", "quote", "audit", "compare", "calibrate")
 _invocation = SimpleNamespace(fund=None, command=None)
 
 

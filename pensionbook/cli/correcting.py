@@ -24,14 +24,14 @@ def undo(
         typer.Option(
             "--run",
             metavar="RUN",
-            help="The run that loaded the file. With no file: all that this run loaded or merged.",
+            help="The run that loaded the file. With no file: all that this run did.",
         ),
     ] = None,
     dry_run: Trial = False,
     fund: FundOption = None,
     wait: Wait = False,
 ) -> None:
-    """Take back a loaded file, or a merge.
+    """Take back a loaded file, a merge, a settlement or the latest payroll.
 
     The facts become those of a fund that never had it. The past stays on record.
     """
@@ -65,7 +65,8 @@ def _show(report: "CorrectionReport") -> None:
         say(f"Afterwards: {report.summary} This was a dry run: nothing changed.")
         return
     say(f"Run {report.run}: {report.summary}")
-    say("`pensionbook post --dry-run` shows the effect on open books, and `post` books it.")
+    if report.needs_posting:
+        say("`pensionbook post --dry-run` shows the effect on open books, and `post` books it.")
 
 
 @app.command(epilog='Example: pensionbook dismiss 12 13 --reason "confirmed by the employer"')

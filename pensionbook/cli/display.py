@@ -3,7 +3,7 @@
 import json
 import os
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from decimal import Decimal
 from typing import TYPE_CHECKING
@@ -66,7 +66,12 @@ def _cell(value: object) -> str:
     return "" if value is None else str(value).replace("\n", " ")
 
 
-def show_table(header: Sequence[str], rows: Iterable[Sequence[object]], indent: int = 0) -> None:
+def show_table(
+    header: Sequence[str],
+    rows: Iterable[Sequence[object]],
+    indent: int = 0,
+    write: Callable[[str], None] = say,
+) -> None:
     """Columns of numbers are set to the right."""
     from rich.cells import cell_len
 
@@ -80,7 +85,7 @@ def show_table(header: Sequence[str], rows: Iterable[Sequence[object]], indent: 
             gap + text if right else text + gap
             for text, gap, right in zip(line, gaps, numeric, strict=True)
         ]
-        say(" " * indent + "  ".join(cells).rstrip())
+        write(" " * indent + "  ".join(cells).rstrip())
 
 
 def show_totals(totals: Iterable["Total"]) -> None:
@@ -104,3 +109,13 @@ def show_changes(changes: "pl.DataFrame") -> None:
     filled = [name for name in columns[:2] if changes[name].null_count() < changes.height]
     shown = changes.select(*filled, *columns[2:]).fill_null("(empty)")
     show_table([name.removesuffix("_id").title() for name in shown.columns], shown.rows(), indent=2)
+
+
+def show_payroll_effect(effect: "pl.DataFrame", most: int = 20) -> None:
+    if effect.is_empty():
+        say("The months that the payroll has instructed do not change.")
+        return
+    say("What the next payroll will find for earlier months, the largest first:")
+    rows = [*effect.head(most).rows(), (f"All {effect.height:,}", "", *effect.sum().row(0)[2:])]
+    show_table(["Member", "Scheme", "Arrears", "Overpaid", "Before the first payroll"], rows)
+    say()

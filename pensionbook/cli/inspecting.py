@@ -1,8 +1,9 @@
 """The commands that show where the books stand: export and status."""
 
+from collections.abc import Iterator
 from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 from typer.core import TyperCommand
@@ -10,6 +11,9 @@ from typer.core import TyperCommand
 from pensionbook.cli.app import AsJson, FundOption, Wait, app, fund_folder
 from pensionbook.cli.display import say, show_json, show_table, writing_output
 from schema.errors import counted, suggestion
+
+if TYPE_CHECKING:
+    from pipelines.status import Status
 
 
 class _ListsTables(TyperCommand):
@@ -37,7 +41,8 @@ def _known_table(name: str) -> str:
 def export(
     table: Annotated[str, typer.Argument(help="One of the tables below.")],
     year: Annotated[
-        int | None, typer.Option(help="Default: the last closed year for balances, else all.")
+        int | None,
+        typer.Option(help="Default: the last closed year for balances and movements, else all."),
     ] = None,
     as_of: Annotated[
         int | None, typer.Option(metavar="RUN", help="As the books stood after this run.")
@@ -45,6 +50,10 @@ def export(
     run: Annotated[
         int | None,
         typer.Option("--run", metavar="RUN", help="For changes and notices: only this run's."),
+    ] = None,
+    member: Annotated[
+        str | None,
+        typer.Option(metavar="ID", help="Only this member's rows, under any of their ids."),
     ] = None,
     out: Annotated[
         Path | None,
@@ -60,7 +69,13 @@ def export(
 
     with writing_output():
         exporting.export(
-            fund_folder(fund, wait), _known_table(table), out, as_of, year=year, run=run
+            fund_folder(fund, wait),
+            _known_table(table),
+            out,
+            as_of,
+            year=year,
+            run=run,
+            member=member,
         )
 
 
@@ -101,6 +116,7 @@ def status(as_json: AsJson = False, fund: FundOption = None, wait: Wait = False)
                 if found.members_awaiting_post
                 else "nothing",
             ),
+            *_open_year(found),
             ("Last run", f"{found.last_run}, hash {found.last_hash}" if found.last_run else "none"),
             ("Next", found.next_step),
         ],
@@ -117,3 +133,15 @@ def status(as_json: AsJson = False, fund: FundOption = None, wait: Wait = False)
 def _first_of(names: list[str], shown: int = 3) -> str:
     more = f" and {len(names) - shown:,} more" if len(names) > shown else ""
     return ", ".join(names[:shown]) + more
+
+
+def _open_year(found: "Status") -> Iterator[tuple[str, str]]:
+    from regimes.engine.facts import event_word
+
+    if found.provisional_events:
+        counts = (
+            f"{event_word(kind)} {count:,}" for kind, count in found.provisional_events.items()
+        )
+        yield "Provisional", f"events of open years: {', '.join(counts)}"
+    if found.last_payroll:
+        yield "Payroll", f"instructed up to {found.last_payroll}"

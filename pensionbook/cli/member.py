@@ -76,7 +76,10 @@ def quote(
         Decimal,
         typer.Option(parser=_share, metavar="NUMBER", help="The share of the account to draw."),
     ] = Decimal(1),
-    household: Annotated[Literal["single", "family"], typer.Option(help="The rate.")] = "single",
+    household: Annotated[
+        Literal["single", "family"] | None,
+        typer.Option(help="The rate. Default: the one on record, or else single."),
+    ] = None,
     as_json: AsJson = False,
     fund: FundOption = None,
     wait: Wait = False,
@@ -87,15 +90,16 @@ def quote(
     """
     from pipelines import quoting
 
-    found = quoting.quote(
-        fund_folder(fund, wait), member, retire_on.date(), share, household == "family"
-    )
+    family = None if household is None else household == "family"
+    found = quoting.quote(fund_folder(fund, wait), member, retire_on.date(), share, family)
     if as_json:
         show_json(asdict(found))
         return
     say(f"Member {member}, retiring on {found.retire_on}: {found.pension} a year.")
     for line in found.calculation:
         say(f"  {line}")
+    for line in found.on_record:
+        say(line)
     say(
         "This is provisional: it counts the earnings on record, on the parameters of "
         f"{found.parameters_of}."

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from pensionbook.cli.app import DryRun, FundOption, Scheduler, Wait, app, fund_folder
-from pensionbook.cli.display import say, show_fitness, show_table, show_totals
+from pensionbook.cli.display import say, show_fitness, show_payroll_effect, show_table, show_totals
 
 if TYPE_CHECKING:
     from ledger.posting import PostingReport
@@ -82,6 +82,8 @@ def _show(report: "PostingReport", dry_run: bool) -> None:
         say("\nPensions in payment that change:")
         show_table(["Member", "Scheme", "Before", "After"], report.changed_pensions.rows())
         say()
+    if report.payroll_effect is not None:
+        show_payroll_effect(report.payroll_effect)
     say(report.summary)
     show_fitness(report.fitness)
     if dry_run:

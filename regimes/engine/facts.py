@@ -7,6 +7,13 @@ import polars as pl
 RETIRE = "retire"
 DEATH = "death"
 HOUSEHOLD = "household"
+EVENT_WORDS = {
+    RETIRE: "retirement",
+    HOUSEHOLD: "change of household",
+    "suspend": "suspension",
+    "resume": "resumption",
+}
+"""The nouns for those events whose name is none."""
 
 ENTRANT = "entrant"
 INCUMBENT = "incumbent"
@@ -31,6 +38,10 @@ class Facts:
     rights: pl.DataFrame = field(default_factory=RIGHTS.to_frame)
     """RIGHTS: the annual pension in cents that the old system states for the end of T−1, above 0,
     and the years of service behind it, if known, in 10⁻¹²."""
+
+
+def event_word(event: str) -> str:
+    return EVENT_WORDS.get(event, event)
 
 
 def completed_months(birth_date: pl.Expr, date: pl.Expr) -> pl.Expr:

@@ -46,6 +46,8 @@ def pension_in_payment(accounts: Iterable[Account]) -> pl.Expr:
 
 
 Operation = Literal["×", "/"]
+GROWTH_KINDS = ("indexation", "revaluation", "return", "costs")
+"""The kinds of entry that wait for a year's own row of the series."""
 
 
 @dataclass(frozen=True)

@@ -18,6 +18,8 @@ from schema.settings.base import checked
 NO_LIMIT = "none"
 ESTIMATED = "estimated"
 """A row has this key where a projection has filled in its reference_wage."""
+STANDS_STILL = "stands still"
+"""A row has this key where it only repeats the last one, for a year whose figures are unknown."""
 _LARGEST = 10**10
 
 Trend = Literal[
@@ -132,6 +134,9 @@ class Series:
     def or_default(self, column: SeriesColumn, year: int, default: int) -> Fraction:
         """A value whose empty cell has a meaning of its own."""
         return Fraction(self.row(year).get(column.name, default))
+
+    def stands_still(self, year: int) -> bool:
+        return STANDS_STILL in self.rows.get(year, {})
 
     def row(self, year: int) -> TextRow:
         if year not in self.rows:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import polars as pl
 
-from regimes.engine.formulas import Account, Formula, Posting
+from regimes.engine.formulas import GROWTH_KINDS, Account, Formula, Posting
 from regimes.engine.lookups import by_case, summed_by_member
 from regimes.engine.parameters import Parameters
 from regimes.engine.pools import WHOLE_SCHEME, Pools
@@ -34,6 +34,8 @@ class Sheet:
     """Keep notes and workings, for `explain`."""
     workings: tuple[pl.DataFrame, ...] = ()
     """When traced: tables that go with the next posting."""
+    mid_year: bool = False
+    """The pensions of a month are wanted, so what is awarded on 31 December is left out."""
     step: int = 0
     postings: list[Posting] = field(default_factory=list)
     whole: "Sheet | None" = None
@@ -68,7 +70,8 @@ class Sheet:
     ) -> None:
         """Post [base × factor], or [base / factor], to the formula's account."""
         terms = self.frame.select("member", base=base.cast(pl.Int64), factor=factor_units(factor))
-        if not (terms["base"] != 0).any():
+        waits = formula.kind in GROWTH_KINDS and self.parameters.series.stands_still(self.year)
+        if waits or not (terms["base"] != 0).any():
             self.workings = ()
             return
         self._record(formula, formula.applied(terms), note)

@@ -203,7 +203,8 @@ class Notional(Regime):
             .filter(~pl.col("suspended"), drawn=ONE)
             .join(living, "member", "semi")
         )
-        self._drawing.draw_later_rights(sheet, in_full)
+        if not sheet.mid_year:
+            self._drawing.draw_later_rights(sheet, in_full)
         update_guarantee(sheet, self.settings, in_full)
         self._round_down(sheet)
 

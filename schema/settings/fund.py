@@ -9,6 +9,7 @@ from schema.settings.assumptions import Assumptions
 from schema.settings.base import Section
 from schema.settings.controls import Controls
 from schema.settings.flows import FlowSettings
+from schema.settings.payroll import PayrollSettings
 from schema.settings.reading import ReadOptions, Source
 from schema.settings.rehearsal import RehearsalSettings
 from schema.settings.resources import ResourceSettings
@@ -38,6 +39,7 @@ class FundSettings(Section):
     flows: FlowSettings = Field(default_factory=FlowSettings)
     sources: tuple[Source, ...] = ()
     resources: ResourceSettings = Field(default_factory=ResourceSettings)
+    payroll: PayrollSettings = Field(default_factory=PayrollSettings)
     statements: StatementSettings = Field(default_factory=StatementSettings)
 
     @field_validator("currency")

@@ -1,4 +1,4 @@
-"""Format 2: notices, undo, merges, stated rights and the register of employers.
+"""Format 2: notices, undo, merges, stated rights, the payroll and the register of employers.
 
 It only adds tables, and columns that stay empty in old rows, so every seal and hash still holds.
 """
@@ -6,7 +6,7 @@ It only adds tables, and columns that stay empty in old rows, so every seal and 
 from typing import Any
 
 from alembic import op
-from sqlalchemy import BigInteger, Column, Date, Integer, String
+from sqlalchemy import BigInteger, Column, Date, Integer, SmallInteger, String
 
 revision = "2"
 down_revision = "1"
@@ -88,3 +88,42 @@ def upgrade() -> None:
         _required("message", String),
     )
     _create("closed_notices", _required("notice", BigInteger), Column("dismissed_for", String))
+    _create(
+        "payroll_months",
+        _required("year", SmallInteger),
+        _required("month", SmallInteger),
+        _required("rules", BigInteger),
+        _required("totals", String),
+    )
+    _create(
+        "payroll_lines",
+        _required("member", Integer),
+        _required("scheme", String),
+        _required("year", SmallInteger),
+        _required("month", SmallInteger),
+        _required("annual_pension", BigInteger),
+        _required("due", BigInteger),
+        _required("adjustment", BigInteger),
+        _required("amount", BigInteger),
+        _required("overpaid", BigInteger),
+        Column("reason", String),
+    )
+    _create(
+        "payroll_revisions",
+        _required("member", Integer),
+        _required("scheme", String),
+        Column("year", SmallInteger),
+        _required("amount", BigInteger),
+        _required("cause", String),
+    )
+    _create(
+        "payroll_settlements",
+        _required("member", Integer),
+        _required("scheme", String),
+        _required("amount", BigInteger),
+        _required("reason", String),
+    )
+    _create(
+        "payroll_undone",
+        _required("undone_run", Integer),
+    )

@@ -1,0 +1,91 @@
+"""The commands of the payroll: payroll and settle."""
+
+from collections.abc import Callable
+from dataclasses import astuple
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from pensionbook.cli.app import FundOption, Scheduler, Wait, app, fund_folder
+from pensionbook.cli.display import say, show_table, warn, writing_output
+
+if TYPE_CHECKING:
+    from payroll.totals import PayrollReport
+
+Trial = Annotated[bool, typer.Option("--dry-run", help="Show the result, and record nothing.")]
+
+
+@app.command(epilog="Example: pensionbook payroll 2025-01 --out payroll-2025-01.csv")
+def payroll(
+    month: Annotated[str, typer.Argument(metavar="YYYY-MM", help="The month to pay.")],
+    out: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="A .csv, .parquet or .xlsx file. Default: CSV on standard output."
+        ),
+    ] = None,
+    dry_run: Trial = False,
+    fund: FundOption = None,
+    wait: Wait = False,
+    scheduler: Scheduler = None,
+) -> None:
+    """Give a month's gross pensions, with arrears and recoveries.
+
+    Months are run in order. A month that is on record gives the same list again.
+    """
+    from pipelines import paying
+    from reports.table_files import write_table
+
+    report = paying.payroll(fund_folder(fund, wait, scheduler), month, out, dry_run=dry_run)
+    if out is None:
+        with writing_output():
+            write_table([report.lines], None)
+    _show(report, say if out else warn)
+
+
+def _show(report: "PayrollReport", write: Callable[[str], None]) -> None:
+    header = ["Scheme", "Lines", "Due", "Adjustment", "Amount", "Overpaid"]
+    show_table(header, map(astuple, report.totals), write=write)
+    if report.changes:
+        before = report.due - sum(each.due for each in report.changes)
+        changes = map(astuple, report.changes)
+        rows = [("last month", None, before), *changes, ("this month", None, report.due)]
+        write("")
+        show_table(["Change", "Lines", "Due"], rows, write=write)
+    write(report.summary)
+    if report.run is None:
+        write("This was a dry run: nothing is recorded, so do not pay from this list.")
+
+
+# A negative amount would otherwise be taken for a flag.
+@app.command(
+    epilog='Example: pensionbook settle S0001 1250.00 --reason "repaid by the estate"',
+    context_settings={"ignore_unknown_options": True},
+)
+def settle(
+    member: Annotated[str, typer.Argument(metavar="MEMBER", help="The member's id.")],
+    amount: Annotated[
+        str, typer.Argument(metavar="AMOUNT", help="Negative for what was paid outside the list.")
+    ],
+    reason: Annotated[str, typer.Option(metavar="TEXT", help="Kept, and shown on the list.")],
+    scheme: Annotated[
+        str | None, typer.Option(metavar="NAME", help="For a member of several schemes.")
+    ] = None,
+    dry_run: Trial = False,
+    fund: FundOption = None,
+    wait: Wait = False,
+) -> None:
+    """Record a repayment, a write-off or other arrears.
+
+    AMOUNT is added to what the payroll owes the member, or taken off what was overpaid.
+    """
+    from pipelines import paying
+
+    done = paying.settle(fund_folder(fund, wait), member, amount, reason, scheme, dry_run=dry_run)
+    if done.same_as_run:
+        warn(f"Run {done.same_as_run} settled the same sum for the same reason. Both count.")
+    if done.run is None:
+        say(f"{done.summary} This was a dry run: nothing changed.")
+    else:
+        say(f"Run {done.run}: {done.summary} `pensionbook undo --run {done.run}` takes it back.")

@@ -1,0 +1,57 @@
+"""The steps of the payroll: a month's list, and a settlement."""
+
+from dataclasses import replace
+from decimal import Decimal
+from pathlib import Path
+
+from payroll import instructing, settling
+from payroll.totals import PayrollReport
+from pipelines.exporting import refuse_as_output
+from pipelines.folder import FundFolder
+from reports.table_files import refuse_unknown_format, write_table
+from schema.errors import Refused
+from schema.months import Month
+
+
+def payroll(
+    fund: FundFolder, month: str, out: Path | None = None, *, dry_run: bool = False
+) -> PayrollReport:
+    chosen, rules = Month.read(month), fund.rules()
+    if out:
+        refuse_as_output(fund, out)
+        refuse_unknown_format(out)
+    with fund.writing(f"payroll {chosen}", dry_run) as run, fund.runner() as runner:
+        report = instructing.instruct(run, rules, runner, chosen)
+    if dry_run and not report.repeated:
+        report = replace(report, run=None)
+    if out:
+        write_list(report, out)
+    return report
+
+
+def write_list(report: PayrollReport, out: Path) -> None:
+    """It follows the commit, so that no list goes out which the record lacks."""
+    try:
+        write_table([report.lines], out)
+    except Refused as failure:
+        if report.run is None:
+            raise
+        raise type(failure)(
+            f"{failure} The month is on record: `pensionbook payroll {report.month}` gives the "
+            "same list again."
+        ) from None
+
+
+def settle(
+    fund: FundFolder,
+    member_id: str,
+    amount: Decimal | int | str,
+    reason: str,
+    scheme: str | None = None,
+    *,
+    dry_run: bool = False,
+) -> settling.Settlement:
+    rules = fund.rules()
+    with fund.writing("settle", dry_run) as run:
+        done = settling.settle(run, rules, member_id, amount, reason, scheme)
+    return replace(done, run=None) if dry_run else done
