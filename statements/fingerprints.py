@@ -2,14 +2,14 @@
 
 import hashlib
 import json
-from contextlib import suppress
 from dataclasses import asdict
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 from schema.errors import Refused
 from schema.process.files import sha256_of
-from statements.languages import LANGUAGES, catalogue
+from statements.languages import LANGUAGES, Texts, catalogue
 from statements.theme import Theme
 
 _RELEASE_1 = Path(__file__).parent / "release_1.json"
@@ -28,20 +28,28 @@ def fingerprints(theme: Theme) -> list[str]:
     }
     del chosen["texts"], chosen["regimes"]
     found = [_hashed(chosen)]
-    with suppress(Refused):  # The fund has reworded a text that 1.0 did not have.
-        found.append(_hashed(_as_in_release_1(theme, chosen)))
+    if texts := texts_of_release_1(theme):
+        known = {name: value for name, value in chosen.items() if name != "own_texts"}
+        product = {name: _released()[name] for name in ("version", "packaged")}
+        found.append(_hashed(known | product | {"texts": texts}))
     return found
 
 
-def _as_in_release_1(theme: Theme, chosen: dict[str, Any]) -> dict[str, Any]:
-    released = json.loads(_RELEASE_1.read_text(encoding="utf-8"))
-    files, regimes = released.pop("catalogues"), set(theme.regimes.values())
-    texts = {
-        each: catalogue(each, regimes, theme.own_texts[each], "", theme.regimes, files.get)
-        for each in LANGUAGES
-    }
-    known = {name: value for name, value in chosen.items() if name != "own_texts"}
-    return {**known, **released, "texts": texts}
+def texts_of_release_1(theme: Theme) -> dict[str, Texts]:
+    """By language. Empty if the fund has reworded a text that 1.0 did not have."""
+    files, regimes = _released()["catalogues"], set(theme.regimes.values())
+    try:
+        return {
+            each: catalogue(each, regimes, theme.own_texts[each], "", theme.regimes, files.get)
+            for each in LANGUAGES
+        }
+    except Refused:
+        return {}
+
+
+@cache
+def _released() -> dict[str, Any]:
+    return dict(json.loads(_RELEASE_1.read_text(encoding="utf-8")))
 
 
 def _hashed(parts: dict[str, Any]) -> str:

@@ -37,7 +37,13 @@ def with_editions(
         register.filter(format=format)
         .unique("member", keep="last")
         .filter(pl.col("look_sha256").is_in(looks))
-        .select("member", "edition", issued_sha256="file_sha256", issued_path="path")
+        .select(
+            "member",
+            "edition",
+            issued_sha256="file_sha256",
+            issued_path="path",
+            by_release_1=pl.col("look_sha256") != looks[0],
+        )
     )
     revised = (pl.col("content_sha256") != pl.col("last_content")).fill_null(False)
     return (

@@ -12,6 +12,7 @@ from pydantic_core import from_json
 
 from schema.errors import Refused, suggestion
 from schema.partitions import Frames
+from statements.fingerprints import texts_of_release_1
 from statements.html import HtmlWriter
 from statements.languages import Words
 from statements.page_texts import page_texts
@@ -53,9 +54,16 @@ class Renderer:
 
         return PdfWriter(self.theme)
 
-    def page(self, document: str, edition: int) -> dict[str, Any]:
+    @cached_property
+    def _words_of_release_1(self) -> dict[str, Words]:
+        texts = texts_of_release_1(self.theme)
+        return {name: Words(each, self.theme.currency) for name, each in texts.items()}
+
+    def page(self, document: str, edition: int, by_release_1: bool = False) -> dict[str, Any]:
+        """A lost statement of release 1.0 is written again in its own words, as it was issued."""
         given = from_json(document)
-        return page_texts(given, edition, self.theme, self._words[given["language"]])
+        words = self._words_of_release_1 if by_release_1 else self._words
+        return page_texts(given, edition, self.theme, words[given["language"]])
 
     def json(self, document: str, edition: int) -> bytes:
         issue = {"fund": self.theme.fund, "edition": edition, "replacement": edition > 1}
@@ -87,10 +95,13 @@ class Rendering:
         A merged file's content is on its first row.
         """
         statements, renderer = frames["statements"], _renderer_for(self.theme)
-        due = statements.select("document", "edition").rows()
+        released = statements.get_column(
+            "by_release_1", default=pl.Series([False] * len(statements))
+        )
+        due = statements.select("document", "edition", released).rows()
         lacking = [False] * len(due)
         if self.format == JSON:
-            files = [renderer.json(*each) for each in due]
+            files = [renderer.json(document, edition) for document, edition, _ in due]
         elif self.format == HTML:
             files = [renderer.html.write(renderer.page(*each)) for each in due]
         else:

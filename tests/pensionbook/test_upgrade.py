@@ -91,6 +91,11 @@ def test_no_statement_is_issued_again_until_the_fund_changes_its_theme(kept):
         report = kept.statements(2022, format=format)
         assert (report.issued, report.unchanged) == (0, 6)
     assert snapshot(kept.path / "out") == before
+    register = kept.export("statements")
+    (kept.path / "out/statements/2022/WORKS-2022.html").unlink()
+    kept.statements(2022)
+    assert snapshot(kept.path / "out") == before
+    assert kept.export("statements").equals(register)
     edit(kept.path / "templates" / "en.toml", "made-up", "invented")
     report = kept.statements(2022)
     assert (report.issued, report.replacements) == (6, 0)
