@@ -11,10 +11,12 @@ from loaders.checks.table import findings, level_of
 from loaders.faults import as_faults, blamed
 from loaders.held import waiting_faults
 from loaders.kinds.base import EXISTED, FactKind, first_cause, input_rows
+from loaders.kinds.catalogue import KINDS
 from loaders.meanings import Meanings
 from loaders.mending import Mending
 from loaders.naming import Names
 from loaders.notices import raise_notices
+from loaders.report import EXAMPLES
 from loaders.reviews import review_members
 from loaders.storing import Stored, current_rows, differs, store_rows, with_predecessors
 from loaders.tally import Tally, first_of_each_file
@@ -25,6 +27,8 @@ from schema.store.writer import Run
 _HOLDS = pl.Schema(
     {"group": pl.UInt32, "cause": pl.String, "column_name": pl.String, "checks": pl.String}
 )
+_DISPUTED = "another row of this file has the same identity and is held: mend that one"
+_SAY_AMOUNTS = ", or load the file with --amounts difference if its lines are changes"
 _FEW = 10
 """With fewer lines than one for every so many members, the members are looked up one by one."""
 
@@ -85,12 +89,16 @@ class Admitting:
         undisputed = lines.filter(~is_disputed) if len(disputed) else lines
         twins = sorted_out(self.kind, undisputed, self.meanings)
         self.tally.count_repeats(twins.repeats["file"])
-        if len(disputed) or not twins.conflicting.is_empty():
-            conflicts = pl.concat([twins.conflicting, lines.filter(is_disputed)])
-            key = self.kind.spec.columns[0].name
+        key = pl.lit(self.kind.spec.columns[0].name)
+        if not twins.conflicting.is_empty():
             self.hold(
-                conflicts.with_columns(cause=pl.lit(self.kind.conflict), column_name=pl.lit(key))
+                twins.conflicting.with_columns(cause=pl.lit(self.kind.conflict), column_name=key)
             )
+        if len(disputed):
+            cause = _DISPUTED + (_SAY_AMOUNTS if self.kind.takes_amounts else "")
+            is_total = self.meanings.under("total")
+            advice = pl.when(is_total).then(pl.lit(cause)).otherwise(pl.lit(_DISPUTED))
+            self.hold(lines.filter(is_disputed).with_columns(cause=advice, column_name=key))
         return twins.kept
 
     def _without_repeats(self, lines: pl.DataFrame, stored: pl.DataFrame) -> pl.DataFrame:
@@ -196,10 +204,10 @@ class Admitting:
     ) -> None:
         run, kind, tally = self.run, self.kind, self.tally
         outcome = store_rows(run, kind, partition, rows, stored)
-        outcomes = [outcome]
+        outcomes = {kind.table: outcome}
         if kind.table == "members":
             self.people.update(rows)
-            outcomes += review_members(run, kind.rules, rows["member"]).values()
+            outcomes |= review_members(run, kind.rules, rows["member"])
         if "written_member" in lines:
             redirected = lines.filter(pl.col("written_member") != pl.col("member"))
             run.append(
@@ -224,15 +232,25 @@ class Admitting:
             tally.count("unchanged", rows.filter(EXISTED, ~differs(kind))["file"])
         tally.note_changes(kind, changed)
 
-    def _count_effects(self, rows: pl.DataFrame, outcomes: list[Stored]) -> None:
+    def _count_effects(self, rows: pl.DataFrame, outcomes: dict[str, Stored]) -> None:
         """Earlier rows that are released or held count for the file that has their member."""
-        for figure in ("released", "newly_held"):
-            members = pl.concat(getattr(each, figure)["member"] for each in outcomes)
-            if len(members):
-                files = rows.select("member", "file").unique("member")
-                # An event can also wait for its partner, whom no row of its own member names.
-                blamed_on = members.replace_strict(*files, default=files["file"][0])
-                self.tally.count(figure, blamed_on)
+
+        def files_of(earlier: pl.DataFrame) -> pl.Series:
+            files = rows.select("member", "file").unique("member")
+            # An event can also wait for its partner, whom no row of its own member names.
+            return earlier["member"].replace_strict(*files, default=files["file"][0])
+
+        for table, outcome in outcomes.items():
+            if not outcome.released.is_empty():
+                self.tally.count("released", files_of(outcome.released))
+            if not (held := outcome.newly_held).is_empty():
+                self.tally.count("newly_held", files_of(held))
+                first = held.head(EXAMPLES)
+                named = self.names.rows(KINDS[table](self.kind.rules), first)
+                for file, row, reason in zip(
+                    files_of(first), named, first["held_for"], strict=True
+                ):
+                    self.tally.reports[file].held_examples.append(f"Now held: {row}: {reason}")
 
     def finish(self) -> None:
         """Store the notices and links, and complete the reports."""

@@ -16,6 +16,8 @@ CHANGES = pl.Schema(
     {"run": pl.Int32, "file": pl.String, "line": pl.Int32}
     | dict.fromkeys(["table", "member_id", "column", "before", "after", "row"], pl.String)
 )
+WHOLE_ROW = "(whole row)"
+"""In place of a column, for a row that an undo or a merge took away."""
 _ROWS_PER_PART = 250_000
 
 
@@ -24,8 +26,10 @@ def described(names: Names, kind: FactKind, rows: pl.DataFrame) -> pl.DataFrame:
     store = names.store
     earlier = rows.select(pl.selectors.starts_with("was ").name.map(lambda name: name[4:]))
     before, after = (_as_text(store, kind, each) for each in (earlier, rows))
-    if "retracted" in rows:
-        after = after.select(pl.when(~rows["retracted"]).then(pl.all()))
+    if "retracted" in rows and rows["retracted"].any():
+        cells = pl.concat_str(pl.exclude("member_id", "currency"), separator=" ", ignore_nulls=True)
+        before = before.with_columns(pl.when(rows["retracted"]).then(cells).alias(WHOLE_ROW))
+        after = after.with_columns(pl.lit(None, pl.String).alias(WHOLE_ROW))
     about = rows.select(
         pl.col("run").cast(pl.Int32),
         "line",

@@ -8,7 +8,7 @@ from loaders.aliases import Person
 from loaders.faults import as_faults, cells_of
 from loaders.kinds.base import FactKind, input_rows
 from loaders.kinds.catalogue import KINDS
-from loaders.meanings import MEANING, Meanings
+from loaders.meanings import MEANING, Meanings, stored_meanings
 from loaders.naming import Names
 from loaders.reader.header import ACCEPT, DISCARD, HELD_ID, HELD_TABLE
 from loaders.storing import as_before
@@ -109,7 +109,13 @@ def _parts_of(store: Store, kind: FactKind, of: Person | None) -> Iterator[pl.Da
         waiting = f"(from {waiting} where {of.condition})"
 
     def listed(stored: pl.DataFrame, faults: pl.DataFrame, letter: str) -> pl.DataFrame:
-        place = stored.select(pl.lit(table).alias(HELD_TABLE), "file", "line", held_id(letter))
+        # A row that came back in an export is still shown under its sender's file and line.
+        place = stored.hstack(stored_meanings(store, stored)).select(
+            pl.lit(table).alias(HELD_TABLE),
+            held_id(letter),
+            file=pl.coalesce("origin", "file"),
+            line=pl.coalesce("origin_line", "line"),
+        )
         blame = faults.select("value", "cause", column="column_name")
         return place.hstack(blame).hstack(cells_of(faults, kind.spec))
 

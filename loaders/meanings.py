@@ -85,10 +85,10 @@ class Meanings:
 
 
 def stored_meanings(store: Store, rows: pl.DataFrame) -> pl.DataFrame:
-    """amounts, lacks and origin of each row that has a `file` and `line`."""
+    """amounts, lacks, origin and origin_line of each row that has a `file` and `line`."""
     return store.frame(
         """select coalesce(r.amounts, f.amounts, 'total') as amounts,
-               coalesce(r.lacks, f.lacks, '') as lacks, origin
+               coalesce(r.lacks, f.lacks, '') as lacks, origin, origin_line
            from wanted left join files f on f.id = wanted.file
            left join resubmitted_lines r using (file, line) order by position""",
         wanted=rows.select("file", "line").with_row_index("position"),

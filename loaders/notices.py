@@ -25,7 +25,7 @@ NOTICES = pl.Schema(
 )
 OPEN = "(from notices where id not in (select notice from closed_notices))"
 _DISMISSED = "(select notice from closed_notices where dismissed_for is not null)"
-_CAUSE_GONE = "(select notice from closed_notices where dismissed_for is null)"
+CAUSE_GONE = "(select notice from closed_notices where dismissed_for is null)"
 _KEY = ["check_name", "subject", "member"]
 _MOST_SHOWN = 10
 
@@ -42,7 +42,7 @@ def raise_notices(run: Run, controls: Controls, notices: pl.DataFrame) -> pl.Dat
         return notices
     known = run.frame(
         f"select {', '.join(_KEY)}, id in {_DISMISSED} as dismissed from notices "
-        f"where id not in {_CAUSE_GONE} and subject in (from wanted)",
+        f"where id not in {CAUSE_GONE} and subject in (from wanted)",
         wanted=notices.select("subject"),
     )
     new = notices.join(known, _KEY, "anti", nulls_equal=True, maintain_order="left")

@@ -85,7 +85,7 @@ class LoadReport:
                 self.warnings.append(f"{self.file}: {own.height - EXAMPLES:,} more of [{check}].")
 
     def quote(self, faults: pl.DataFrame) -> None:
-        for fault in faults.head(EXAMPLES - len(self.held_examples)).iter_rows(named=True):
+        for fault in faults.head(max(EXAMPLES - len(self.held_examples), 0)).iter_rows(named=True):
             self.held_examples.append(quoted(self.file, fault))
 
 

@@ -6,10 +6,10 @@ clear what is stored.
 
 import polars as pl
 
+from loaders.held import unmended
 from loaders.kinds.base import FactKind
 from loaders.meanings import EVERY_CHECK, MEANING, Meaning, Meanings, as_text, stored_meanings
 from loaders.reader import Batch, Reading
-from loaders.undone import UNDONE_FILES, not_undone
 from schema.settings.reading import FileOptions
 from schema.store.reader import Store
 
@@ -25,7 +25,7 @@ class Resubmission:
         self.lines: list[pl.DataFrame] = []
         """Rows for `resubmitted_lines`, less their file."""
         self.stale = 0
-        """Rows that are left out: they were added before, or their file is undone."""
+        """Rows that are left out: they are not held any more."""
 
     @property
     def held_ids(self) -> pl.Series:
@@ -51,7 +51,7 @@ class Resubmission:
             ),
             accepted=accepted,
         )
-        kept = ["line", "held_id", "origin", "amounts", "lacks"]
+        kept = ["line", "held_id", "origin", "origin_line", "amounts", "lacks"]
         self.lines += [
             each.select(kept).with_columns(pl.col("held_id").fill_null(""))
             for each in (rows, faults)
@@ -63,36 +63,43 @@ class Resubmission:
         store, table = self._store, self._kind.table
         parts = marks.select(pl.col("held_id").str.extract_groups(_HELD_ID)).unnest("held_id")
         named = parts.cast({"id": pl.Int64, "file": pl.Int32, "line": pl.Int32})
+        current = store.current(table, "(file, line) in (select (file, line) from earlier)")
         found = store.frame(
             f"""with ours as (
                     select 'R' as letter, id, file, line from faulty_rows
                         where id in (select id from named) and table_name = '{table}'
                     union all select 'W', id, file, line from {table}
                         where id in (select id from named)),
-                taken as (
-                    select held_id from {not_undone(store, "resubmitted_lines")}
-                    semi join {table} using (file, line))
-                select ours.file, ours.line, letter, held_id in (from taken) as taken
+                earlier as (
+                    select held_id, file, line from resubmitted_lines
+                        where held_id in (select held_id from named)
+                    union select held_id, file, line from named),
+                facts as (select held_id, held_for from earlier
+                    join {current} using (file, line)),
+                held as (
+                    select held_id from earlier
+                    semi join {unmended(store, table)} using (file, line)
+                    union select held_id from facts where held_for is not null)
+                select ours.file, ours.line, letter, held_id in (from held) as is_held,
+                    held_id in (select held_id from facts) as is_stored
                 from named left join ours using (letter, id, file, line) order by position""",
             named=named.with_columns(marks["held_id"]).with_row_index("position"),
         )
-        undone = store.frame(f"from {UNDONE_FILES}")["file"].implode()
-        amounts = pl.col("amounts")
+        amounts, is_ours = pl.col("amounts"), pl.col("file").is_not_null()
         # A running total that waits has been turned into its period's figure already.
         converted = (pl.col("letter") == "W") & (amounts == "year-to-date")
+        meant = pl.when(converted).then(pl.lit("total")).otherwise(amounts)
+        # A clerk may correct their own mending, unless it adds up or has been replaced since.
+        may_return = pl.col("is_stored") & ~amounts.is_in(["lines", "difference"])
         traced = (
             found.hstack(stored_meanings(store, found))
-            .with_columns(
+            .with_columns(amounts=pl.lit(self._amounts, pl.String).fill_null(meant))
+            .select(
+                amounts,
+                "lacks",
                 origin=pl.coalesce("origin", "file"),
-                amounts=pl.lit(self._amounts, pl.String).fill_null(
-                    pl.when(converted).then(pl.lit("total")).otherwise(amounts)
-                ),
-            )
-            .with_columns(
-                is_stale=pl.col("origin").is_in(undone)
-                | (pl.col("taken") & amounts.is_in(["lines", "difference"]))
+                origin_line=pl.coalesce("origin_line", "line"),
+                is_stale=is_ours & ~pl.col("is_held") & ~may_return,
             )
         )
-        return marks.hstack(
-            traced.select("origin", amounts, "lacks", pl.col("is_stale").fill_null(False))
-        )
+        return marks.hstack(traced)

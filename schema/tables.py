@@ -89,6 +89,7 @@ resubmitted_lines = _sealed(
     _required("line", Integer),
     _required("held_id", String),
     Column("origin", Integer),
+    Column("origin_line", Integer),
     _required("amounts", String),
     _required("lacks", String),
 )

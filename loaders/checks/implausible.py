@@ -81,7 +81,7 @@ def wage_jump(arrival: Arrival) -> pl.DataFrame:
 
 
 def running_totals(arrival: Arrival) -> pl.DataFrame:
-    """Three periods of one job whose pay per day goes as 1, 2, 3; or as k − 2, k − 1, k."""
+    """A job's periods from the year's first on, whose pay per day goes as 1, 2, 3 and so on."""
     if arrival.rows["grain"].max() == 1:
         return nothing()
     job = ["member", "year", "scheme", "assimilated", "job"]
@@ -92,12 +92,42 @@ def running_totals(arrival: Arrival) -> pl.DataFrame:
     rows = rows.filter(daily.max().over(by_year) > 2.5 * daily.min().over(by_year))
     count = pl.int_range(1, pl.len() + 1)
     fits = (daily / daily.first() / count - 1).abs() < 0.15
-    rows = rows.sort("period_number").filter(((count >= 3) & fits & fits.shift()).over(job))
+    rows = rows.sort("period_number").filter(
+        ((count >= 3) & (count == pl.col("period_number")) & fits & fits.shift()).over(job)
+    )
     return found(
         rows.drop_nulls("position"),
         "the periods of {} rise like running totals. If so, undo the files and load them with "
         "--amounts year-to-date.",
         "year",
+    )
+
+
+def assumed_days(arrival: Arrival) -> pl.DataFrame:
+    """Rows with no days of their own, for which the default is probably wrong."""
+    meanings = arrival.meanings
+    if not meanings.any(lambda meaning: meaning.amounts in ("difference", "year-to-date")):
+        return nothing()
+    job, number = ["member", "year", "scheme", "assimilated", "job"], pl.col("period_number")
+    rows = arrival.rows.filter(meanings.lacks("days"), ~pl.col("existed"), ~arrival.kind.withdrawn)
+    periods = _with_stored(arrival, [*job, "period_number"]).sort(number)
+    gaps = periods.filter(number - number.shift().over(job) > 1).select("position")
+    return pl.concat(
+        [
+            found(
+                rows.filter(meanings.under("difference"), pl.col("grain") == 1),
+                "there is no row for {} to add this to, so it starts one with {} days. Check the "
+                "year, or give the days.",
+                *("year", "days"),
+                mild=True,
+            ),
+            found(
+                rows.filter(meanings.under("year-to-date")).join(gaps, "position", "semi"),
+                "the period before it is missing, so it gets the pay of several periods and the "
+                "days of one. Load that period.",
+                mild=True,
+            ),
+        ]
     )
 
 

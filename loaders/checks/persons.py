@@ -9,7 +9,7 @@ from loaders.checks.people import KEYS, hashed, keys_of, plain_name, plain_numbe
 from loaders.kinds.base import stated, was
 from loaders.reader.dates import ORDERS, dates
 
-_MARKS: dict[str, Callable[[pl.Expr], pl.Expr]] = {
+MARKS: dict[str, Callable[[pl.Expr], pl.Expr]] = {
     "name": plain_name,
     "birth_date": pl.Expr.to_physical,
     "national_id": plain_number,
@@ -18,14 +18,14 @@ _MARKS: dict[str, Callable[[pl.Expr], pl.Expr]] = {
 
 def _changes(column: str) -> pl.Expr:
     """Filling a column in, emptying it or respelling it does not make another person."""
-    return (_MARKS[column](pl.col(column)) != _MARKS[column](was(column))).fill_null(False)
+    return (MARKS[column](pl.col(column)) != MARKS[column](was(column))).fill_null(False)
 
 
 def id_reused(arrival: Arrival) -> pl.DataFrame:
-    rows = arrival.changed.filter(pl.sum_horizontal(map(_changes, _MARKS)) >= 2)
+    rows = arrival.changed.filter(pl.sum_horizontal(map(_changes, MARKS)) >= 2)
     if rows.is_empty():
         return nothing()
-    columns = (pl.when(_changes(name)).then(pl.lit(name)) for name in _MARKS)
+    columns = (pl.when(_changes(name)).then(pl.lit(name)) for name in MARKS)
     return found(
         rows,
         "it changes {} at once, so it may be another person than member {} of {}. A new person "
@@ -45,7 +45,33 @@ def wrong_member(arrival: Arrival) -> pl.DataFrame:
     rows = arrival.rows.select("position", "member", *given).with_columns(
         pl.lit(None, pl.String).alias(name) for name in (number, born) if name not in given
     )
-    rows = rows.join(arrival.in_force("members", "member, birth_date, national_id"), "member")
+    known = arrival.in_force("members", "member, birth_date, national_id")
+    strangers = rows.filter(pl.any_horizontal(pl.col(number, born).is_not_null())).join(
+        known, "member", "anti"
+    )
+    return pl.concat(
+        [_contradicted(arrival, rows.join(known, "member")), _not_yet_known(arrival, strangers)]
+    )
+
+
+def _not_yet_known(arrival: Arrival, rows: pl.DataFrame) -> pl.DataFrame:
+    """A row that waits as a fact would lose the columns that it is to be compared by."""
+    if (
+        rows.is_empty()
+        or arrival.rules.settings.controls.levels.get("other-person", "hold") != "hold"
+    ):
+        return nothing()
+    rows = rows.with_columns(number=hashed(plain_number(pl.col(stated("national_id")))))
+    owners = arrival.people.having("number", rows["number"]).rename({"member": "owner"})
+    rows = rows.join(owners.unique("number"), "number", "left")
+    owner = "Its national number is that of member " + arrival.names.members(rows["owner"]) + "."
+    return found(
+        rows, "unknown member. {}", owner.fill_null("It loads once a members row agrees with it.")
+    )
+
+
+def _contradicted(arrival: Arrival, rows: pl.DataFrame) -> pl.DataFrame:
+    number, born = stated("national_id"), stated("birth_date")
     # The column is only a check, so either order of day and month will do.
     readings = [pl.lit(dates(rows[born], order)) for order in ORDERS]
     rows = rows.with_columns(
@@ -76,7 +102,7 @@ def wrong_member(arrival: Arrival) -> pl.DataFrame:
 def same_person(arrival: Arrival) -> pl.DataFrame:
     """Of two arriving rows that match, only the second is reported."""
     changed = arrival.changed.filter(
-        pl.any_horizontal(pl.col(name).ne_missing(was(name)) for name in _MARKS)
+        pl.any_horizontal(pl.col(name).ne_missing(was(name)) for name in MARKS)
     )
     is_changed = pl.col("position").is_in(changed["position"].implode())
     rows = arrival.rows.filter(~pl.col("existed") | is_changed)

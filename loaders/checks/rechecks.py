@@ -1,4 +1,4 @@
-"""Running the checks on stored rows, to close the notices whose cause is gone."""
+"""Running the checks on stored rows: after the register, a merge, an undo or a correction."""
 
 from collections.abc import Iterable
 
@@ -15,7 +15,7 @@ from loaders.kinds.catalogue import KINDS, MEMBER_TABLES
 from loaders.meanings import MEANING, Meanings
 from loaders.naming import Names
 from loaders.storing import as_before, current_rows
-from loaders.undone import UNDONE_FILES
+from loaders.undone import UNDONE_FILES, not_undone
 from regimes.rules import Rules
 from schema.partitions import Partition, selections
 from schema.store.fingerprints import fingerprints
@@ -50,12 +50,13 @@ def _findings_on_stored(
     checks: Iterable[str],
 ) -> pl.DataFrame:
     """Check some of the `stored` rows as if they were arriving among the others."""
+    meanings = Meanings()
     rows = rows.with_row_index("position").with_columns(
-        pl.lit(0, pl.UInt32).alias(MEANING), existed=False
+        meanings.of_stored(run, rows).alias(MEANING), existed=False
     )
     changed = rows.clear().drop("existed").hstack(as_before(run, kind, stored.clear()))
     beside = stored.filter(~kind.withdrawn).join(rows, "id", "anti")
-    arrival = Arrival(run, kind, partition, rows, changed, beside, Meanings(), Names(run), people)
+    arrival = Arrival(run, kind, partition, rows, changed, beside, meanings, Names(run), people)
     return findings(arrival, checks).join(rows, "position")
 
 
@@ -74,6 +75,35 @@ def close_settled(run: Run, rules: Rules) -> None:
             part = own.filter(partition.holds(pl.col("member")))
             lasting = _lasting(people, run, KINDS[table](rules), partition, part)
             notices.close(run, part.join(lasting, "id", "anti")["id"].sort())
+
+
+def raise_again(run: Run, rules: Rules, members: pl.Series) -> pl.DataFrame:
+    """NOTICES that had closed, but whose cause an undo has brought back for these members."""
+    closed = run.frame(
+        f"""from {not_undone(run, "notices", "table_name is not null and member in (from touched)")}
+            where id in {notices.CAUSE_GONE} order by id""",
+        touched=members.to_frame(),
+    )
+    back, people = [notices.NOTICES.to_frame()], People(run)
+    for (table,), own in closed.group_by("table_name", maintain_order=True):
+        for partition in selections(own["member"], run.resources.members_per_partition):
+            part = own.filter(partition.holds(pl.col("member")))
+            lasting = _lasting(people, run, KINDS[table](rules), partition, part)
+            back.append(lasting.select(notices.NOTICES.names()))
+    return pl.concat(back)
+
+
+def doubled_by_merge(run: Run, rules: Rules, member: int) -> pl.DataFrame:
+    """NOTICES for the rows that this run's merge has moved, if they look like the other id's."""
+    found, partition = [notices.NOTICES.to_frame()], Partition(member, member)
+    for kind in (KINDS[table](rules) for table in MEMBER_TABLES[1:]):
+        stored = current_rows(run, kind, partition).filter(~kind.withdrawn)
+        if not (moved := stored.filter(run=run.number)).is_empty():
+            doubles = _findings_on_stored(
+                People(run), run, kind, partition, moved, stored, ["near-miss"]
+            )
+            found.append(as_notices(run, kind, doubles))
+    return pl.concat(found, how="diagonal_relaxed")
 
 
 def _concerned(run: Run) -> pl.DataFrame:

@@ -14,7 +14,8 @@ _cents = pl.col("cents")
 
 def _replaced(arrival: Arrival, rows: pl.DataFrame) -> pl.Series:
     places = arrival.names.places(rows["was file"], rows["was line"])
-    return (arrival.names.labels(arrival.kind, rows) + " (" + places + ")").str.strip_chars()
+    labels = arrival.names.labels(arrival.kind, rows)
+    return (labels + " (" + places + ")").zip_with(labels != "", places)
 
 
 def large_fall(arrival: Arrival) -> pl.DataFrame:
@@ -33,8 +34,18 @@ def large_fall(arrival: Arrival) -> pl.DataFrame:
         as_decimal(_cents),
         pl.when(adds)
         .then(pl.lit("Check the difference with its sender."))
-        .otherwise(pl.lit("If it is arrears or another change, it needs --amounts difference.")),
+        .otherwise(pl.lit("If it is a change, such as arrears, it needs --amounts difference.")),
     )
+
+
+def days_fall(arrival: Arrival) -> pl.DataFrame:
+    """Days count for the ceiling and the minima, so a slip in them moves a pension too."""
+    falls = (2 * pl.col("days") < was("days")) & (10 * _cents > 9 * was("cents"))
+    rows = arrival.changed.filter(EXISTED, falls)
+    if rows.is_empty():
+        return nothing()
+    message = "it lowers the days of {} from {} to {}, and leaves the pay. Check the days."
+    return found(rows, message, _replaced(arrival, rows), was("days"), "days", mild=True)
 
 
 def reverted(arrival: Arrival) -> pl.DataFrame:
@@ -65,9 +76,17 @@ def reverted(arrival: Arrival) -> pl.DataFrame:
     pairs = pairs.sort("old file").unique("position", keep="first")
     if pairs.is_empty():
         return nothing()
+    headings = {"cents": "earnings", "type": "occupation", **kind.keepable}
+    restored = (
+        pl.when(puts_back(name) & pl.col(name).ne_missing(was(name))).then(
+            pl.lit(headings.get(name, name))
+        )
+        for name in kind.values
+    )
     return found(
         pairs,
-        "it puts back what {} said, and so undoes the later {}. Check that it is not an old file.",
+        "it puts back the {} of {}, and so undoes a later row: {}. Check that it is no old file.",
+        pl.concat_str(restored, separator=" and ", ignore_nulls=True),
         arrival.names.places(pairs["old file"], pairs["old line"]),
         _replaced(arrival, pairs),
     )

@@ -1,13 +1,17 @@
 """Stated rights that their sender may not have meant."""
 
+from fractions import Fraction
+
 import polars as pl
 
 from loaders.checks.arrival import Arrival, found, nothing
 from loaders.kinds.base import EXISTED, was
 from loaders.kinds.earnings import WORKING_AGE
-from schema.money import ONE, as_decimal
+from regimes.engine.series import CEILING, NO_LIMIT
+from schema.money import CENTS, ONE, as_decimal, rounded
 
 _pension, _scheme = pl.col("accrued_pension"), pl.col("scheme")
+_CEILINGS_AT_MOST = 3
 
 
 def large_fall(arrival: Arrival) -> pl.DataFrame:
@@ -55,7 +59,22 @@ def implausible_rights(arrival: Arrival) -> pl.DataFrame:
         f"a member born in {{}} cannot have had so many years of service by {opening}.",
         "born",
     )
-    return pl.concat([too_long, _beside_another_career(arrival, rows)])
+    return pl.concat([too_long, _too_high(arrival, rows), _beside_another_career(arrival, rows)])
+
+
+def _too_high(arrival: Arrival, rows: pl.DataFrame) -> pl.DataFrame:
+    """A lost decimal mark, or a capital given as a pension."""
+    limits = {}
+    for name, scheme in arrival.rules.schemes.items():
+        row = scheme.parameters.series.rows.get(arrival.rules.opening_year, {})
+        if (ceiling := row.get(CEILING.name, NO_LIMIT)) != NO_LIMIT:
+            limits[name] = rounded(_CEILINGS_AT_MOST * Fraction(ceiling), CENTS)
+    limit = _scheme.replace_strict(limits, default=None, return_dtype=pl.Int64)
+    return found(
+        rows.filter(pl.col("accrued_pension") > limit),
+        f"a pension of {{}} a year is over {_CEILINGS_AT_MOST} times the ceiling on pay. Check it.",
+        as_decimal(pl.col("accrued_pension")),
+    )
 
 
 def _beside_another_career(arrival: Arrival, rows: pl.DataFrame) -> pl.DataFrame:

@@ -5,7 +5,14 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
-from loaders.checks import implausible, near_misses, persons, replacements, rights
+from loaders.checks import (
+    implausible,
+    missed_earnings,
+    missed_events,
+    persons,
+    replacements,
+    rights,
+)
 from loaders.checks.arrival import FINDINGS, Arrival, Finder
 from schema.errors import Refused, suggestion
 from schema.settings.controls import Controls, Level
@@ -24,7 +31,10 @@ class NamedCheck:
 CHECKS = {
     "large-fall": NamedCheck(
         "a row lowers the stored pay or rights by more than half",
-        {"earnings": (replacements.large_fall,), "rights": (rights.large_fall,)},
+        {
+            "earnings": (replacements.large_fall, replacements.days_fall),
+            "rights": (rights.large_fall,),
+        },
         on_arrival_only=True,
     ),
     "reverted": NamedCheck(
@@ -37,9 +47,14 @@ CHECKS = {
     "near-miss": NamedCheck(
         "a row looks meant to replace or withdraw one that has another key",
         {
-            "earnings": (near_misses.missed_earnings, near_misses.missed_earnings_withdrawal),
+            "earnings": (
+                missed_earnings.missed_earnings,
+                missed_earnings.missed_earnings_withdrawal,
+                missed_earnings.respelt_in_one_file,
+                missed_earnings.missed_running_total,
+            ),
             "rights": (rights.missed_rights,),
-            "events": (near_misses.missed_event, near_misses.missed_event_withdrawal),
+            "events": (missed_events.missed_event, missed_events.missed_event_withdrawal),
         },
     ),
     "other-person": NamedCheck(
@@ -56,7 +71,11 @@ CHECKS = {
         "a row or a parameter is possible, but hardly meant",
         {
             "members": (implausible.birth_and_career, implausible.birth_against_number),
-            "earnings": (implausible.running_totals, implausible.earnings_after_death),
+            "earnings": (
+                implausible.assumed_days,
+                implausible.running_totals,
+                implausible.earnings_after_death,
+            ),
             "rights": (rights.implausible_rights,),
             "events": (implausible.idle_events,),
         },

@@ -4,7 +4,10 @@ from pathlib import Path
 
 import polars as pl
 
+from loaders import notices
 from loaders.aliases import merged_keys, merges_in_force
+from loaders.checks.persons import MARKS
+from loaders.checks.rechecks import doubled_by_merge
 from loaders.corrections.histories import histories, latest
 from loaders.corrections.report import CorrectionReport, concluded
 from loaders.kinds.base import FactKind
@@ -28,6 +31,7 @@ def merge(run: Run, rules: Rules, folder: Path, old_id: str, new_id: str) -> Cor
     if not run.value(f"select 1 from {run.in_force('members', 'member = ?')}", new):
         raise Refused(f"There is no member '{new_id}'. Name the id that stays last.")
     both = Partition.of(pl.Series([old, new]))
+    unlike = _unlike(run, both, old_id, new_id).with_columns(member=new, other_member=old)
     run.append("merges", pl.DataFrame({"member": [old], "merged_into": [new]}))
     own_row = run.frame(f"select id from {run.current('members', 'member = ?')}", old)
     retract(run, "members", own_row["id"])
@@ -49,7 +53,24 @@ def merge(run: Run, rules: Rules, folder: Path, old_id: str, new_id: str) -> Cor
             )
         )
     _rename_partner(run, rules, f"partner = {old:d}", new)
-    return concluded(run, rules, folder, f"{old_id} is merged into {new_id}", pl.Series([old, new]))
+    what, doubled = f"{old_id} is merged into {new_id}", doubled_by_merge(run, rules, new)
+    return concluded(run, rules, folder, what, pl.Series([old, new]), unlike, doubled)
+
+
+def _unlike(run: Run, both: Partition, old_id: str, new_id: str) -> pl.DataFrame:
+    """A notice if the two members rows seem to be two people's."""
+    rows = run.frame(f"from {run.in_force('members', both.condition)}", **both.frames)
+    marks = [
+        name
+        for name, plain in MARKS.items()
+        if rows.select(plain(pl.col(name)).drop_nulls().n_unique()).item() > 1
+    ]
+    message = (
+        f"{old_id} and {new_id} differ in {' and '.join(marks)}. If they are two people, run "
+        f"`pensionbook undo --run {run.number}`."
+    )
+    notice = {"check_name": "other-person", "subject": f"merge {run.number}", "message": message}
+    return pl.DataFrame([notice]).head(int(len(marks) >= 2))
 
 
 def _key(run: Run, member_id: str) -> int:
@@ -116,6 +137,8 @@ def unmerge(run: Run, rules: Rules, folder: Path, number: int) -> CorrectionRepo
             "on it. Take that back first."
         )
     run.append("merges", pl.DataFrame({"member": [old], "replaces": [record]}))
+    if notice := notices.open_subjects(run, "other-person").get(f"merge {number}"):
+        notices.close(run, [notice])
     both = pl.Series("member", [old, new], pl.Int32)
     for table in MEMBER_TABLES:
         _move_back(run, KINDS[table](rules), number, old, new)

@@ -7,6 +7,8 @@ from pathlib import Path
 import polars as pl
 
 from loaders.changes import CHANGES, changes
+from loaders.checks.rechecks import raise_again
+from loaders.notices import NOTICES, open_notices, raise_notices
 from loaders.records import count_held
 from loaders.retries import retry_for_members
 from regimes.rules import Rules
@@ -29,6 +31,8 @@ class CorrectionReport:
     """The fund's held rows afterwards."""
     changes: pl.DataFrame = field(repr=False)
     """The first rows of `export changes`."""
+    warnings: list[str] = field(default_factory=list, repr=False)
+    """The first of the notices that it raised."""
     needs_posting: bool = True
 
     @property
@@ -43,11 +47,18 @@ class CorrectionReport:
 
 
 def concluded(
-    run: Run, rules: Rules, folder: Path, what: str, members: pl.Series | None
+    run: Run, rules: Rules, folder: Path, what: str, members: pl.Series | None, *found: pl.DataFrame
 ) -> CorrectionReport:
-    """`members` are those touched, or None if it may concern anybody's held rows."""
+    """`members` are those touched, or None if it may concern anybody. `found` are NOTICES."""
     released = retry_for_members(run, rules, folder, members)
+    again = [] if members is None else [raise_again(run, rules, members)]
+    every = pl.concat([NOTICES.to_frame(), *found, *again], how="diagonal_relaxed")
+    before = run.last_id("notices")
+    raise_notices(run, rules.settings.controls, every)
+    new = open_notices(run, f"id > {before:d}").head(_CHANGES_SHOWN)
+    place = pl.format("{}, line {}: ", "file", "line").fill_null("")
+    warnings = new.select(pl.format("{}{} [{}]", place, "message", "check")).to_series().to_list()
     parts = (part for part in changes(run, rules, run.number) if part.height)
     first = pl.concat([CHANGES.to_frame(), *islice(parts, 3)]).head(_CHANGES_SHOWN)
     count = 0 if members is None else members.n_unique()
-    return CorrectionReport(run.number, what, count, released, count_held(run), first)
+    return CorrectionReport(run.number, what, count, released, count_held(run), first, warnings)

@@ -148,6 +148,11 @@ class Earnings(FactKind):
         # A running total takes in any earlier period that was never declared.
         periods = pl.when(meanings.under("year-to-date")).then("period_number").otherwise(1)
         return [
+            Check(
+                "earnings",
+                "the running total is below an earlier period's, or above a later one's",
+                meanings.under("year-to-date") & (_cents < 0),
+            ),
             Check("earnings", "the pay would come to less than 0", _cents < 0),
             too_large("earnings", "cents"),
             Check("days", "the days would come to less than 0", _days < 0),
@@ -210,7 +215,7 @@ class Earnings(FactKind):
         if meanings.any(lambda meaning: meaning.adds_lines):
             rows = summed_lines(rows)
         if meanings.any(lambda meaning: meaning.amounts == "year-to-date"):
-            rows = running_totals_as_periods(store, rows, stored.filter(~self.withdrawn), meanings)
+            rows = running_totals_as_periods(store, rows, stored, meanings)
         return rows
 
     def built_on(self, store: Store, rows: pl.DataFrame) -> pl.DataFrame:

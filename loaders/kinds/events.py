@@ -1,5 +1,6 @@
 """The events file: retirements, changes of household, deaths, and what a regime adds."""
 
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
@@ -52,6 +53,11 @@ ALREADY_RETIRED = "a full retirement is already on record: withdraw it first"
 ON_RECORD = "the same event is already on record, with or without its scheme: withdraw one"
 TOO_OLD = "the member would retire at an age past the life table's: check the birth date"
 _ON_ITS_OWN = [unknown_member(~_counts), BEFORE_BIRTH, TOO_EARLY, UNKNOWN_PARTNER]
+
+
+def _about_partner(check: Check) -> bool:
+    """Such a check must wait until a partner that the file lacks is taken from the stored row."""
+    return set(check.fails.meta.root_names()) == {"event", PARTNER}
 
 
 class Events(FactKind):
@@ -127,7 +133,10 @@ class Events(FactKind):
                 Check(
                     check.column,
                     check.cause,
-                    kept & (_scheme.fill_null(name) == name) & check.fails,
+                    kept
+                    & (_scheme.fill_null(name) == name)
+                    & check.fails
+                    & ~(meanings.lacks(PARTNER) & _about_partner(check)),
                 )
                 for name, scheme in self.rules.schemes.items()
                 for check in scheme.regime.event_checks()
@@ -136,7 +145,14 @@ class Events(FactKind):
 
     def result_checks(self, meanings: Meanings) -> list[Check]:
         unstated = _counts & _changes & pl.col("household").is_null()
-        return [Check("household", "a change of household needs single or family", unstated)]
+        return [
+            Check("household", "a change of household needs single or family", unstated),
+            *(
+                replace(check, fails=_counts & (_scheme.fill_null(name) == name) & check.fails)
+                for name, scheme in self.rules.schemes.items()
+                for check in filter(_about_partner, scheme.regime.event_checks())
+            ),
+        ]
 
     def _stored_scheme(self) -> pl.Expr:
         """A death is in every scheme, and a fund's only scheme need not be named."""

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from pensionbook.cli.app import FundOption, Wait, app, fund_folder
-from pensionbook.cli.display import say, show_changes
+from pensionbook.cli.display import say, show_changes, warn
 from schema.errors import counted
 
 if TYPE_CHECKING:
@@ -61,6 +61,8 @@ def _show(report: "CorrectionReport") -> None:
     if not report.changes.is_empty():
         say("The first changes:" if report.has_more else "Changes:")
         show_changes(report.changes)
+    for line in report.warnings:
+        warn(line)
     if report.run is None:
         say(f"Afterwards: {report.summary} This was a dry run: nothing changed.")
         return

@@ -3,7 +3,7 @@
 import polars as pl
 import pytest
 
-from pensionbook import Refused
+from pensionbook import Fund, Refused
 from tests.loaders.facts import counts, held, holding, noticed, pay, resubmitted, sent
 from tests.support import cli
 
@@ -139,11 +139,12 @@ def test_a_resend_is_known_by_its_rows(fund):
 
 
 def test_resent_differences_leave_a_notice_and_load_again_on_request(fund):
+    sent(fund, "earnings-0.csv", PAY + "A,2010,100\n")
     for name in ("earnings-1.csv", "earnings-2.csv"):
         sent(fund, name, PAY + "A,2010,5\n", amounts="difference")
-    assert (pay(fund), noticed(fund)) == ([(5, 312)], ["resend"])
+    assert (pay(fund), noticed(fund)) == ([(105, 312)], ["resend"])
     fund.load("earnings", fund.path / "earnings-2.csv", amounts="difference", again=True)
-    assert (pay(fund), noticed(fund)) == ([(10, 312)], ["resend", "repeated-difference"])
+    assert (pay(fund), noticed(fund)) == ([(110, 312)], ["resend", "repeated-difference"])
 
 
 def test_rows_that_count_as_totals_are_not_added_as_differences_too(fund):
@@ -174,3 +175,56 @@ def test_a_check_shows_the_largest_changes_first_and_stores_nothing(fund):
     fund.load("earnings", file)
     assert fund.export("changes", run=3)["after"].to_list() == [f"{101 + n}.00" for n in range(8)]
     assert fund.export("changes", run=2).is_empty()
+
+
+@pytest.mark.parametrize(("amounts", "expected"), [("difference", 112), ("lines", 12)])
+def test_mending_in_two_sittings_adds_each_line_once(fund, amounts, expected):
+    sent(fund, "earnings-1.csv", PAY + "A,2010,100\n")
+    sent(fund, "earnings-2.csv", PAY + "A,2010,5\nA,2010,x\nB,2010,y\n", amounts=amounts)
+    sheet = fund.export("held")
+    for number, mended in enumerate([{"x": "7"}, {"x": "7", "y": "8"}]):
+        text = sheet.with_columns(pl.col("earnings").replace(mended)).write_csv()
+        sent(fund, f"earnings-held{number}.csv", text)
+        assert set(fund.export("held")["file"]) <= {"earnings-2.csv"}
+    assert (pay(fund), held(fund)) == ([(expected, 312), (8, 312)], {})
+
+
+def test_an_old_export_corrects_its_own_mending_but_not_the_sender(fund):
+    sent(fund, "earnings-1.csv", PAY + "A,2010,x\nB,2010,y\n")
+    sheet = fund.export("held")
+    sent(fund, "earnings-2.csv", PAY + "A,2010,100\n")
+    for amount in (7, 8):
+        sent(fund, f"earnings-{amount}.csv", sheet.with_columns(earnings=amount).write_csv())
+        assert pay(fund) == [(100, 312), (amount, 312)]
+    assert set(noticed(fund)) == {"resend"}
+
+
+@pytest.mark.parametrize(
+    ("row", "amounts", "checks"),
+    [
+        ("Q3,24000,Acme", "year-to-date", []),
+        ("Q3,16000,Acme", "year-to-date", []),
+        ("Q3,24000,Acme NV", "year-to-date", ["near-miss"]),
+        ("Q3,24000,", "year-to-date", ["near-miss"]),
+        ("Q4,32000,Acme", "year-to-date", ["implausible"]),
+        ("Q1,8000,Acme", "total", ["near-miss"]),
+        ("Q2,9000,", "difference", ["near-miss"]),
+        (",36000,Other", "difference", ["implausible"]),
+    ],
+)
+def test_running_totals_and_differences_that_miss_their_rows(fund, row, amounts, checks):
+    header = "member_id,year,period,earnings,employer\n"
+    sent(fund, "earnings-1.csv", header + "A,2010,Q2,16000,Acme\n", amounts="year-to-date")
+    sent(fund, "earnings-2.csv", header + f"A,2010,{row}\n", amounts=amounts)
+    assert noticed(fund) == checks
+
+
+def test_a_transfer_keeps_its_partner(tmp_path):
+    cli("init", tmp_path, "--preset", "sweden")
+    fund = Fund(tmp_path)
+    sent(fund, "members-1.csv", "member_id,birth_date\nA,1960-01-01\nB,1960-01-01\n")
+    sent(fund, "events-1.csv", "member_id,date,event,share,partner\nA,2022-03-01,transfer,0.5,B\n")
+    rows = "member_id,date,event,share\nA,2022-03-01,transfer,0.25\nB,2022-03-01,transfer,1\n"
+    sent(fund, "events-2.csv", rows)
+    assert fund.export("events")["share", "partner"].rows() == [("0.25", "B")]
+    assert held(fund) == {3: "a transfer needs its partner"}

@@ -30,6 +30,10 @@ EARNINGS_CASES = {
     "A,2010,,30,assimilated,Acme,": [],
     "B,2010,9000,78,,Acme,Q2": [],
     "B,2011,18000,156,,Other,": [],
+    "A,2010,36100,,,Amce,": ["near-miss"],
+    "A,2009,36000,,,Acme,\nA,2009,36000,,,ACME,": ["near-miss"],
+    "A,2009,9000,100,,Acme,\nA,2009,19000,212,,ACME,": [],
+    "A,2010,36000,31,,Acme,": ["large-fall"],
     "A,2011,3600000,,,Acme,": ["wage-jump"],
 }
 
@@ -268,3 +272,43 @@ def test_a_presets_sample_is_honest_and_an_impossible_member_stops_nobody(tmp_pa
     fund.close(2024)
     assert fund.statements(2024, format="json", member="Z").issued == 1
     assert set(fund.export("held")["member_id"]) == {"X"}
+
+
+def test_a_like_wage_elsewhere_with_no_days_is_not_held(fund):
+    holding(fund, "near-miss")
+    sent(fund, "earnings-1.csv", EARNINGS + STORED)
+    assert (
+        sent(fund, "earnings-2.csv", "member_id,year,earnings,employer\nA,2010,36000,Other\n").held
+        == 0
+    )
+
+
+def test_rights_far_above_the_ceiling(fund):
+    sent(fund, "rights-1.csv", "member_id,accrued_pension\nA,1200000\nB,60000\n")
+    assert fund.export("notices")["check", "member_id"].rows() == [("implausible", "A")]
+
+
+@pytest.mark.parametrize(("born", "released"), [("1950-01-02", 1), ("1980-02-05", 0)])
+def test_a_row_that_comes_before_its_member_is_compared_all_the_same(fund, born, released):
+    sent(fund, "earnings-1.csv", "member_id,year,earnings,birth_date\nQ,2020,1,1950-01-02\n")
+    assert "unknown member" in held(fund)[2]
+    assert sent(fund, "members-1.csv", f"member_id,birth_date\nQ,{born}\n").released == released
+    assert fund.export("earnings").height == released
+
+
+def test_a_notice_comes_back_with_its_cause(fund):
+    for number, amount in enumerate([36000, 1200, 37200]):
+        sent(fund, f"earnings-{number}.csv", EARNINGS + f"A,2010,{amount},,,,\n")
+    assert noticed(fund) == []
+    assert "large-fall" in fund.undo("earnings-2.csv").warnings[0]
+    assert noticed(fund) == ["large-fall"]
+
+
+def test_a_merge_says_what_looks_doubled_and_who_looks_different(fund):
+    sent(fund, "members-1.csv", PEOPLE + ANN + "B,1960-01-01,Made-up Bob,222\n")
+    sent(fund, "earnings-1.csv", EARNINGS + "A,2010,9,,,Acme,\nB,2010,9,,,ACME,\n")
+    report = fund.merge("A", "B")
+    sent(fund, "earnings-2.csv", EARNINGS + "B,2011,9,,,Acme,\n")
+    assert (noticed(fund), len(report.warnings)) == (["other-person", "near-miss"], 2)
+    fund.undo(run=report.run)
+    assert noticed(fund) == []

@@ -34,6 +34,7 @@ def upgrade() -> None:
         _required("line", Integer),
         _required("held_id", String),
         Column("origin", Integer),
+        Column("origin_line", Integer),
         _required("amounts", String),
         _required("lacks", String),
     )
