@@ -27,9 +27,9 @@ from rehearsal.sections.verdict import Verdict
 from rehearsal.trial import trial_of
 from reports import Table, write_html, write_workbook
 from reports.table_files import write_table
-from schema.errors import Refused
+from schema.errors import Refused, StorageFailure
 from schema.partitions import Partition, Runner
-from schema.process.files import private_folder
+from schema.process.files import is_disk_failure, private_folder
 from schema.process.progress import log, tracked
 from schema.process.scratch import scratch_folder
 from schema.store.reader import Store
@@ -154,7 +154,7 @@ def _scratch_in(out: Path) -> Iterator[Path]:
         with scratch_folder(private_folder(out)) as scratch:
             yield scratch
     except OSError as error:
-        raise Refused(
+        raise (StorageFailure if is_disk_failure(error) else Refused)(
             f"Cannot write in {out}: {error.strerror or error}. Choose another folder with --out."
         ) from None
 

@@ -78,6 +78,8 @@ def steer(
         reserve=reserve,
         write=write,
     )
+    if steered.before_opening:
+        warn("Nothing is steered before `pensionbook open`: the series are only carried on.")
     for notice in steered.notices:
         warn(notice)
     (_show_as_json if as_json else _show_steps)(steered)

@@ -68,7 +68,7 @@ def annual(
     with job("annual", fund, wait, scheduler, retries, retry_delay_seconds) as running:
         last_closed_year(running.fund)  # Refuses an unopened fund before anything is loaded.
         steps.night(running)
-        closing = year or steps.latest_year(running)
+        closing = year or steps.latest_year(running, override)
         steps.close(running, closing, override)
         steps.audit(running)
         steps.issue(running, closing, format, None)

@@ -6,7 +6,7 @@ Prefect is told paths, file names and counts. Members' data stays out of its dat
 import logging
 import traceback
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
@@ -126,12 +126,12 @@ def job(
             reported(folder, name, running.batch) as reporter,
         ):
             read_settings(folder.path)
-            with folder.sole_writer() if writes else nullcontext():
-                reporter.note_last_run()
-                try:
-                    yield running
-                finally:
-                    reporter.read_store()
+            with ExitStack() as stack:
+                if writes:
+                    stack.enter_context(folder.sole_writer())
+                    reporter.note_last_run()
+                    stack.callback(reporter.read_store)
+                yield running
     except Stopped:
         pass
     finally:

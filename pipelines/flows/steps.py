@@ -39,13 +39,16 @@ def open_accounts(running: Job, option: str | None, override: str | None) -> Non
     )
 
 
-def latest_year(running: Job) -> int:
+def latest_year(running: Job, override: str | None) -> int:
     """The year to close where none is named."""
     year = year_to_close(running.fund)
     if year == last_closed_year(running.fund) and year + 1 < date.today().year:
         running.batch.own_concerns.append(
             f"{year + 1} is over but has no earnings, and stays open."
         )
+        # The file that was not loaded may be the one with the year's earnings.
+        reasons = reasons_to_stop(running.fund, running.batch.intake)
+        stop_unless_overridden(f"{year + 1} is not closed", reasons, override)
     return year
 
 

@@ -43,7 +43,7 @@ def stored(store: Store, fund: FundFolder, last_run_before: int) -> Stored:
     found.still_open = {
         "refused_files": len(refusals.still_open(store, fund.path)),
         "held_rows": records.count_held(store),
-        "notices": notices.count_open(store),
+        "notices": notices.count_open(store) - len(notices.open_subjects(store, refusals.CHECK)),
     }
     return found
 
@@ -71,7 +71,7 @@ def _frame(rows: Iterable[Sequence[object]], *columns: str) -> pl.DataFrame:
 def _refused(batch: Batch, folder: Path) -> Listing:
     files = [
         (printable_name(str(path.relative_to(folder))), printable_name(path.name), reason)
-        for path, reason in batch.intake.reasons.items()
+        for path, reason in sorted(batch.intake.reasons.items())
     ]
     alike = Counter(reason.replace(name, "…") for _, name, reason in files)
     return Listing(

@@ -35,4 +35,4 @@ def _proposed(rules: Rules, scenario: str, stated: Stated) -> Steered:
         for name, scheme in ahead.schemes.items()
     ]
     on_file = {row.file for row in rows if year in rules.schemes[row.scheme].parameters.series.rows}
-    return Steered(year, scenario, rows, [], sorted(on_file), [])
+    return Steered(year, scenario, rows, [], sorted(on_file), [], before_opening=True)

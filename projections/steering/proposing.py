@@ -24,6 +24,7 @@ class Steered:
     on_file: list[str]
     """The series files that had a row for the year already."""
     written: list[str]
+    before_opening: bool = False
 
     @property
     def first_year(self) -> int:

@@ -4,6 +4,7 @@ import json
 import re
 import sys
 import threading
+import time
 from datetime import UTC, datetime
 from http.server import BaseHTTPRequestHandler, HTTPServer
 from pathlib import Path
@@ -124,12 +125,32 @@ def test_nights_and_a_year_end_on_a_worker(server, calls, tmp_path):
         assert private.encode() not in written
 
 
+def retime(server, name, **trigger):
+    [found] = [each for each in server.list("automations") if each["name"] == name]
+    changed = {"name": name, "actions": found["actions"], "trigger": found["trigger"] | trigger}
+    server.call("PUT", f"automations/{found['id']}", changed)
+
+
+def test_a_night_that_never_ran_is_told(server, calls):
+    name, words = "No night has run", "No nightly run has started"
+    flow = server.call("POST", "flows/", {"name": "nightly"})
+
+    def heard_of_a_start():
+        server.call("POST", "flow_runs/", {"flow_id": flow["id"], "state": {"type": "RUNNING"}})
+        time.sleep(1)
+        return any(words in text for text in calls)
+
+    # Turned around, it shows that the start of a night is the event that it waits for.
+    retime(server, name, posture="Reactive", within=0)
+    eventually(heard_of_a_start)
+    retime(server, name, posture="Proactive", within=10)
+    time.sleep(3)
+    calls.clear()
+    told(calls, words)
+
+
 def test_a_run_that_failed_or_died_is_told_and_one_that_ended_is_left_alone(server, calls):
-    [died] = [each for each in server.list("automations") if each["name"] == "A run died"]
-    sooner = {key: died[key] for key in ("name", "actions")}
-    server.call(
-        "PUT", f"automations/{died['id']}", sooner | {"trigger": died["trigger"] | {"within": 10}}
-    )
+    retime(server, "A run died", within=10)
     flow = server.call("POST", "flows/", {"name": "nightly"})
 
     def running():

@@ -109,6 +109,9 @@ def test_a_fund_with_no_limits_gets_notices_and_a_nightly_backup_if_asked(flows,
     (fund.path / "inbox" / "earnings.csv.part").unlink()
     assert flows.annual(fund.path, format="json", return_state=True).name == "NeedsAttention"
     assert fund.export("notices")["check"].to_list() == ["missing-return"]
+    deliver(fund, "earnings-2025.csv", "nothing,useful\n1,2\n")
+    with pytest.raises(Refused, match="2025 is not closed: 1 file was refused"):
+        flows.annual(fund.path)
 
 
 @pytest.mark.server

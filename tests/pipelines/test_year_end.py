@@ -14,7 +14,9 @@ from pipelines.intake import Intake, take_inbox
 from pipelines.posting import fit_to_close
 from pipelines.setup import init
 from pipelines.stops import reasons_to_stop
+from schema.errors import StorageFailure
 from schema.store.locks import sole_writer
+from tests.pipelines.doomed import short_of_room
 from tests.pipelines.funds import BIG_RETURN, CASE, deliver, lacking_a_return
 from tests.support import cli, edit, load_text
 
@@ -116,6 +118,11 @@ def test_a_run_records_who_ran_it_and_how(fund):
     by_hand, by_program = fund.export("runs").tail(2).select("user", "host", "flags").rows()
     assert by_hand[2].startswith("load earnings ") and "big.csv --strict" in by_hand[2]
     assert by_program == (getpass.getuser(), socket.gethostname(), "Fund.close(2024)")
+
+
+def test_a_statement_that_the_disk_will_not_take_is_the_one_named(fund):
+    with pytest.raises(StorageFailure, match=r"M0\S*\.html: File too large"), short_of_room(5_000):
+        fund.statements(2023)
 
 
 def test_waiting_says_so_and_has_an_end(fund):
