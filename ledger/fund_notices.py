@@ -119,7 +119,15 @@ def _wild_rates(scope: Scope) -> Found:
                     yield subject, f"{subject} is far from the growth of prices. {advice}"
 
 
+def refuse_short_life_table(store: Store, rules: Rules) -> None:
+    """Only before the opening. Open books must go on, and get a notice instead."""
+    if store.state.option is None and (message := rules.life_tables.cut_short()):
+        raise Refused(message)
+
+
 def _implausible_parameters(scope: Scope) -> Found:
+    if message := scope.rules.life_tables.cut_short():
+        yield message, f"{message} Then run `pensionbook restate`."
     yield from _low_ceilings(scope)
     yield from _wild_rates(scope)
 

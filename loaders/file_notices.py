@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 import polars as pl
 
 from loaders.checks.rechecks import unknown_employers
+from loaders.dmfa.grid import UNOFFICIAL
 from loaders.gathering import Delivery
 from loaders.kinds.base import FactKind
 from loaders.tally import Tally
@@ -14,7 +15,7 @@ from schema.store.writer import Run
 _COLUMNS = pl.Schema(
     {"file": pl.Int32, "check_name": pl.String, "subject": pl.String, "message": pl.String}
 )
-_UNREAD_COLUMNS = "columns not read: "
+_NOTICED_ONCE = ("columns not read: ", UNOFFICIAL)
 
 Notice = tuple[int, str, str, str]
 
@@ -47,7 +48,7 @@ def _of_reading(file: int, delivery: Delivery, tally: Tally) -> Iterator[Notice]
     for message in delivery.reading_notices:
         text = message.removeprefix(f"{name}: ")
         # Thousands of employers send the same extra columns, and one notice will do for them all.
-        subject = text if text.startswith(_UNREAD_COLUMNS) else f"{file} {text}"
+        subject = text if text.startswith(_NOTICED_ONCE) else f"{file} {text}"
         yield file, "reading", subject, message
 
 

@@ -7,6 +7,8 @@ from pathlib import Path
 import polars as pl
 
 from loaders.aliases import merged_keys
+from loaders.dmfa.grid import DmfaOpener
+from loaders.dmfa.people import NationalNumbers
 from loaders.faults import readable, split_by_checks, with_every_column
 from loaders.kinds.base import FactKind, stated
 from loaders.meanings import MEANING, Meaning, Meanings
@@ -46,6 +48,7 @@ class Gathering:
         self._run, self._kind, self._meanings, self._staged = run, kind, meanings, staged
         self._spec = kind.updating_spec if run.last_id(kind.table) else kind.spec
         self._keys, self._merged = MemberKeys(run), merged_keys(run)
+        self._opener, self._numbers = DmfaOpener(run, kind.rules.settings), NationalNumbers(run)
         self._pending: list[pl.DataFrame] = []
         self._pending_rows = 0
         self._sums: Counter[int] = Counter()
@@ -53,7 +56,12 @@ class Gathering:
     def read(self, delivery: Delivery, number: int, preview: bool) -> None:
         settings, report = self._kind.rules.settings, delivery.report
         reading = read_table(
-            delivery.path, self._spec, settings.input, delivery.declared, settings.currency
+            delivery.path,
+            self._spec,
+            settings.input,
+            delivery.declared,
+            settings.currency,
+            self._opener,
         )
         batches = reading.batches if reading.parts == 1 else ahead(reading.batches)
         for batch in tracked(batches, f"Reading {report.file}", reading.parts):
@@ -62,7 +70,9 @@ class Gathering:
                 report.first_rows = self._first_rows(batch.rows)
             rows = self._with_meaning(delivery, batch, reading)
             self.add(rows.with_columns(file=pl.lit(number, pl.Int32)))
-            self._add_faults(batch.faults.with_columns(file=pl.lit(number, pl.Int32)))
+            if batch.faults.height:
+                faults = self._numbers.resolved_faults(batch.faults)
+                self._add_faults(faults.with_columns(file=pl.lit(number, pl.Int32)))
         if reading.held_marks and delivery.resubmission is None:
             delivery.resubmission = Resubmission(self._run, self._kind, delivery.declared, reading)
         delivery.reading_notices = reading.notices
@@ -103,7 +113,8 @@ class Gathering:
             return
         kind, spec = self._kind, self._spec
         rows = kind.normalised(with_every_column(pl.concat(pending, how="diagonal"), spec))
-        rows, faults = split_by_checks(rows, spec, kind.checks(self._meanings))
+        rows, unfound = self._numbers.resolved(rows)
+        rows, faults = split_by_checks(rows, spec, [*kind.checks(self._meanings), *unfound])
         self._add_faults(faults)
         if rows.is_empty():
             return

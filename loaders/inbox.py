@@ -2,8 +2,10 @@
 
 import re
 import unicodedata
+from contextlib import suppress
 from pathlib import Path
 
+from loaders.dmfa.declarations import root_of
 from loaders.kinds.catalogue import KINDS
 from loaders.reader import has_table
 from loaders.sources import declared_for, source_for
@@ -22,7 +24,10 @@ _NAMES = {
 
 
 def table_of(path: Path, rules: Rules) -> str | None:
-    """The table that a file holds: by its profile, its name or else its header."""
+    """The table that a file holds: by being a DmfA, by its profile, its name or else its header."""
+    with suppress(Refused):
+        if root_of(path):
+            return "earnings"
     source = source_for(path, rules.settings)
     if source and source.table:
         return source.table

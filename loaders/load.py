@@ -22,7 +22,7 @@ from loaders.reader.ahead import ahead
 from loaders.reader.limits import checked_size
 from loaders.report import LoadReport
 from loaders.resends import Earlier, EarlierFiles, resend_notice, resent
-from loaders.retries import held_by_checks, retry, retry_for_members
+from loaders.retries import held_by_checks, retry, retry_by_national_number, retry_for_members
 from loaders.sources import declared_for
 from loaders.staging import Staging, staging
 from loaders.tally import Tally
@@ -239,6 +239,10 @@ class _Load:
                     earlier.file, "resend", f"{run.number} {earlier.file}", message
                 )
                 delivery.report.tell(raise_notices(run, rules.settings.controls, notice))
+        if self.kept and table == "members":
+            self.kept[max(self.kept)].report.released += retry_by_national_number(
+                run, rules, folder
+            )
         if not (self.kept and run.is_filled("faulty_rows", "checks")):
             return
         last = self.kept[max(self.kept)].report

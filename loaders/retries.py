@@ -7,6 +7,7 @@ import polars as pl
 
 from loaders.admitting import Admitting
 from loaders.aliases import merged_keys
+from loaders.dmfa.people import NO_MEMBER, SEVERAL_MEMBERS, NationalNumbers
 from loaders.faults import typed_cells
 from loaders.gathering import Gathering
 from loaders.held import unmended
@@ -87,3 +88,17 @@ def retry_for_members(
             faults = faults.filter(member.is_in(members.implode()))
         released += sum(report.loaded for report in retry(run, rules, folder, table, faults))
     return released
+
+
+def retry_by_national_number(run: Run, rules: Rules, folder: Path) -> int:
+    """Retry the earnings whose national number now finds its member. Gives the rows released."""
+    if not run.is_filled("faulty_rows", "cause"):
+        return 0
+    faults = run.frame(
+        f"from {unmended(run, 'earnings')} where cause in (?, ?) order by id",
+        *(NO_MEMBER, SEVERAL_MEMBERS),
+    )
+    written = faults.select(member_id="value")
+    found = NationalNumbers(run).resolved(written)[0]["member_id"] != written["member_id"]
+    reports = retry(run, rules, folder, "earnings", faults.filter(found))
+    return sum(report.loaded for report in reports)

@@ -34,6 +34,7 @@ def _posted(
     with fund.writing(command, dry_run) as run, fund.runner() as runner:
         poster, closed_before = Poster(run, rules, runner), run.state.closed_year or 0
         run.override = override
+        fund_notices.refuse_short_life_table(run, rules)
         hold_unpostable(run, rules)
         work(poster)
         fund_notices.after_posting(run, rules, closed_before, restated=command == "restate")

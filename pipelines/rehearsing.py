@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
+from ledger.fund_notices import refuse_short_life_table
 from pipelines.folder import FundFolder
 from pipelines.posting import option_named
 from pipelines.runners.processes import affordable_workers, process_pool
@@ -33,6 +34,7 @@ def rehearse(
     request = Request(out, changes, against, parquet, wage_revaluation, beside)
     rehearsal = Rehearsal(fund.path, request, {name: PRESETS / name for name in preset_names()})
     with fund.reading() as store, fund.runner() as runner:
+        refuse_short_life_table(store, fund.rules())
         return rehearsal.write_pack(store, runner, _on_all_cores(store, runner))
 
 
@@ -43,6 +45,7 @@ def calibrate(
     tried, chosen = rules_to_try(fund.path, changes), option_named(option)
     rules = rules_to_calibrate(tried, year, chosen)
     with fund.reading() as store, fund.runner() as runner:
+        refuse_short_life_table(store, rules)
         return calibrations(store, runner, rules, year, chosen)
 
 

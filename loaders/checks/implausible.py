@@ -1,6 +1,7 @@
 """What is possible, but hardly meant."""
 
 from datetime import date
+from fractions import Fraction
 from typing import get_args
 
 import polars as pl
@@ -9,6 +10,7 @@ from loaders.checks.arrival import Arrival, found, nothing
 from loaders.checks.wages import suspicious_wages
 from loaders.kinds.earnings import WORKING_AGE
 from regimes.engine.facts import DEATH, HOUSEHOLD, RETIRE
+from regimes.engine.series import REFERENCE_WAGE
 from regimes.notional.history import RESUME, SUSPEND, TRANSFER
 from schema.settings.fund import Language
 
@@ -17,6 +19,8 @@ _PLACEHOLDERS = [
     *(date(year, 1, 1) for year in (1850, 1900, 1901, 1904)),
     date(1911, 11, 11),
 ]
+_MOST_FOR_A_LONE_MONTH = Fraction(1, 4)
+"""As a share of the average yearly wage."""
 _NEEDS_BEFORE = {SUSPEND: RETIRE, RESUME: SUSPEND}
 
 _born, _date, _event = pl.col("birth_date"), pl.col("date"), pl.col("event")
@@ -128,6 +132,33 @@ def assumed_days(arrival: Arrival) -> pl.DataFrame:
                 mild=True,
             ),
         ]
+    )
+
+
+def year_in_one_month(arrival: Arrival) -> pl.DataFrame:
+    """A column "months" may count the months worked, and 12 is then read as December."""
+    if arrival.rows["grain"].max() != 12:
+        return nothing()
+    wages = {
+        year: int(Fraction(row[REFERENCE_WAGE.name]) * 100 * _MOST_FOR_A_LONE_MONTH)
+        for scheme in arrival.rules.schemes.values()
+        for year, row in scheme.parameters.series.rows.items()
+        if REFERENCE_WAGE.name in row
+    }
+    if not wages:
+        return nothing()
+    year = pl.col("year").clip(min(wages), max(wages))
+    high = pl.col("cents") > year.replace_strict(wages, default=None, return_dtype=pl.Int64)
+    is_suspect = (pl.col("grain") == 12) & (pl.col("period_number") > 1) & high
+    if not arrival.rows.select(is_suspect.any()).item():
+        return nothing()
+    rows = _with_stored(arrival, ["member", "year", "job", "grain", "period_number", "cents"])
+    is_alone = pl.col("period_number").n_unique().over("member", "year", "job") == 1
+    return found(
+        rows.filter(is_suspect, is_alone).drop_nulls("position"),
+        "this looks like a year's pay in one month: month {} is all that {} has. If the column "
+        "counts the months worked, undo the file, and load it with days in place of that column.",
+        *("period_number", "year"),
     )
 
 

@@ -74,6 +74,7 @@ CHECKS = {
             "earnings": (
                 implausible.assumed_days,
                 implausible.running_totals,
+                implausible.year_in_one_month,
                 implausible.earnings_after_death,
             ),
             "rights": (rights.implausible_rights,),

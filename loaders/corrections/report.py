@@ -10,7 +10,7 @@ from loaders.changes import CHANGES, changes
 from loaders.checks.rechecks import raise_again
 from loaders.notices import NOTICES, open_notices, raise_notices
 from loaders.records import count_held
-from loaders.retries import retry_for_members
+from loaders.retries import retry_by_national_number, retry_for_members
 from regimes.rules import Rules
 from schema.errors import counted
 from schema.store.writer import Run
@@ -51,6 +51,7 @@ def concluded(
 ) -> CorrectionReport:
     """`members` are those touched, or None if it may concern anybody. `found` are NOTICES."""
     released = retry_for_members(run, rules, folder, members)
+    released += retry_by_national_number(run, rules, folder)
     again = [] if members is None else [raise_again(run, rules, members)]
     every = pl.concat([NOTICES.to_frame(), *found, *again], how="diagonal_relaxed")
     before = run.last_id("notices")

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 
 import polars as pl
 
-from loaders.reader.grid import DAMAGE, LINE, RAW, TIDY, cell, native
-from loaders.reader.header import Placement
+from loaders.reader.grid import DAMAGE, LINE, RAW, TIDY, cell, native, shown_currency
+from loaders.reader.placement import Placement
 from loaders.reader.vocabulary import PERIOD_LETTERS, folded
 from loaders.reader.words import BLANKS
 from schema.settings.reading import FileOptions
@@ -43,25 +43,28 @@ def named(piece: pl.DataFrame, placement: Placement, options: FileOptions) -> pl
             chosen = _chosen(piece.filter(filled), placement, placement.columns | columns)
             years.append(chosen.with_columns(year=pl.lit(str(year))))
         rows = pl.concat(years, how="diagonal").sort(LINE, maintain_order=True)
-    return rows.with_columns(
-        pl.lit(str(value)).alias(name) for name, value in options.values.items() if name not in rows
-    )
+    lacking = {name: pl.lit(str(each)) for name, each in options.values.items() if name not in rows}
+    return rows.with_columns(**lacking) if lacking else rows
 
 
 def _chosen(piece: pl.DataFrame, placement: Placement, columns: dict[str, int]) -> pl.DataFrame:
-    chosen = {name: pl.col(name) for name in (LINE, DAMAGE, RAW, TIDY) if name in piece}
+    present = set(piece.columns)
+    taken = {name: name for name in (LINE, DAMAGE, RAW, TIDY)}
+    made: dict[str, pl.Expr] = {}
     for name, index in columns.items():
-        chosen[name] = pl.col(cell(index))
-        if native(cell(index)) in piece:
-            chosen[native(name)] = pl.col(native(cell(index)))
+        taken[name] = cell(index)
+        taken |= {beside(name): beside(cell(index)) for beside in (native, shown_currency)}
         if index in placement.currencies:
-            chosen[HEADING_CURRENCY] = pl.lit(placement.currencies[index])
+            made[HEADING_CURRENCY] = pl.lit(placement.currencies[index])
         if name == "period" and (letter := PERIOD_LETTERS.get(folded(placement.header[index]))):
-            chosen[name] = chosen[name].str.replace(r"^\s*([0-9]+)\s*$", letter + "${1}")
-            chosen[PERIOD_LETTER] = pl.lit(letter)
+            made[name] = pl.col(cell(index)).str.replace(r"^\s*([0-9]+)\s*$", letter + "${1}")
+            made[PERIOD_LETTER] = pl.lit(letter)
     for name, lines in placement.pieced.items():
-        chosen[name] = _joined([_joined(map(pl.col, map(cell, line)), " ") for line in lines], ", ")
-    return piece.select(**chosen)
+        made[name] = _joined([_joined(map(pl.col, map(cell, line)), " ") for line in lines], ", ")
+    taken = {name: source for name, source in taken.items() if source in present}
+    if made:
+        return piece.select(**taken | made)
+    return pl.DataFrame([piece.get_column(source).alias(name) for name, source in taken.items()])
 
 
 def _joined(parts: Iterable[pl.Expr], separator: str) -> pl.Expr:

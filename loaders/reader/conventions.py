@@ -56,23 +56,45 @@ class Conventions:
     declared: FileOptions
     separator: str | None
     every_piece: Callable[[], Iterator[pl.DataFrame]]
+    only_piece: pl.DataFrame | None = None
+    """Set once the file is known to have no other."""
     mark: DecimalMark | None = None
     order: DateOrder | None = None
+    _has_short_dates: bool | None = None
 
     def mark_for(self, piece: pl.DataFrame) -> DecimalMark:
         """The file's decimal mark. It stays open for as long as no value has a mark."""
         self.mark = self.mark or self.declared.decimal_mark
+        if self.mark is None and self.only_piece is not None:
+            texts = [text for _, text in self._cells(self.only_piece, _NUMBERS)]
+            self.mark = numbers.obvious_mark(texts)
         if self.mark is None and any(
             text.str.contains_any([".", ","]).any() for _, text in self._cells(piece, _NUMBERS)
         ):
-            tally = self._tally([piece.head(_SAMPLE_ROWS)], _NUMBERS, numbers.evidence)
-            conclusive = len(tally.proofs) == 1 and tally.proofs.total() >= _CONCLUSIVE
-            if not conclusive:
+            tally = _Tally()
+            if piece.height * len(self.spec.columns) >= _CONCLUSIVE:
+                tally = self._tally([piece.head(_SAMPLE_ROWS)], _NUMBERS, numbers.evidence)
+            if not (len(tally.proofs) == 1 and tally.proofs.total() >= _CONCLUSIVE):
                 tally = self._tally(self.every_piece(), _NUMBERS, numbers.evidence)
             self.mark = self._decided_mark(tally)
         return self.mark or "point"
 
-    def order_for(self, piece: pl.DataFrame) -> DateOrder:
+    def dates_of(self, piece: pl.DataFrame, text: pl.Series) -> pl.Series:
+        """Beside 170470, 30470 is no spreadsheet serial, but a date that lost its first zero."""
+        if dates.all_iso(text):
+            return text.str.to_date("%Y-%m-%d", strict=False)
+        serials = text.str.contains(r"^\s*[0-9]{5}\s*$").fill_null(False)
+        if serials.any() and self._has_short_dates is None:
+            every = (each for part in self.every_piece() for _, each in self._cells(part, _DATES))
+            self._has_short_dates = any(
+                each.str.contains(r"^\s*[0-9]{6}\s*$").any() for each in every
+            )
+        if self._has_short_dates:
+            text = text.set(serials, None)
+        zone = self.declared.time_zone or self.defaults.time_zone
+        return dates.dates(text, self._order_for(piece), zone)
+
+    def _order_for(self, piece: pl.DataFrame) -> DateOrder:
         self.order = self.order or self.declared.date_order
         if self.order is None and not all(
             dates.all_iso(text) for _, text in self._cells(piece, _DATES)

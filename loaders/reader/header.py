@@ -1,20 +1,18 @@
 """Finding a table's header, and telling which of our columns each heading is."""
 
 import re
-from collections.abc import Collection, Iterable
-from dataclasses import dataclass, field
+from collections.abc import Iterable
 from difflib import get_close_matches
 from itertools import chain
 
+from loaders.reader import limits
 from loaders.reader.grid import Row
+from loaders.reader.placement import Placement, pieces_of
 from loaders.reader.remedies import flag_or
 from loaders.reader.units import units_in
 from loaders.reader.vocabulary import (
     COLUMN_NAMES,
     CURRENCIES,
-    HOUSE_NUMBER,
-    HOUSE_SUFFIX,
-    INITIALS,
     PIECES,
     folded,
 )
@@ -27,6 +25,7 @@ HELD_ID, HELD_TABLE, DISCARD, ACCEPT = "held_id", "table", "discard", "accept"
 
 _LONGEST_HEADING = 200
 _SHORTEST_MISTYPED = 4
+_LETTER = re.compile(r"[^\W\d]")
 _BRACKETS = re.compile(r"[(\[（].*[)\]）]")
 _YEAR = re.compile(r"(\D*)((?:19|20)[0-9]{2})(\D*)")
 _UNIT = re.compile(
@@ -50,31 +49,6 @@ class UnknownColumn(Refused):
     """An unknown heading, in a table that allows no extra columns."""
 
     heading = ""
-
-
-@dataclass
-class Placement:
-    """Where each column is in the file."""
-
-    header: list[str]
-    columns: dict[str, int] = field(default_factory=dict)
-    by_year: dict[int, dict[str, int]] = field(default_factory=dict)
-    """The wide layout: columns that the file has once for each year."""
-    currencies: dict[int, str] = field(default_factory=dict)
-    """What a heading such as "Salaire (BEF)" says."""
-    pieced: dict[str, list[list[int]]] = field(default_factory=dict)
-    """A name or an address that the file has in pieces: the columns of each of its lines."""
-    unknown: list[str] = field(default_factory=list)
-    twice: list[tuple[str, str, str]] = field(default_factory=list)
-
-    @property
-    def names(self) -> set[str]:
-        yearly = {name for columns in self.by_year.values() for name in ("year", *columns)}
-        return {*self.columns, *self.pieced, *yearly}
-
-    def places_of(self, names: Collection[str]) -> list[int]:
-        groups = (self.columns, *self.by_year.values())
-        return [index for group in groups for name, index in group.items() if name in names]
 
 
 class Headings:
@@ -112,7 +86,7 @@ class Headings:
 
     def as_header(self, row: Row) -> Placement | None:
         """The columns of a row that has a heading for every key."""
-        found = self._placed(row)
+        found = self.placed(row)
         is_header = found.names >= set(self._keys) and sum(map(bool, found.header)) > 1
         return found if is_header else None
 
@@ -120,22 +94,36 @@ class Headings:
         """The position of the first row that will do as the header, or else of the likeliest."""
         scores = []
         for index, row in enumerate(rows):
-            placement = self._placed(row)
+            has_words = any(_LETTER.search(text) for text in row if text)
+            placement = self.placed(row if has_words or self._ranked[0] else ())
             if placement.names and not self._missing(placement) and len(row) > 1:
                 return index
             scores.append((len(placement.columns), not index and len(row)))
         return scores.index(max(scores))
 
     def fit(self, row: Row) -> bool:
-        found = self._placed(row)
+        found = self.placed(row)
         absent = any(
             each.may_be_absent and each.name not in found.names for each in self.spec.columns
         )
         return not self._missing(found) and not (absent and found.unknown)
 
+    def refuse_late_header(self, rows: Iterable[tuple[int, Row]]) -> None:
+        """Name the cause if one of these numbered rows would have done as the header."""
+        for line, row in rows:
+            if len(row) > 1 and self._could_be_header(row) and self.fit(row):
+                raise Refused(
+                    f"{self.file} has its header on line {line}, and the limit is the first "
+                    f"{limits.LINES_ABOVE_HEADER} lines. Delete the lines above it, or, in a text "
+                    f"file, pass over them with `skip_lines = {line - 1}` in a source profile."
+                )
+
+    def _could_be_header(self, row: Row) -> bool:
+        return any(folded(text[:_LONGEST_HEADING]) in self._spellings for text in row if text)
+
     def placement(self, row: Row) -> Placement:
         """The columns of the header `row`. An ambiguous or incomplete header is refused."""
-        found = self._placed(row)
+        found = self.placed(row)
         for name in self.options.values:
             if name not in self._columns:
                 hint = suggestion(name, self._columns)
@@ -145,6 +133,12 @@ class Headings:
             raise Refused(
                 f"{self.file}: both '{first}' and '{second}' could be the column {name}. Remove "
                 f"one, or choose with {self._naming(name)}."
+            )
+        for name, first, second in found.pieces_twice:
+            raise Refused(
+                f"{self.file}: both '{first}' and '{second}' could be the same part of the column "
+                f"{name}. Remove one, or set it aside with {flag_or(self.spec, '--ignore')}"
+                "`ignore` in fund.toml."
             )
         if found.unknown and self.spec.closed and found.columns:
             heading = found.unknown[0]
@@ -192,7 +186,7 @@ class Headings:
         lacking = (each for each in self.spec.columns if each.required and each.name not in given)
         return [each.name for each in lacking if not (each.may_be_absent and len(given) > 1)]
 
-    def _placed(self, row: Row) -> Placement:
+    def placed(self, row: Row) -> Placement:
         found = Placement([(text or "")[:_LONGEST_HEADING].strip() for text in row])
         left = {
             index: heading
@@ -219,7 +213,7 @@ class Headings:
             )
             found.columns |= {name: found.header.index(name) for name in marks}
         for name in sorted(PIECES.keys() & self._columns.keys()):
-            if lines := _pieces_of(name, found, {index: keys[index] for index in left}):
+            if lines := pieces_of(name, found, {index: keys[index] for index in left}):
                 found.pieced[name] = lines
                 left = {at: each for at, each in left.items() if at not in chain(*lines)}
         for index, heading in left.items():
@@ -274,22 +268,3 @@ class Headings:
     def _put(found: Placement, places: dict[str, int], name: str, index: int) -> None:
         if places.setdefault(name, index) != index:
             found.twice.append((name, found.header[places[name]], found.header[index]))
-
-
-def _pieces_of(name: str, found: Placement, unplaced: dict[int, str]) -> list[list[int]]:
-    """The columns that make up `name`, line by line; nothing if no piece is among `unplaced`."""
-    keys = dict(unplaced)
-    if name in found.columns:
-        keys[found.columns[name]] = folded(found.header[found.columns[name]])
-    streets = {at for at, key in keys.items() if key in PIECES["address"][0][0]}
-    keys |= {at + 1: "housenumber" for at in streets if keys.get(at + 1) in HOUSE_NUMBER}
-    keys |= {at: "housenumbersuffix" for at, key in keys.items() if streets and key in HOUSE_SUFFIX}
-    if not any(key in PIECES["name"][0][0] for key in keys.values()):
-        keys |= {at: "firstname" for at, key in keys.items() if key in INITIALS}
-    lines = [
-        [at for piece in line for at, key in keys.items() if key in piece] for line in PIECES[name]
-    ]
-    used = set(chain(*lines))
-    # A column such as "full name" is whole already, and a country alone is no address.
-    anchored = found.columns[name] in used if name in found.columns else bool(lines[0])
-    return list(filter(None, lines)) if anchored and used & unplaced.keys() else []

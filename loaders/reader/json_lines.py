@@ -10,7 +10,7 @@ import polars as pl
 
 from loaders.reader import limits
 from loaders.reader.decoding import TextFile
-from loaders.reader.grid import DAMAGE, LINE, RAW, Grid, cell, native
+from loaders.reader.grid import DAMAGE, LINE, RAW, Grid, cell, native, rows_per_piece
 from schema.errors import Refused
 from schema.money import plain
 
@@ -49,14 +49,16 @@ def json_grid(file: TextFile, is_array: bool) -> Grid:
         if isinstance(entry, dict):
             keys.update(entry)
             limits.check_columns(file.path, len(keys))
+        limits.check_cells(file.path, count * max(len(keys), limits.EMPTY_PER_CELL))
+    at_once = min(_OBJECTS_PER_PIECE, rows_per_piece(len(keys)))
 
     def pieces() -> Iterator[pl.DataFrame]:
         remaining = entries()
-        while some := list(islice(remaining, _OBJECTS_PER_PIECE)):
+        while some := list(islice(remaining, at_once)):
             yield _piece(some, list(keys))
 
     description = "a JSON array" if is_array else "JSON Lines"
-    return Grid(description, list(map(_encodable, keys)), pieces, count // _OBJECTS_PER_PIECE + 1)
+    return Grid(description, list(map(_encodable, keys)), pieces, count // at_once + 1)
 
 
 def _line_entries(file: TextFile) -> Iterator[_Entry]:

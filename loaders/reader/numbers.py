@@ -6,7 +6,7 @@ from decimal import Decimal
 import polars as pl
 
 from loaders.reader.vocabulary import CURRENCIES, folded
-from loaders.reader.words import BLANKS, by_value, spellings
+from loaders.reader.words import BLANKS, FEW_ROWS, by_value, spellings
 from schema.columns import Column
 from schema.figures import FRACTION
 from schema.money import CENTS, plain
@@ -56,6 +56,17 @@ def evidence(text: pl.Series) -> pl.DataFrame:
     return pl.DataFrame({mark: bare.str.contains(_valid(mark)) & marked for mark in _MARKS})
 
 
+def obvious_mark(columns: list[pl.Series]) -> DecimalMark | None:
+    """The mark of a short file in which all are plain cents. It saves weighing the `evidence`."""
+    if sum(map(len, columns)) > FEW_ROWS:
+        return None
+    values = "\n".join(value for text in columns for value in text.to_list() if value) + "\n"
+    for mark, (point, _) in _MARKS.items():
+        if point in values and re.fullmatch(f"(?:-?[0-9]++(?:[{point}][0-9]{{1,2}})?\n)++", values):
+            return mark
+    return None
+
+
 def with_commas_as_points(text: pl.Series) -> pl.Series:
     """Respell the values that can only have a decimal comma."""
     readable = evidence(text).fill_null(False)
@@ -80,7 +91,7 @@ def amounts(
     """Whole cents, and any currency named in the cells. `stored` cells were numbers already."""
     point = _MARKS[mark][0]
     text, unit = _without_common_currency(text)
-    units = pl.repeat(unit, len(text), dtype=pl.String, eager=True)
+    units = pl.Series([unit], dtype=pl.String).new_from_index(0, len(text))
     if (cents := _if_all_in_cents(text, mark)) is not None:
         return cents, units if unit else None
     # Only the values that need it take the slow way.
@@ -100,9 +111,12 @@ def _if_all_in_cents(text: pl.Series, mark: DecimalMark) -> pl.Series | None:
     """The quick way, for a column in which every amount has two decimals."""
     point = _MARKS[mark][0]
     # Require a character before the point, or ".-5" would become -5 once the point is removed.
-    if not (text.str.len_bytes() > 3).all():
-        return None
-    if not (text.cast(pl.Binary).bin.get(-3) == ord(point)).all():
+    if len(text) <= FEW_ROWS:
+        if not all(each[-3:-2] == point and each[:-3] for each in text.drop_nulls().to_list()):
+            return None
+    elif not (
+        (text.str.len_bytes() > 3).all() and (text.cast(pl.Binary).bin.get(-3) == ord(point)).all()
+    ):
         return None
     cents = text.str.replace(point, "", literal=True).cast(pl.Int64, strict=False)
     if cents.null_count() == text.null_count():
@@ -114,7 +128,7 @@ def _if_all_in_cents(text: pl.Series, mark: DecimalMark) -> pl.Series | None:
 
 def _without_common_currency(text: pl.Series) -> tuple[pl.Series, str | None]:
     """Strip a currency sign that every amount has, as spreadsheets write them, and return it."""
-    around = _AROUND_DIGITS.fullmatch(str(text.first(ignore_nulls=True)))
+    around = _AROUND_DIGITS.fullmatch(str(next(iter(text.drop_nulls().head(1).to_list()), None)))
     before, after = around.groups() if around else ("", "")
     unit = CURRENCIES.get((before + after).strip(BLANKS).lower())
     if unit and text.str.starts_with(before).all() and text.str.ends_with(after).all():

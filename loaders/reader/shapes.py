@@ -6,11 +6,13 @@ from dataclasses import dataclass, field
 import polars as pl
 
 from loaders.reader.grid import LINE, RAW, cell
-from loaders.reader.header import Headings, Placement
+from loaders.reader.header import Headings
+from loaders.reader.placement import Placement
 from loaders.reader.vocabulary import folded
 from schema.errors import Refused
 
 _SAMPLE_ROWS = 1_000
+_CENTS = re.compile(r"\.[0-9]{1,2}$")
 _SEPARATORS = ",;|\t"
 
 
@@ -88,7 +90,8 @@ def slipped_cents(piece: pl.DataFrame, headings: Headings, placement: Placement)
     notices = []
     for index in placement.places_of(headings.of_type("money")):
         heading = "".join(placement.header[index + 1 : index + 2])
-        if index + 1 in texts or heading in placement.unknown:
+        has_cents = _CENTS.search(piece[cell(index)][0] or "")
+        if not has_cents and (index + 1 in texts or heading in placement.unknown):
             amounts, after = sample[cell(index)], sample[cell(index + 1)].drop_nulls()
             whole = amounts.str.contains(r"^-?[0-9]+$|^[0-9]{1,3}(?:[. ][0-9]{3})+$").all()
             if whole and after.n_unique() > 1 and after.str.contains("^[0-9]{2}$").all():

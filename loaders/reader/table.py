@@ -12,15 +12,15 @@ from loaders.reader.amounts_in import AmountsIn
 from loaders.reader.batch import Batch, Reading
 from loaders.reader.cells import named, without_blank_rows
 from loaders.reader.conventions import Conventions
-from loaders.reader.formats import open_grid
-from loaders.reader.grid import LINE, cell
+from loaders.reader.formats import Opener, open_grid
+from loaders.reader.grid import LINE, cell, texts_of
 from loaders.reader.header import ACCEPT, DISCARD, HELD_ID, HELD_TABLE, Headings
 from loaders.reader.shapes import SecondHeaders, slipped_cents
 from loaders.reader.totals import Totals
 from loaders.reader.values import Typist
 from loaders.reader.vocabulary import COLUMN_NAMES, folded
 from schema.columns import Column, TableSpec
-from schema.errors import Refused, suggestion
+from schema.errors import Refused, counted, suggestion
 from schema.settings.reading import FileOptions, ReadOptions
 
 _YES = Column("mark", "choice", words={"yes": ()})
@@ -33,12 +33,13 @@ def read_table(
     options: ReadOptions,
     declared: FileOptions | None = None,
     currency: str = "EUR",
+    opener: Opener = open_grid,
 ) -> Reading:
     """Read a file under the fund's default `options` and those `declared` for this file.
 
     Amounts come back in `currency`. Every row is in some batch, as a row or as a fault.
     """
-    return _Table(path, spec, options, declared or FileOptions(), currency).reading
+    return _Table(path, spec, options, declared or FileOptions(), currency, opener).reading
 
 
 def has_table(path: Path, spec: TableSpec, options: ReadOptions, declared: FileOptions) -> bool:
@@ -66,23 +67,29 @@ class _Table:
         defaults: ReadOptions,
         declared: FileOptions,
         currency: str,
+        opener: Opener,
     ) -> None:
         self._file, self._spec, self._options = path.name, spec, _merged(defaults, declared)
         self._headings = headings = Headings(path.name, spec, self._options)
-        self._grid = open_grid(path, headings)
+        self._grid = opener(path, headings)
+        if self._grid.is_ours:
+            self._options = FileOptions(values=declared.values)
+            self._headings = headings = Headings(path.name, spec, self._options)
+            declared = declared.model_copy(update={"columns": {}})
         self._placement = headings.placement(self._grid.header)
         self._notices: list[str] = []
-        self._second_headers = None
+        self._second_headers = self._units = None
+        self._headless = {at for at, text in enumerate(self._placement.header) if not text}
         if HELD_ID not in self._placement.columns:
             self._refuse_unmet(declared)
-            self._notices = AmountsIn(headings, self._placement, currency).checked(
-                self._grid.titles
-            )
+            self._units = AmountsIn(headings, self._placement, self._grid, currency, self._notices)
             if not self._options.layout:
                 self._second_headers = SecondHeaders(
                     headings, self._placement, self._grid.separator
                 )
-        self._small: list[pl.DataFrame] | None = None
+        self._subtotals = 0
+        self._small: tuple[pl.DataFrame, pl.DataFrame] | None = None
+        """A short file's one piece, as read and as named."""
         self._conventions = Conventions(
             path.name, spec, defaults, declared, self._grid.separator, self._every_piece
         )
@@ -106,20 +113,27 @@ class _Table:
                 raise Refused(f"{self._file}: {self._spec.name} have no column '{name}'. {hint}")
 
     def _pieces(self) -> Iterator[pl.DataFrame]:
-        pieces = (without_blank_rows(piece, self._placement) for piece in self._grid.pieces())
-        return (piece for piece in pieces if not piece.is_empty())
+        for piece in self._grid.pieces():
+            if (piece := without_blank_rows(piece, self._placement)).height:
+                yield self._units.without_overruled(piece) if self._units else piece
 
     def _named(self, piece: pl.DataFrame) -> pl.DataFrame:
+        if self._small and piece is self._small[0]:
+            return self._small[1]
         return named(piece, self._placement, self._options)
 
     def _every_piece(self) -> Iterator[pl.DataFrame]:
-        return map(self._named, self._pieces() if self._small is None else self._small)
+        return map(self._named, self._small[:1] if self._small else self._pieces())
 
     def _batches(self) -> Iterator[Batch]:
-        pieces = ahead(self._pieces())
+        pieces = self._pieces() if self._grid.parts == 1 else ahead(self._pieces())
         first = list(islice(pieces, 2))
-        if len(first) < 2:
-            self._small = first
+        if first and self._units:
+            first[0] = self._units.below_units(first[0])
+            first = first if first[0].height else [*first[1:], *islice(pieces, 1)]
+        if len(first) == 1:
+            self._small = first[0], self._named(first[0])
+            self._conventions.only_piece = self._small[1]
         if first and self._grid.separator == "," and HELD_ID not in self._placement.columns:
             self._notices += slipped_cents(first[0], self._headings, self._placement)
         previous = None
@@ -131,6 +145,8 @@ class _Table:
             self.reading.notices.append(f"{self._file} has a header and no rows.")
         else:
             yield from self._last_batches(previous)
+        if self._units:
+            self._units.check_text("\n".join(sorted(self._grid.comments)), "in a comment")
         self._describe()
 
     def _last_batches(self, piece: pl.DataFrame) -> Iterator[Batch]:
@@ -141,6 +157,7 @@ class _Table:
             yield self._batch(piece)
             return
         yield self._batch(piece.head(-1))
+        self._check_notes(piece.tail(1))
         typed = self._typist.typed(last)
         if not labelled and not self._totals.agrees(typed.stated):
             yield typed.batch
@@ -151,8 +168,8 @@ class _Table:
 
     def _without_footer(self, piece: pl.DataFrame) -> pl.DataFrame:
         """Below a totals row, a few lines of one cell each are notes: "Printed on ..."."""
-        end = piece.tail(_FOOTER_LINES + 1).select(map(cell, range(len(self._placement.header))))
-        filled = [sum(bool((text or "").strip()) for text in row) for row in end.rows()]
+        end = texts_of(piece.tail(_FOOTER_LINES + 1), len(self._placement.header))
+        filled = [sum(bool((text or "").strip()) for text in row) for row in end]
         for notes in range(1, len(filled)):
             if filled[-notes] > 1 or HELD_ID in self._placement.columns:
                 break
@@ -161,18 +178,43 @@ class _Table:
                     f"{self._file}: the notes below the total, from line {piece[LINE][-notes]}, "
                     "are not read."
                 )
+                self._check_notes(piece.tail(notes))
                 return piece.head(-notes)
         return piece
 
     def _batch(self, piece: pl.DataFrame) -> Batch:
         cells = self._named(piece)
         if HELD_ID in cells:
-            cells = self._mended(cells)
+            return self._typist.typed(self._mended(cells)).batch
         typed = self._typist.typed(cells)
+        faulty = typed.batch.faults[LINE]
         if self._second_headers:
-            self._second_headers.check(piece, typed.batch.faults[LINE])
-        self._totals.add(cells, typed.stated)
-        return typed.batch
+            self._second_headers.check(piece, faulty)
+        if self._placement.by_year:  # There a note is no faulty row, as it has no amounts.
+            self._check_notes(piece.join(cells, LINE, "anti"))
+        if len(faulty):
+            self._check_notes(piece.filter(pl.col(LINE).is_in(faulty.implode())))
+        self._note_headless(piece)
+        if not (subtotals := self._totals.add(cells, typed.stated, faulty)):
+            return typed.batch
+        self._subtotals += len(subtotals)
+        others = ~pl.col(LINE).is_in(subtotals)
+        return Batch(typed.batch.rows.filter(others), typed.batch.faults.filter(others))
+
+    def _check_notes(self, rows: pl.DataFrame) -> None:
+        if self._units:
+            self._units.check_notes(rows)
+
+    def _note_headless(self, piece: pl.DataFrame) -> None:
+        for at in sorted(self._headless):
+            filled = piece[LINE].filter(words.trimmed(piece[cell(at)]).is_not_null())
+            if len(filled):
+                self._headless.remove(at)
+                label = self._grid.column_labels[at] if self._grid.column_labels else at + 1
+                self._notices.append(
+                    f"column {label} has no heading and is not read, though line {filled[0]} "
+                    "fills it."
+                )
 
     def _mended(self, cells: pl.DataFrame) -> pl.DataFrame:
         """Of a file of held rows, those of this table that are not to be discarded."""
@@ -211,6 +253,8 @@ class _Table:
         lines += [f"date order: {conventions.order}"] if conventions.order else []
         currencies = {self._options.currency, *placement.currencies.values()}
         lines += [f"amounts in {code}" for code in sorted(filter(None, currencies))]
+        if self._subtotals:
+            lines.append(f"{counted(self._subtotals, 'subtotal')} that the rows match")
         self.reading.understood[:0] = lines
         notices = [*self._grid.notices, *self._notices]
         if placement.unknown:

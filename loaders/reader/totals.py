@@ -1,11 +1,11 @@
-"""A totals row at the end of a table: checked against the rows, and not loaded."""
+"""Subtotals, and a totals row at the end of a table: checked against the rows, and not loaded."""
 
 from collections import Counter
 
 import polars as pl
 
 from loaders.reader.grid import DAMAGE, LINE
-from loaders.reader.vocabulary import TOTAL_LABEL
+from loaders.reader.vocabulary import SUBTOTAL_LABEL, TOTAL_LABEL
 from schema.columns import TableSpec
 from schema.errors import Refused
 from schema.money import to_decimal, total
@@ -21,10 +21,22 @@ class Totals:
         self._keys = [each.name for each in required if not (by_year and each.name == "year")]
         self._names = [each.name for each in spec.columns]
         self._sums: _Sums = Counter()
+        self._in_subtotals: _Sums = Counter()
+        self._at_last_subtotal: _Sums = Counter()
         self._complete = True
 
-    def add(self, cells: pl.DataFrame, stated: pl.DataFrame) -> None:
-        self._sums.update(self._summed(stated))
+    def add(self, cells: pl.DataFrame, stated: pl.DataFrame, faulty: pl.Series) -> list[int]:
+        """Count a batch whose `faulty` lines could not be read. Gives its sound subtotals."""
+        if not self._money:
+            return []
+        sums, sound = self._summed(stated), []
+        if self._by_year or len(faulty):
+            marks = self._subtotal_marks(cells, faulty)
+            subtotals = self._summed(stated.filter(marks["apart"]))
+            self._in_subtotals.update(subtotals)
+            sums.subtract(subtotals)
+            sound = self._sound_subtotals(stated.hstack(marks))
+        self._sums.update(sums)
         unread = any(
             stated[name].null_count() > cells[name].null_count()
             for name in self._money
@@ -32,6 +44,39 @@ class Totals:
         )
         if unread or (DAMAGE in cells and cells[DAMAGE].null_count() < cells.height):
             self._complete = False
+        return sound
+
+    def _subtotal_marks(self, cells: pl.DataFrame, faulty: pl.Series) -> pl.DataFrame:
+        """Which rows are `labelled` as a subtotal, and which stay `apart` from the sum."""
+        keys = [pl.col(name).str.strip_chars().fill_null("") for name in self._keys]
+        texts = pl.col(name for name in self._names if name in cells).fill_null("")
+        lacks_a_key = pl.any_horizontal(each == "" for each in keys)
+        is_no_fact = pl.col(LINE).is_in(faulty.implode()) | self._by_year
+        labelled = (
+            pl.when(pl.all_horizontal(each == "" for each in keys))
+            .then(pl.any_horizontal(texts.str.contains(SUBTOTAL_LABEL)))
+            .otherwise(pl.any_horizontal(each.str.contains(SUBTOTAL_LABEL) for each in keys))
+        ) & is_no_fact
+        return cells.select(labelled=labelled, apart=labelled | lacks_a_key)
+
+    def _sound_subtotals(self, rows: pl.DataFrame) -> list[int]:
+        """The lines of the subtotals that the rows since the last one add up to."""
+        name = self._money[0]
+        if name not in rows or not rows["labelled"].any():
+            return []
+        year = pl.col("year") if self._by_year else pl.lit(None, pl.Int64)
+        counted = pl.when(~pl.col("apart")).then(name).fill_null(0).cast(pl.Int128).cum_sum()
+        subtotals = rows.with_columns(
+            year.alias("year"), running=counted.over("year") if self._by_year else counted
+        ).filter("labelled")
+        unsound = set()
+        for line, of_year, cents, running in subtotals[LINE, "year", name, "running"].iter_rows():
+            key = (name, of_year)
+            so_far = self._sums[key] + running
+            if cents not in (so_far - self._at_last_subtotal[key], so_far):
+                unsound.add(line)
+            self._at_last_subtotal[key] = so_far
+        return sorted(set(subtotals[LINE]) - unsound)
 
     def _summed(self, stated: pl.DataFrame) -> _Sums:
         sums: _Sums = Counter()
@@ -63,7 +108,12 @@ class Totals:
 
     def agrees(self, stated: pl.DataFrame) -> bool:
         sums = self._summed(stated)
-        return bool(sums) and all(self._sums[key] == cents for key, cents in sums.items())
+        # A row that only lacks its member or year looks like a subtotal, but counts in the total.
+        # And the last row may be the last subtotal, with no grand total below it.
+        return bool(sums) and all(
+            cents - self._sums[key] in (0, self._in_subtotals[key], -self._at_last_subtotal[key])
+            for key, cents in sums.items()
+        )
 
     def check(self, stated: pl.DataFrame) -> str | None:
         """Refuse the file if its rows do not add up to `stated`. If unsure, give a notice."""

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import lru_cache
 
 from loaders.reader.vocabulary import CURRENCIES
 
@@ -41,6 +42,18 @@ _CURRENCIES = [
     (r"\bfrancs belges\b", "BEF"),
 ]
 _AT_THE_END = [(rf"(?<=\s)(?:{words})$", code) for words, code in _NAMES.items()]
+_LONGEST_ALONE = 60
+_AROUND = re.compile(r"(?i)^[\s(\[]*(?:(?:en|in)\s+)?|[\s)\]]+$")
+_PER = re.compile(r"$| ?/| (?:par|per|bruto?|gross)\b")
+_SHORT_MULTIPLE = r"k|mio\.?|cents?|cts?|k ?(?:€|eur|bef|fb)"
+_SIGNS = dict.fromkeys(["F", "Fr", "fr", "Frs", "frs"], FRANCS) | {
+    "ƒ": "NLG",
+    "fl": "NLG",
+    "DM": "DEM",
+    "¥": "JPY",
+    "zł": "PLN",
+}
+"""Too short to count anywhere but on their own."""
 
 
 @dataclass(frozen=True)
@@ -52,7 +65,8 @@ class Unit:
     """The text up to the words."""
 
 
-def units_in(text: str, *, heading: bool = False) -> list[Unit]:
+@lru_cache(maxsize=1024)
+def units_in(text: str, *, heading: bool = False) -> tuple[Unit, ...]:
     """Any multiple first, then the currencies, the surest first."""
     found: dict[int, Unit] = {}
     patterns = [(_MULTIPLE, None), *_CURRENCIES, *(_AT_THE_END if heading else ())]
@@ -60,4 +74,18 @@ def units_in(text: str, *, heading: bool = False) -> list[Unit]:
         if said := re.search(pattern, text, re.IGNORECASE):
             unit = Unit(said[0].lstrip("([ "), currency, text[: said.start()])
             found.setdefault(said.start(), unit)
-    return list(found.values())
+    return tuple(found.values())
+
+
+def unit_alone(text: str) -> Unit | None:
+    """The unit of a cell or a number format that says nothing else: `BEF`, `(x 1000)`, `en k€`."""
+    words = _AROUND.sub("", text[:_LONGEST_ALONE])
+    if re.fullmatch(_SHORT_MULTIPLE, words, re.IGNORECASE):
+        return Unit(words, None, "")
+    if code := CURRENCIES.get(words.lower().rstrip(".")) or _SIGNS.get(words.rstrip(".")):
+        return Unit(words, code, "")
+    for unit in units_in(f"({words})") if words else ():
+        is_all = unit.currency is None or _PER.match(words[len(unit.words) :])
+        if is_all and not unit.before.strip("( "):
+            return Unit(words, unit.currency, "")
+    return None

@@ -5,11 +5,11 @@ from fractions import Fraction
 
 import polars as pl
 
-from loaders.reader import dates, numbers, words
+from loaders.reader import dates, numbers, unreadable, words
 from loaders.reader.batch import FAULTS, UNCONFIRMED, Batch
 from loaders.reader.cells import HEADING_CURRENCY, PERIOD_LETTER
 from loaders.reader.conventions import Conventions
-from loaders.reader.grid import DAMAGE, LINE, RAW, TIDY, native
+from loaders.reader.grid import DAMAGE, LINE, RAW, TIDY, native, shown_currency
 from loaders.reader.vocabulary import CURRENCIES
 from schema.columns import Check, Column
 from schema.money import as_decimal, scaled
@@ -18,7 +18,7 @@ FRANCS_PER_EURO = Fraction("40.3399")
 CURRENCY = "currency"
 _LOST_DIGITS = r"^[0-9]{16,}$|e\+"
 _ROUNDED = r"^[0-9][.,][0-9]+E\+[0-9]{2}$"
-_OTHER_CONVENTION = r"[0-9][-./, ][0-9]|^[0-9]{8}$"
+_OTHER_CONVENTION = r"[0-9][-./, ][0-9]|^[0-9]{8}$|^[0-9]{5}$"
 _UNSEEN = f"the value is still marked{UNCONFIRMED}: check the row and remove the mark"
 _UNROUNDED = "a number with more than 2 decimals: round it, in a workbook with ROUND(…, 2)"
 _ZERO_PART = r"[-/. ]00(?:[-/. ]|$)|^00[-/. ]|^[0-9]{4}0000$"
@@ -26,9 +26,12 @@ _UNKNOWN_DAY = (
     "the day or month is 00: give 1 July for an unknown day and month, and the 15th for an "
     "unknown day"
 )
-_SHEET_ERROR = (
-    r"^#(?:ERROR|NESTED|N/A|N/B|(?:REF|VALUE|VALEUR|WAARDE|DIV/0|NUM|NULL)!|(?:NAME|NOM|NAAM)\?)$"
+_OTHER_FORMAT = "the number format shows another currency than the row is said to be in"
+_IN_UTC = (
+    "a time in UTC can be another day where it was recorded: set time_zone under [input] in "
+    'fund.toml, such as "Europe/Brussels", and load the file with --again'
 )
+_NO_SERIAL = "the file has dates of six digits, so this may be one too: write the year in full"
 
 
 def _written(name: str) -> str:
@@ -52,12 +55,13 @@ class Typist:
 
     def typed(self, cells: pl.DataFrame) -> Typed:
         columns = [each for each in self.conventions.spec.columns if each.name in cells]
-        values, units, checks = cells.select(LINE), [], []
+        typed, units, checks = [cells[LINE]], [], []
         for column in columns:
             value, unit = self._read(cells, column)
-            values = values.with_columns(value.alias(column.name))
+            typed.append(value.alias(column.name))
             units += [] if unit is None else [unit]
             checks += [] if column.advisory else self._checks(cells, column, value)
+        values = pl.DataFrame(typed)
         money = [each.name for each in columns if each.type == "money"]
         rows, currency_checks = self._converted(cells, values, money, units)
         checks += currency_checks
@@ -76,7 +80,7 @@ class Typist:
             case "decimal":
                 return numbers.decimals(text, stored, conventions.mark_for(cells), column), None
             case "date":
-                return dates.dates(text, conventions.order_for(cells)), None
+                return conventions.dates_of(cells, text), None
             case "integer":
                 return words.integers(text), None
             case "choice" if column.name == "period" and "year" in cells:
@@ -91,6 +95,9 @@ class Typist:
     def _checks(self, cells: pl.DataFrame, column: Column, value: pl.Series) -> list[Check]:
         """Only checks that some row fails, so that a clean batch has none."""
         text, failures = cells[column.name], {}
+        is_text = column.type == "text" and TIDY not in cells
+        if (is_text or value.null_count() > text.null_count()) and text.str.starts_with("#").any():
+            failures = {cause: text.str.contains(mark) for mark, cause in unreadable.CAUSES.items()}
         if value.has_nulls():
             empty = text.is_null()
             if value.null_count() > text.null_count():
@@ -104,15 +111,18 @@ class Typist:
                     failures["the period is not in the row's year"] = value.is_null() & other
                 if column.name == "birth_date":
                     failures[_UNKNOWN_DAY] = value.is_null() & text.str.contains(_ZERO_PART)
+                if column.type == "date":
+                    failures[_IN_UTC] = value.is_null() & text.str.contains(dates.IN_UTC)
+                    failures[_NO_SERIAL] = value.is_null() & text.str.contains("^[1-9][0-9]{4}$")
                 failures[self._expected(column)] = value.is_null() & ~empty
             if column.required and not column.may_be_empty:
                 failures["the value is missing"] = empty
-        if column.type == "text" and TIDY not in cells:
+        if is_text:
             if value.str.contains("E+", literal=True).any():
                 cause = "a spreadsheet has rounded this number: save the column as text"
                 failures[cause] = value.str.contains(_ROUNDED)
-            if value.str.starts_with("#").any():
-                failures["the cell shows a spreadsheet's error"] = value.str.contains(_SHEET_ERROR)
+            if unreadable.SHOWS_AN_ERROR in failures:
+                failures[unreadable.SHOWS_AN_ERROR] |= value.str.contains(unreadable.WRITTEN_ERROR)
             if native(column.name) in cells:
                 cause = "a number this long has lost digits: store it as text"
                 failures[cause] = cells[native(column.name)] & text.str.contains(_LOST_DIGITS)
@@ -146,15 +156,20 @@ class Typist:
             named.insert(0, codes)
         usual = [cells[HEADING_CURRENCY]] if HEADING_CURRENCY in cells else []
         declared = self.conventions.declared.currency
-        if not money or not (named or usual or declared):
+        shown = [cells[shown_currency(name)] for name in money if shown_currency(name) in cells]
+        if not money or not (named or usual or declared or shown):
             return values, []
-        stated = pl.coalesce(*named, *usual, pl.lit(declared or self.currency))
+        # A number format is easily left over, so it overrules nothing else that is said.
+        stated = pl.coalesce(
+            *named, *usual, pl.lit(declared, pl.String), *shown, pl.lit(self.currency)
+        )
         rows = values.with_columns(stated.alias(CURRENCY))
         francs = (rows[CURRENCY] == "BEF") & (self.currency == "EUR")
         blamed = CURRENCY if CURRENCY in values else money[0]
         foreign = ~francs & (rows[CURRENCY] != self.currency)
         failures = [(f"the currency is not the fund's, {self.currency}", foreign)]
         failures += [("the row names two currencies", each != rows[CURRENCY]) for each in named[1:]]
+        failures += [(_OTHER_FORMAT, each != rows[CURRENCY]) for each in shown]
         checks = [Check(blamed, cause, pl.lit(fails)) for cause, fails in failures if fails.any()]
         if francs.any():
             read = pl.lit(francs) & pl.any_horizontal(pl.col(money).is_not_null())

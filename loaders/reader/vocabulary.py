@@ -186,3 +186,4 @@ CURRENCIES = {sign: code for code, signs in CURRENCY_SIGNS.items() for sign in s
 TOTAL_LABEL = re.compile(
     r"\W*(grand |algemeen |eind)?(totals?|totaux|totaal|totalen|sum|somme|som)\b", re.IGNORECASE
 )
+SUBTOTAL_LABEL = r"(?i)\b(?:sub|sous|tussen)?(?:totals?|totaux|totaal|totalen|sum|somme|som)\b"

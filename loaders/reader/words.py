@@ -10,6 +10,8 @@ from loaders.reader.vocabulary import VALUE_WORDS, folded
 from schema.columns import FORMULA_START, Column
 
 BLANKS = " \t\r\n\x00\xa0\u2007\u2009\u202f\u200b\u3000\ufeff"
+FEW_ROWS = 1_000
+"""Up to here, a look at each value in Python costs less than starting a query."""
 _WHOLE = re.compile(r"([+-]?[0-9]{1,15})(?:[.,]0{1,2})?")
 _YEAR_FIRST = re.compile(r"(?P<year>[0-9]{4})[-/ ]*(?P<period>[^-/ ].*)")
 _YEAR_LAST = re.compile(r"(?P<period>.+?)[-/ ]+(?P<year>[0-9]{4})")
@@ -51,7 +53,8 @@ def spellings(column: Column) -> dict[str, str]:
 
 
 def choices(text: pl.Series, column: Column) -> pl.Series:
-    if text.is_in(list(column.words)).all():
+    few = len(text) <= FEW_ROWS and {None, *column.words}.issuperset(text.to_list())
+    if few or text.is_in(list(column.words)).all():
         return text
     known = spellings(column)
     return by_value(text, lambda value: known.get(folded(value)))

@@ -69,6 +69,8 @@ def with_row(path: Path, series: Series, settings: FundSettings, row: Mapping[st
     grid = open_grid(path, headings)
     if grid.separator is None or saved.startswith(GZIP):
         raise _by_hand(path, "it is not plain text with separators")
+    if not headings.fit(grid.header) or len(grid.header) < 2:
+        raise _by_hand(path, "it is laid out as published, and not as a plain table")
     places = headings.placement(grid.header).columns
     # Latin-1 gives every byte back as it was, whatever the file's real code page.
     codec = next((name for mark, name in _WIDE.items() if saved.startswith(mark)), "latin-1")

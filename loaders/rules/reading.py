@@ -4,6 +4,7 @@ import codecs
 import re
 import tomllib
 import unicodedata
+from contextlib import suppress
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
@@ -13,17 +14,23 @@ import polars as pl
 from loaders.checks.table import refuse_wrong_levels
 from loaders.reader import read_table
 from loaders.reader.decoding import from_windows_1252
+from loaders.reader.formats import Opener, open_grid
 from loaders.reader.header import UnknownColumn
 from loaders.reader.vocabulary import COLUMN_NAMES, folded
 from loaders.report import quoted
+from loaders.rules.published.life_tables import life_table_grid
+from loaders.rules.published.pages import NoTable
+from loaders.rules.published.series import series_grid
 from loaders.sources import declared_for
 from regimes.catalogue import REGIMES
+from regimes.engine.life_table import LIFE_TABLE
 from regimes.rules import RULES_FILE, Rules
 from schema.columns import TableSpec, TextRow
 from schema.errors import Refused
 from schema.settings.base import checked
 from schema.settings.fund import FundSettings
 
+_DEEPEST = 20
 _SLIPS = {
     "[\xa0\u202f]": "The line has a no-break space: type its spaces again.",
     "= *[“”‘’„«]": 'The line has curly quotes: use straight ones (").',
@@ -36,7 +43,9 @@ def read_toml(folder: Path) -> dict[str, Any]:
     path = folder / RULES_FILE
     try:
         text = _decoded(path.read_bytes())
-        return tomllib.loads(text, parse_float=Decimal)
+        given = tomllib.loads(text, parse_float=Decimal)
+        _limit_depth(given, _DEEPEST)
+        return given
     except (FileNotFoundError, NotADirectoryError):
         raise Refused(
             f"There is no {RULES_FILE} in {folder}. Name the fund's folder with --fund, "
@@ -46,8 +55,21 @@ def read_toml(folder: Path) -> dict[str, Any]:
         raise Refused(f"Cannot tell the encoding of {path}. Save it as UTF-8.") from None
     except tomllib.TOMLDecodeError as error:
         raise Refused(f"Cannot read {path}: {error}. {_remedy(text, str(error))}") from None
-    except (OSError, RecursionError) as error:
+    except RecursionError:
+        raise Refused(
+            f"Cannot read {path}: its lists or tables are nested more than {_DEEPEST} deep, which "
+            "is the limit. Correct it."
+        ) from None
+    except (OSError, ValueError) as error:
         raise Refused(f"Cannot read {path}: {error}. Correct it.") from None
+
+
+def _limit_depth(value: object, depth: int) -> None:
+    if depth < 0:
+        raise RecursionError
+    if isinstance(value, dict | list):
+        for inner in value.values() if isinstance(value, dict) else value:
+            _limit_depth(inner, depth - 1)
 
 
 def _remedy(text: str, error: str) -> str:
@@ -82,13 +104,37 @@ def read_rules(folder: Path, given: dict[str, Any] | None = None) -> Rules:
 
 
 def read_small_table(path: Path, spec: TableSpec, settings: FundSettings) -> list[TextRow]:
-    """A table of parameters. One unreadable row refuses all of it."""
+    """A table of parameters. One unreadable row refuses all of it.
+
+    A file that is no plain table is tried in the layouts of statistical offices.
+    """
     if not path.is_file():
         raise Refused(f"{RULES_FILE} names {path}, which is not there. Add it or correct the name.")
+    is_life_table = spec is LIFE_TABLE
+    try:
+        rows = _rows(path, spec, settings, open_grid)
+    except Refused as refusal:
+        try:
+            return _rows(path, spec, settings, life_table_grid if is_life_table else series_grid)
+        except NoTable:
+            raise refusal from None
+    if is_life_table and not _is_one_life_table(rows):
+        with suppress(NoTable):
+            return _rows(path, spec, settings, life_table_grid)
+    return rows
+
+
+def _is_one_life_table(rows: list[TextRow]) -> bool:
+    """Not so where the sexes stand side by side, or below each other."""
+    has_figures = any("qx" in row or "ex" in row for row in rows)
+    return has_figures and len({(row["year"], row["age"]) for row in rows}) == len(rows)
+
+
+def _rows(path: Path, spec: TableSpec, settings: FundSettings, opener: Opener) -> list[TextRow]:
     rows: list[TextRow] = []
     declared = declared_for(path, settings, spec.name)
     try:
-        reading = read_table(path, spec, settings.input, declared, settings.currency)
+        reading = read_table(path, spec, settings.input, declared, settings.currency, opener)
     except UnknownColumn as unknown:
         if spec.name != "series" or not (regimes := _regimes_with(unknown.heading)):
             raise

@@ -1,9 +1,11 @@
 """Life tables, and the remaining life expectancy that they give."""
 
 from collections import defaultdict
+from contextlib import suppress
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
+from math import prod
 
 from regimes.engine.annuities import PRECISE, Survival
 from schema.columns import Column, TableSpec, TextRow
@@ -19,6 +21,9 @@ LIFE_TABLE = TableSpec(
     ),
 )
 _OLDEST = 130
+_PENSION_AGE = 65
+_MOST_ALIVE_AT_THE_END = Fraction(1, 8)
+"""Of those at pension age. In the longest-lived countries, under a tenth reach 100."""
 
 
 class LifeTable:
@@ -87,6 +92,26 @@ class LifeTable:
         }
         return {age: min(max(chance, Fraction(0)), Fraction(1)) for age, chance in implied.items()}
 
+    @cached_property
+    def cut_short(self) -> str | None:
+        """Says so if the death rates end while many are alive, who would all count as dead."""
+        rates = self.death_rates
+        first, last = max(min(rates, default=0), _PENSION_AGE), max(rates, default=0)
+        # A model in which nobody dies before one age, and everybody at it, means what it says.
+        if not rates or (rates[last] == 1 and rates.get(last - 1) == 0):
+            return None
+        alive = prod(1 - rates.get(age, 0) for age in range(first, last))
+        if alive <= _MOST_ALIVE_AT_THE_END:
+            return None
+        who = f"{round(100 * alive)}% of those aged {first}" if first < last else "most"
+        remedy = "Use a table by single years of age up to 100 or more"
+        if self._stated_expectancies:
+            remedy += ", or remove its column qx so that ex alone counts"
+        return (
+            f"{self.file}: the table of {self.year} ends at age {last}, when {who} are still "
+            f"alive. Their later years are left out, which makes pensions wrong. {remedy}."
+        )
+
     def nearest_age(self, age: int) -> int:
         """`age`, or the table's first or last where it lies outside."""
         return min(max(age, min(self._yearly_survival)), max(self._yearly_survival))
@@ -130,6 +155,14 @@ class LifeTables:
         if found not in self._tables:
             self._tables[found] = LifeTable(self.file, found, self._rows[found])
         return self._tables[found]
+
+    def cut_short(self) -> str | None:
+        """What is wrong with the latest table that is cut short, if any is."""
+        for year in sorted(self._rows, reverse=True):
+            with suppress(Refused):  # Its other faults are refused when it is needed.
+                if message := self.latest(year).cut_short:
+                    return message
+        return None
 
     def fixed_in(self, fixing_year: int, year: int) -> LifeTable:
         """The table that a cohort keeps from `fixing_year` on, as known in `year`.

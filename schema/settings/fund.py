@@ -8,6 +8,7 @@ from pydantic import Field, field_validator
 from schema.settings.assumptions import Assumptions
 from schema.settings.base import Section
 from schema.settings.controls import Controls
+from schema.settings.dmfa import DmfaCodes
 from schema.settings.flows import FlowSettings
 from schema.settings.payroll import PayrollSettings
 from schema.settings.reading import ReadOptions, Source
@@ -38,6 +39,7 @@ class FundSettings(Section):
     controls: Controls = Field(default_factory=Controls)
     flows: FlowSettings = Field(default_factory=FlowSettings)
     sources: tuple[Source, ...] = ()
+    dmfa: DmfaCodes = Field(default_factory=DmfaCodes)
     resources: ResourceSettings = Field(default_factory=ResourceSettings)
     payroll: PayrollSettings = Field(default_factory=PayrollSettings)
     statements: StatementSettings = Field(default_factory=StatementSettings)

@@ -2,6 +2,7 @@
 
 from fnmatch import fnmatchcase
 from typing import Literal
+from zoneinfo import ZoneInfo
 
 from pydantic import Field, field_validator
 
@@ -29,6 +30,8 @@ class ReadOptions(Section):
     separator: str | None = None
     decimal_mark: DecimalMark | None = None
     date_order: DateOrder | None = None
+    time_zone: str | None = None
+    """Where the dates belong that a file gives as times in UTC."""
     columns: dict[str, str] = Field(default_factory=dict)
     """The file's own heading for each of our columns."""
     ignore: tuple[str, ...] = ()
@@ -41,6 +44,15 @@ class ReadOptions(Section):
             "a".encode(name or "utf-8")
         except (LookupError, ValueError):
             raise ValueError(f"unknown encoding '{name}'. Use a name such as cp850.") from None
+        return name
+
+    @field_validator("time_zone")
+    @classmethod
+    def _is_a_zone(cls, name: str | None) -> str | None:
+        try:
+            ZoneInfo("UTC" if name is None else name)
+        except (LookupError, ValueError, OSError):
+            raise ValueError(f"unknown zone '{name}'. Use one such as Europe/Brussels.") from None
         return name
 
     @field_validator("separator")
@@ -63,6 +75,10 @@ class FileOptions(ReadOptions):
     """A value for every row, for a column that the file lacks."""
     layout: tuple[FixedField, ...] = ()
     skip_lines: int = Field(default=0, ge=0)
+    sex: Literal["F", "M", "both"] | None = None
+    """Whose figures to take from a life table that has several. By default, both together."""
+    measure: Literal["qx", "ex"] | None = None
+    """What a life table's figures are, if it does not say."""
 
 
 class Source(FileOptions):

@@ -7,7 +7,6 @@ from decimal import Decimal
 
 import polars as pl
 import pytest
-import xlsxwriter
 
 from loaders.kinds.members import MEMBERS
 from regimes.engine.life_table import LIFE_TABLE
@@ -61,15 +60,6 @@ def test_the_choice_of_sheet(file):
     assert read(file, sheet="Second")["member_id"] == read(file, sheet=2)["member_id"] == ["2"]
     with pytest.raises(Refused, match="no sheet 'third'"):
         read(file, sheet="third")
-
-
-def test_a_cell_in_the_far_corner_is_refused(file):
-    with xlsxwriter.Workbook(file) as book:
-        sheet = book.add_worksheet()
-        sheet.write("A1", "member_id")
-        sheet.write("XFD1048576", 1)
-    with pytest.raises(Refused, match="1,048,576 rows by 16,384 columns"):
-        read(file)
 
 
 def test_an_opendocument_spreadsheet(file):

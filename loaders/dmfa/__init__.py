@@ -1,0 +1,1 @@
+"""DmfA, the quarterly XML in which Belgian employers declare pay: see docs/dmfa.md."""

@@ -1,0 +1,1 @@
+"""Tables of parameters as statistical offices publish them, laid out anew for the reader."""

@@ -1,0 +1,74 @@
+"""Any other published table: aligned with spaces, with notes below, or with a column per year."""
+
+import re
+from pathlib import Path
+
+from loaders.reader import limits
+from loaders.reader.grid import Grid
+from loaders.reader.header import Headings
+from loaders.rules.published.pages import Line, NoTable, Page, grid_of, pages_of
+
+_YEAR = re.compile(r"((?:18|19|20|21)[0-9]{2}) ?(?:\*+|\(?[pe]\)?)?")
+"""Offices mark a provisional or estimated year."""
+
+
+def series_grid(path: Path, headings: Headings) -> Grid:
+    pages = pages_of(path, headings.options)
+    grids = [
+        grid for page in pages if (grid := _upright(page, headings) or _turned(page, headings))
+    ]
+    if len(grids) != 1:
+        raise NoTable
+    return grids[0]
+
+
+def _without_notes(lines: list[Line]) -> list[Line]:
+    """Notes below a table have no figures. In aligned text they may, but do not start with one."""
+    while lines and (lines[-1].is_note or _is_prose(lines[-1])):
+        lines = lines[:-1]
+    return lines
+
+
+def _is_prose(line: Line) -> bool:
+    first = line.cells[min(line.cells)]
+    return first.endswith(":") or (bool(line.damage) and not first[0].isdigit())
+
+
+def _year(text: str | None) -> str | None:
+    match = _YEAR.fullmatch(text or "")
+    return match[1] if match else text
+
+
+def _upright(page: Page, headings: Headings) -> Grid | None:
+    for index, line in enumerate(page.lines[: limits.LINES_ABOVE_HEADER]):
+        header = list(line.cells.values())
+        if len(header) > 1 and headings.fit(header) and len(headings.placed(header).columns) > 1:
+            years = headings.placed(header).places_of(["year"])
+            rows = []
+            for row in _without_notes(page.lines[index + 1 :]):
+                is_short = page.separator == " " and len(row.cells) < len(header)
+                if is_short or row.cells.keys() - line.cells.keys():
+                    row.damage = "the row has not as many fields as the header"
+                cells = [row.cells.get(column) for column in line.cells]
+                rows.append((row, [_year(c) if at in years else c for at, c in enumerate(cells)]))
+            return grid_of("a published table", header, rows, page.separator)
+    return None
+
+
+def _turned(page: Page, headings: Headings) -> Grid | None:
+    """A row for each parameter, and a column for each year."""
+    for index, line in enumerate(page.lines[: limits.LINES_ABOVE_HEADER]):
+        years = {at: text for at, text in line.cells.items() if _YEAR.fullmatch(text)}
+        if len(years) < 2 or any(at > min(years) for at in line.cells.keys() - years.keys()):
+            continue
+        rows = [row for row in page.lines[index + 1 :] if row.cells.keys() & years.keys()]
+        rows = [row for row in rows if not (row.is_note and row.damage)]
+        names = [row.cells[min(row.cells)] for row in rows]
+        is_sound = not any(row.damage or max(row.cells) > max(years) for row in rows)
+        if is_sound and len(headings.placed(["year", *names]).columns) > 1:
+            cells = (
+                (Line(line.number, {}), [_year(year), *(row.cells.get(at) for row in rows)])
+                for at, year in years.items()
+            )
+            return grid_of("a column for each year", ["year", *names], cells, page.separator)
+    return None
