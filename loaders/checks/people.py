@@ -15,7 +15,8 @@ def plain_name(name: pl.Expr) -> pl.Expr:
 
 def plain_number(national_id: pl.Expr) -> pl.Expr:
     """Without punctuation, or the leading zeros that a spreadsheet drops. "n/a" is no number."""
-    signs = national_id.str.to_uppercase().str.replace_all("[^0-9A-Z]+", "")
+    whole = national_id.str.replace(r"^([0-9]+)\.0$", "${1}")  # Exported as a float.
+    signs = whole.str.to_uppercase().str.replace_all("[^0-9A-Z]+", "")
     return pl.when(signs.str.contains("[1-9]")).then(signs.str.strip_chars_start("0"))
 
 

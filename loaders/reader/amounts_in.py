@@ -18,7 +18,8 @@ from loaders.reader.units import FRANCS, KEPT_IN_FRANCS, Unit, unit_alone, units
 from loaders.reader.values import CURRENCY
 from schema.errors import Refused
 
-_FIGURE = re.compile(r"\W*[0-9]")
+_FIGURE = re.compile(r"\W*[0-9]|\S*[0-9]\S*$")
+"""A number, a date or an id."""
 _NOTES_AT_EACH_END = 100
 _VALUES_LOOKED_AT = 10
 _SHARED_SIGNS = {"USD": ("AUD", "CAD", "NZD"), "SEK": ("DKK", "ISK", "NOK")}
@@ -68,6 +69,7 @@ class AmountsIn:
             row = next(iter(self._texts(first.head(1))), ())
         self.check_text(self.grid.titles, "above its header")
         self._unread_columns(first, row)
+        self._partly_in_francs(first)
         return first
 
     def without_overruled(self, piece: pl.DataFrame) -> pl.DataFrame:
@@ -118,6 +120,20 @@ class AmountsIn:
                             f"{header[at] or at + 1}. Give that column the heading 'currency'."
                         )
                     self._confirmed(foreign, f"in column {header[at] or at + 1}", False)
+
+    def _partly_in_francs(self, piece: pl.DataFrame) -> None:
+        """The rest may be euros, or francs that the format was never extended to."""
+        if self.headings.options.currency or CURRENCY in self.placement.columns:
+            return
+        for index in sorted(set(self._amounts) - self.placement.currencies.keys()):
+            shown = piece.get_column(shown_currency(cell(index)), default=None)
+            if shown is not None and "BEF" in shown:
+                lines = piece[LINE].filter(shown.is_null() & piece[cell(index)].is_not_null())
+                if len(lines):
+                    self.notices.append(
+                        f"only some amounts under '{self.placement.header[index]}' are formatted "
+                        f"as francs. The others, as on line {lines[0]}, are not converted."
+                    )
 
     def _first_foreign(self, units: Iterable[Unit | None]) -> Unit | None:
         own = (self.currency, FRANCS) if self.currency in KEPT_IN_FRANCS else (self.currency,)

@@ -1,15 +1,17 @@
 """A grid's pieces under our own column names, with one row for each fact."""
 
+import re
 from collections.abc import Iterable
 
 import polars as pl
 
-from loaders.reader.grid import DAMAGE, LINE, RAW, TIDY, cell, native, shown_currency
+from loaders.reader.grid import DAMAGE, LINE, RAW, TIDY, cell, native, shown_currency, texts_of
 from loaders.reader.placement import Placement
 from loaders.reader.vocabulary import PERIOD_LETTERS, folded
 from loaders.reader.words import BLANKS
 from schema.settings.reading import FileOptions
 
+RULE = re.compile(r"[-=_–—+|:\s]+")
 HEADING_CURRENCY = "#currency"
 PERIOD_LETTER = "#period letter"
 
@@ -26,6 +28,12 @@ def without_blank_rows(piece: pl.DataFrame, placement: Placement) -> pl.DataFram
     names = list(map(cell, range(len(placement.header))))
     filled = pl.any_horizontal(pl.col(names).str.strip_chars(BLANKS) != "")
     return piece.filter(filled | pl.col(DAMAGE).is_not_null() if DAMAGE in piece else filled)
+
+
+def below_rule(first: pl.DataFrame, placement: Placement) -> pl.DataFrame:
+    """The first piece without a row of dashes that underlines the header."""
+    (row,) = texts_of(first.head(1), len(placement.header))
+    return first.slice(1) if RULE.fullmatch("".join(filter(None, row))) else first
 
 
 def named(piece: pl.DataFrame, placement: Placement, options: FileOptions) -> pl.DataFrame:

@@ -18,6 +18,7 @@ _CURRENCY = f"(?i)({_SIGNS})"
 _SPACES = " \xa0\u202f"
 _AROUND_DIGITS = re.compile(r"([^0-9-]*)-?[0-9](?:.*[0-9])?([^0-9]*)")
 _LOOKALIKES = dict.fromkeys("\xa0\u2009\u202f'’", " ") | dict.fromkeys("−–", "-")
+_LOOKALIKES |= dict(zip("０１２３４５６７８９．，", "0123456789.,", strict=True))
 _SCALED = re.compile(r"([+-]?[0-9]{1,20}(?:[.,][0-9]{1,20})?(?:[eE][+-]?[0-9]{1,2})?) ?(%?)")
 
 

@@ -31,12 +31,15 @@ def parquet_grid(path: Path, headings: Headings) -> Grid:
         unpacked = sum(group.total_byte_size for group in groups)
         names, coded = fields.names, _coded_texts(path, file)
         # Spark and Hive write instants in UTC as INT96, which has no place to say so.
-        instants = {each.path for each in file.schema if each.physical_type == "INT96"}
+        as_int96 = {each.path for each in file.schema if each.physical_type == "INT96"}
     limits.check_columns(path, len(names))
     limits.check_bytes(path, max(unpacked, rows * _LEAST_BYTES_PER_ROW), limits.FILE_BYTES)
     limits.check_unpacked(path, unpacked, path.stat().st_size, limits.FILE_BYTES)
     limits.check_cells(path, rows * (len(names) // _USUAL_COLUMNS + 1), limits.ROWS_PER_BYTE)
-    amounts = headings.placed(names).places_of(headings.of_type("money"))
+    placement = headings.placed(names)
+    amounts = placement.places_of(headings.of_type("money"))
+    dates = placement.places_of([*headings.of_type("date"), "birth_date"])
+    instants = {at for at in dates if names[at] in as_int96 or _zone(fields, at) in _UTC}
     at_once = rows_per_piece(len(names))
 
     def pieces() -> Iterator[pl.DataFrame]:
@@ -51,7 +54,7 @@ def parquet_grid(path: Path, headings: Headings) -> Grid:
                 columns = (
                     each
                     for index, column in enumerate(stored)
-                    for each in _as_text(column, index in amounts, names[index] in instants)
+                    for each in _as_text(column, index in amounts, index in instants)
                 )
                 yield numbered(line, stored.with_columns(columns))
                 line += stored.height
@@ -59,6 +62,10 @@ def parquet_grid(path: Path, headings: Headings) -> Grid:
     said = (text.decode(errors="replace") for at in amounts for text in _metadata(fields, at))
     titles = "\n".join(f"({text})" if unit_alone(text) else text for text in said)
     return Grid("Parquet", names, pieces, rows // at_once + 1, titles=titles)
+
+
+def _zone(fields: pa.Schema, index: int) -> str | None:
+    return getattr(fields.field(index).type, "tz", None)
 
 
 def _metadata(fields: pa.Schema, index: int) -> list[bytes]:
@@ -74,13 +81,10 @@ def _coded_texts(path: Path, file: ParquetFile) -> list[str]:
         return []
     groups = map(file.metadata.row_group, range(file.num_row_groups))
     chunks = (group.column(at) for group in groups for at in range(group.num_columns))
-    return sorted(
-        {
-            each.path_in_schema
-            for each in chunks
-            if each.physical_type == "BYTE_ARRAY" and each.has_dictionary_page
-        }
-    )
+    texts = [each for each in chunks if each.physical_type == "BYTE_ARRAY"]
+    # PyArrow cannot give a column as a dictionary if any part of it is delta-encoded.
+    mixed = {each.path_in_schema for each in texts if "DELTA" in "".join(each.encodings)}
+    return sorted({each.path_in_schema for each in texts if each.has_dictionary_page} - mixed)
 
 
 def _decoded_bytes(column: pa.Array) -> int:
@@ -103,9 +107,8 @@ def _as_text(stored: pl.Series, is_amount: bool, is_instant: bool) -> list[pl.Ex
         text = column.cast(pl.String).str.strip_suffix(".0")
         is_inexact = column.cast(pl.Float64).abs() >= largest
         column = pl.when(is_inexact).then(f"{INEXACT} " + text).otherwise(text).alias(name)
-    elif isinstance(kind, pl.Datetime):
-        is_utc = is_instant or kind.time_zone in _UTC
-        column = column.dt.to_string("%Y-%m-%dT%H:%M:%SZ") if is_utc else column.dt.date()
+    elif kind == pl.Datetime:
+        column = column.dt.to_string("%Y-%m-%dT%H:%M:%SZ") if is_instant else column.dt.date()
     elif kind == pl.Duration:
         column = column.dt.to_string()
     flags = [pl.lit(True).alias(native(name))] if kind.is_numeric() else []

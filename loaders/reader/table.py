@@ -10,7 +10,7 @@ from loaders.reader import numbers, words
 from loaders.reader.ahead import ahead
 from loaders.reader.amounts_in import AmountsIn
 from loaders.reader.batch import Batch, Reading
-from loaders.reader.cells import named, without_blank_rows
+from loaders.reader.cells import below_rule, named, without_blank_rows
 from loaders.reader.conventions import Conventions
 from loaders.reader.formats import Opener, open_grid
 from loaders.reader.grid import LINE, cell, texts_of
@@ -128,8 +128,10 @@ class _Table:
     def _batches(self) -> Iterator[Batch]:
         pieces = self._pieces() if self._grid.parts == 1 else ahead(self._pieces())
         first = list(islice(pieces, 2))
-        if first and self._units:
-            first[0] = self._units.below_units(first[0])
+        if first:
+            first[0] = below_rule(first[0], self._placement)
+            if self._units and first[0].height:
+                first[0] = self._units.below_units(first[0])
             first = first if first[0].height else [*first[1:], *islice(pieces, 1)]
         if len(first) == 1:
             self._small = first[0], self._named(first[0])

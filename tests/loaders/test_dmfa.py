@@ -27,7 +27,7 @@ NUMBERS = "member_id,birth_date,national_id\n"
 
 @pytest.fixture
 def fund(fund):
-    sent(fund, "members-1.csv", f"member_id,national_id\nA,60.01.01-001.72\nB,{int(BOB)}\n")
+    sent(fund, "members-1.csv", f"member_id,national_id\nA,60.01.01-001.72\nB,{int(BOB)}.0\n")
     return fund
 
 

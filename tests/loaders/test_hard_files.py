@@ -148,6 +148,7 @@ def test_a_unit_counts_wherever_it_is_stated(file, text):
 def test_words_that_are_no_units(file):
     found = read(file, "id,year,pay,who\n,,EUR,\n1,1998,5,FB\n2,1998,x,USD Logistics\n")
     assert (found["earnings"], list(found.held)) == ([500], [4])
+    assert read(file, "id,employer,2019,2020\nS1,USD Logistics,,\nS2,A,5,\n")["earnings"] == [500]
 
 
 def test_a_count_of_months_is_noticed(fund):
@@ -197,3 +198,8 @@ def test_deeply_nested_rules_give_one_line(fund, depth, shape):
     outcome = cli("--fund", fund.path, "status")
     assert (outcome.status, outcome.err.count("\n")) == (1, 1)
     assert len(outcome.err) < 400
+
+
+def test_dashes_below_the_header_and_digits_of_full_width(file):
+    assert read(file, HEADER + "---,,-\n1,2020,５．２５\n").values == [("1", 2020, 525)]
+    assert read(file, HEADER + "---,,-\n").rows.is_empty()

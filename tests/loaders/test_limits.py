@@ -1,7 +1,6 @@
 """A small file never takes gigabytes or minutes. One capped process reads them all."""
 
 import gzip
-import resource
 import subprocess
 import sys
 import zipfile
@@ -51,6 +50,7 @@ def write_others(folder):
     (folder / "blank.csv").write_text(WIDE + "\n" * 500_000)
     (folder / "short.csv").write_text(WIDE + "x\n" * 300_000)
     (folder / "lines.gz").write_bytes(gzip.compress((HEADER + "1,2020,5\n" * 2_000_000).encode()))
+    (folder / "quotes.csv").write_text(HEADER + 'a"\n' * 300_000)
     keys = ",".join(f'"c{n}":1' for n in range(990))
     (folder / "keys.jsonl").write_text("{" + keys + "}\n" + "{}\n" * 100_000)
     rows = pl.select(member_id=pl.repeat(1, 6_000_000, dtype=pl.Int8), year=True, earnings=True)
@@ -63,6 +63,8 @@ def write_others(folder):
 @pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="the caps are Linux's")
 def test_small_files_that_describe_huge_tables(tmp_path):
+    import resource
+
     def capped():
         resource.setrlimit(resource.RLIMIT_DATA, (4 * 2**30,) * 2)
         resource.setrlimit(resource.RLIMIT_CPU, (60,) * 2)

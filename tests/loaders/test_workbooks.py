@@ -69,6 +69,8 @@ def test_francs_in_a_number_format_are_converted_cell_by_cell(book):
     overruled = read(file, currency="EUR")
     assert overruled["earnings"] == [40_339_900, 1_000_000]
     assert "read as plain EUR, as declared" in overruled.notices[0]
+    partly = read(book([HEADER, ["1", 2000, Shown(403399, "BEF")], ["1", 2001, 403399]]))
+    assert "as on line 3, are not converted" in partly.notices[0]
 
 
 @pytest.mark.parametrize("unit", ["k€", "NLG", "$", "F", "CHF"])

@@ -143,8 +143,8 @@ class _Layout:
     def _column_of(self, name: str) -> int | None:
         declared = folded(self.options.columns.get(name, ""))
         for column in range(self._width):
-            for text in self._own(column)[:1]:
-                if folded(text) == declared or labels.is_heading_of(name, text):
+            for text in self._own(column):
+                if (declared and folded(text) == declared) or labels.is_heading_of(name, text):
                     return column
         return None
 

@@ -9,6 +9,7 @@ from pathlib import Path
 import polars as pl
 
 from loaders.reader import limits
+from loaders.reader.cells import RULE
 from loaders.reader.decoding import TextFile, after_lines
 from loaders.reader.formats import is_workbook
 from loaders.reader.grid import DAMAGE, LINE, RAW, Grid, cell, native
@@ -78,7 +79,7 @@ def _text_page(path: Path, options: FileOptions) -> Page:
         content += block
         limits.check_bytes(path, len(content), _LARGEST_TEXT_BYTES)
     numbered = enumerate(content.decode().split("\n"), start=options.skip_lines + 1)
-    texts = {number: text for number, text in numbered if text.strip()}
+    texts = {number: text for number, text in numbered if text.strip() and not RULE.fullmatch(text)}
     limits.check_cells(path, len(texts) * limits.EMPTY_PER_CELL + len(content) // 2)
     separator = options.separator or _separator(list(texts.values()))
     splitter, lines = Splitter(separator), []
