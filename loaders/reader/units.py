@@ -45,7 +45,7 @@ _AT_THE_END = [(rf"(?<=\s)(?:{words})$", code) for words, code in _NAMES.items()
 _LONGEST_ALONE = 60
 _AROUND = re.compile(r"(?i)^[\s(\[]*(?:(?:en|in)\s+)?|[\s)\]]+$")
 _PER = re.compile(r"$| ?/| (?:par|per|bruto?|gross)\b")
-_SHORT_MULTIPLE = r"k|mio\.?|cents?|cts?|k ?(?:€|eur|bef|fb)"
+_SHORT_MULTIPLE = rf"k|mio\.?|cents?|cts?|€ ?{_THOUSAND}|k ?(?:€|eur|bef|fb)"
 _SIGNS = dict.fromkeys(["F", "Fr", "fr", "Frs", "frs"], FRANCS) | {
     "ƒ": "NLG",
     "fl": "NLG",

@@ -134,6 +134,7 @@ def test_subtotals(file, small_blocks):
         HEADER + "1,2002,5\n,,BEF\n1,1998,5\n",
         HEADER + "# in BEF\n1,1998,5\n",
         HEADER + ",,k€\n1,1998,5\n",
+        HEADER + ",,€ 1.000\n1,1998,5\n",
         HEADER + ",,NLG\n1,1998,5\n",
         "id,year,pay,unit\n1,1998,5,BEF\n",
         "id,year,pay,,days\n1,2002,5,EUR,1\n1,1998,5,BEF,1\n",
@@ -141,7 +142,7 @@ def test_subtotals(file, small_blocks):
     ],
 )
 def test_a_unit_counts_wherever_it_is_stated(file, text):
-    with pytest.raises(Refused, match=r"BEF|milliers|k€|NLG|currencies"):
+    with pytest.raises(Refused, match=r"BEF|milliers|multiple|NLG|currencies"):
         read(file, text)
 
 

@@ -47,6 +47,8 @@ def rates(*arguments, **options):
         "Quotients de mortalité\nÂge;2019;2020\n109 ans;0,5;0,4\n110 ans et plus;1;1\n",
         "Year Age  qx\n---- ---- ---\n2019 109  0.5\n2019 110+ 1\n2020 109  0.4\n2020 110+ 1\n",
         "year,age,qx\n,-,-\n2019,109,0.5\n2019,110+,1\n2020,109,0.4\n2020,110+,1\n",
+        "Sex;;Total\nIndicator;;Probability of dying\nTIME;2019;;2020\nAGE (Labels)\n"
+        "109 years;0.5;;0.4\n110 years or over;1;;1\nSpecial value\n:;not available\n",
         "age,qx 2019,qx 2020,lx 2020\n109,0.5,0.4,7\n110+,1,1,3\n",
         "year,age,qx men,qx women,qx total\n2019,109,.6,.3,0.5\n2019,110,1,1,1\n"
         "2020,109,.6,.3,0.4\n2020,110,1,1,1\n",
@@ -91,6 +93,17 @@ def test_a_refusal_gives_the_very_setting_to_write(file, text, expected):
         rows_of(file, text)
     setting = tomllib.loads(str(refusal.value).split("\n", 1)[1])
     assert rates(file, sources=setting["sources"]) == [expected]
+
+
+def test_tables_side_by_side_with_ages_of_their_own(file):
+    text = "Period 2017-2019\nMales,,,Females,\nage,qx,,age,qx\n109,0.6,,108,0.3\n110,1,,109,1\n"
+    for sex, first in (("M", ("2019", "109", "0.6")), ("F", ("2019", "108", "0.3"))):
+        assert rates(file, text, sources=[{"name": "a", "pattern": "*", "sex": sex}])[0] == first
+
+
+def test_a_mistyped_last_age_is_no_note(file):
+    with pytest.raises(Refused, match="line 3, age '11O'"):
+        rows_of(file, "year,age,qx\n2019,109,0.5\n2019,11O,1\n")
 
 
 def test_a_gap_between_spaces_shifts_nothing(file):

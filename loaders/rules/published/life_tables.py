@@ -4,6 +4,7 @@ Each column of qx or ex is found with the year and sex that its headings give it
 chosen for each year.
 """
 
+import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
@@ -20,6 +21,7 @@ from schema.settings.reading import FileOptions
 
 _MEASURES = ("qx", "ex")
 _HEADING_LINES = 3
+_FIGURE = re.compile(r"[0-9.,]*[0-9]")
 
 
 @dataclass
@@ -71,12 +73,17 @@ def _ages(page: Page, options: FileOptions) -> tuple[int, int, int] | None:
     for index, line in enumerate(page.lines[: limits.LINES_ABOVE_HEADER]):
         for first in range(index + 1, min(index + 1 + _HEADING_LINES, len(page.lines))):
             below = page.lines[first].cells
-            for column, text in line.cells.items() if len(line.cells) > 1 else ():
+            for column, text in line.cells.items() if len(below) > 1 else ():
                 fits = folded(text) == declared if declared else labels.is_age_heading(text)
                 if fits and labels.age_in(below.get(column)):
                     nearer = (each.cells.get(column, "") for each in page.lines[index + 1 : first])
-                    if not any(labels.age_in(each) for each in nearer):
+                    if any(map(labels.age_in, nearer)):
+                        continue
+                    if len(line.cells) > 1:
                         return index, first, column
+                    # A heading on a line of its own, below that of the years.
+                    if index and first == index + 1 and len(page.lines[index - 1].cells) > 1:
+                        return index - 1, first, column
     return None
 
 
@@ -98,11 +105,11 @@ class _Layout:
         aged = (
             at for at, line in enumerate(lines) if labels.age_in(line.cells.get(self.age_column))
         )
+        last = max(aged)
         # Notes follow the last age, and the header may be repeated for each year.
         headings = [line.cells for line in lines[self.header : self.first]]
-        self._body = [
-            each for each in lines[self.first : max(aged) + 1] if each.cells not in headings
-        ]
+        self._body = [each for each in lines[self.first : last + 1] if each.cells not in headings]
+        self._below = lines[last + 1 :]
         self._width = max(column for line in lines[: self.first + 1] for column in line.cells) + 1
         above = lines[: self.header][::-1]
         is_text = self.page.separator == " "
@@ -113,7 +120,8 @@ class _Layout:
             self._titles += [" ".join(texts)]
 
     def _names_groups(self, line: Line) -> bool:
-        return any(at > self.age_column for at in line.cells)
+        """A single label is about the whole table, wherever it stands."""
+        return sum(at > self.age_column for at in line.cells) + self._is_group(line) > 1
 
     def _is_title(self, line: Line, column: int) -> bool:
         return line not in self._groups or (column <= self.age_column and not self._is_group(line))
@@ -177,7 +185,11 @@ class _Layout:
                 )
 
     def _filled(self, column: int) -> Iterator[Line]:
-        return (line for line in self._body if column in line.cells or line.damage)
+        yield from (line for line in self._body if column in line.cells or line.damage)
+        # A figure below the last age is no note, but a row whose age is mistyped.
+        for line in self._below:
+            if not line.damage and _FIGURE.fullmatch(line.cells.get(column, "")):
+                yield line
 
     def _measure(self, own: list[str], texts: list[str], heading: str) -> str | None:
         if folded(own[0]) in map(folded, self.options.ignore):
