@@ -18,6 +18,7 @@ JOBS = [
     "migration",
     "years",
     "night",
+    "returns",
     "audit",
     "lookups",
     "rehearsal",
@@ -78,7 +79,7 @@ class Benchmark:
                 shutil.copytree(fund, self.root / "loaded")
             total += (cost := self._time(fund, command))
             self._show(f"`{command.split(' ../')[0]}`", cost)
-        self._show("**The four commands together**", total, "1.25 ×")
+        self._show("**The four commands together**", total, "1 ×")
 
     def years(self) -> None:
         for option in ("progressive", "pure", "combined", "mixed"):
@@ -89,6 +90,31 @@ class Benchmark:
     def night(self) -> None:
         cost = self._time(self._copy("closed"), "load earnings ../input/corrections.csv", "post")
         self._show("10,000 corrected rows, loaded and posted", cost, "0.25 ×")
+
+    def returns(self) -> None:
+        """Whole nights as `run nightly` does them, the start of Prefect's server included."""
+        fund = self.root / "employers"
+        cost_of([sys.executable, "-m", "bench.returns", str(fund), str(self.members)], HERE.parent)
+        files = sorted((fund / "returns").rename(self.root / "returns").glob("*"))
+        loads = self._time(fund, "load members members.csv", "load earnings history.csv")
+        self._show("`load` of members and earnings, with names and employers", loads)
+        (fund / "history.csv").unlink()
+        self._time(fund, "open --option pure", "close 2023")
+        tenth = files[: len(files) // 10]
+        header, *_ = tenth[0].read_text().splitlines(keepends=True)
+        together = self.root / "earnings-together.csv"
+        together.write_text(header + "".join(each.read_text()[len(header) :] for each in tenth))
+        for label, sent, target in (
+            (f"A night of one file, with the rows of {len(tenth):,} returns", [together], ""),
+            (f"A night of {len(tenth):,} returns", tenth, "3 × one file"),
+            (f"A night of {len(files):,} returns", files, "10 × a tenth of them; 4 GB"),
+        ):
+            inbox = self._copy("employers") / "inbox"
+            inbox.mkdir()
+            for file in sent:
+                os.utime(shutil.copy(file, inbox), (0, 0))  # Not still being written.
+            self._show(label, self._time(inbox.parent, "run nightly"), target)
+        shutil.rmtree(fund)
 
     def audit(self) -> None:
         self._show("`audit`", self._time(self.root / "closed", "audit"), "1 ×")
@@ -134,7 +160,7 @@ class Benchmark:
 
     def statements(self) -> None:
         for (form, most), target in zip(
-            STATEMENT_MEMBERS.items(), ("2,000 a second", "80 a second"), strict=True
+            STATEMENT_MEMBERS.items(), ("2,000 a second", "140 a second"), strict=True
         ):
             count = min(most, self.members)
             fund = self._population(form, count)
@@ -184,7 +210,7 @@ def main() -> None:
     asked = set(given.only.split(","))
     if asked - set(JOBS):
         parser.error(f"--only takes {','.join(JOBS)}")
-    if asked - {"rivals", "conventions", "statements", "payroll"}:
+    if asked - {"rivals", "returns", "conventions", "statements", "payroll"}:
         asked.add("migration")
     jobs = [job for job in JOBS if job in asked]
     print(

@@ -165,6 +165,8 @@ class _Load:
                 self.earlier.add(Earlier(file, name, *hashes, delivery.meaning.amounts, False))
 
     def _with_ids(self, rows: pl.DataFrame) -> pl.DataFrame:
+        if len(self.ids) == 1:
+            return rows.with_columns(file=pl.lit(self.ids[0], pl.Int32))
         files = pl.Series("file", self.ids, pl.Int32).gather(rows["file"])
         rows = rows.with_columns(files)
         return rows.drop_nulls("file") if files.has_nulls() else rows

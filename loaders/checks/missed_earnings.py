@@ -96,6 +96,8 @@ def missed_earnings(arrival: Arrival) -> pl.DataFrame:
 
 def respelt_in_one_file(arrival: Arrival) -> pl.DataFrame:
     """Two spellings of one employer in one file, with more days between them than fit."""
+    if arrival.rows["job"].null_count() == arrival.rows.height:
+        return nothing()
     spellings = pl.concat([arrival.rows["job"].unique(), arrival.beside["job"].unique()]).unique()
     companies = by_value(spellings, _company)
     ambiguous = spellings.filter(companies.is_duplicated() & companies.is_not_null())

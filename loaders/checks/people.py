@@ -26,6 +26,8 @@ def hashed(key: pl.Expr) -> pl.Expr:
 
 def keys_of(members: pl.DataFrame) -> pl.DataFrame:
     """`member` and its KEYS, as hashes, so that ten million of them fit in memory."""
+    if all(members[name].null_count() == members.height for name in ("name", "national_id")):
+        return members.select("member", **dict.fromkeys(KEYS, pl.lit(None, pl.UInt64)))
     person = pl.concat_str(plain_name(pl.col("name")), pl.col("birth_date").to_physical())
     keys = map(hashed, (plain_number(pl.col("national_id")), person))
     return members.lazy().select("member", **dict(zip(KEYS, keys, strict=True))).collect()

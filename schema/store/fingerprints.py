@@ -21,15 +21,17 @@ def fingerprints(store: Store, rows: pl.DataFrame, columns: Iterable[str]) -> pl
     sums = np.zeros(rows.height, np.uint64)
     filled = [name for name in sorted(columns) if rows[name].null_count() < rows.height]
     texts = [name for name in filled if rows[name].dtype == pl.String]
-    for name in filled:
-        if name not in texts:
-            numbers = rows[name].to_physical().fill_null(0).to_numpy().astype(np.uint64)
-            terms = _mixed(numbers + np.uint64(_text_hash(name)))
-            sums += terms * rows[name].is_not_null().to_numpy() if rows[name].has_nulls() else terms
+    for column in (rows[name].to_physical() for name in filled if name not in texts):
+        salt = np.uint64(_text_hash(column.name))
+        if column.has_nulls():
+            terms = _mixed(column.fill_null(0).to_numpy().astype(np.uint64) + salt)
+            sums += terms * column.is_not_null().to_numpy()
+        else:
+            # A column with one value, such as the days, is mixed once.
+            numbers = column.head(1) if column.min() == column.max() else column
+            sums += _mixed(numbers.to_numpy().astype(np.uint64) + salt)
     if texts:
-        labelled = (pl.lit(f"\x1e{name}\x1f") + pl.col(name) for name in texts)
-        joined = rows.select(pl.concat_str(labelled, ignore_nulls=True)).to_series()
-        sums += _text_hashes(store, joined).to_numpy()
+        sums += _text_hashes(store, rows.select(texts)).to_numpy()
     return pl.Series("fingerprint", _mixed(sums))
 
 
@@ -45,13 +47,21 @@ def _text_hash(text: str) -> int:
     return int(digest[:16], 16) if text else 0
 
 
-def _text_hashes(store: Store, texts: pl.Series) -> pl.Series:
-    distinct = texts.unique().rename("text")
-    if len(distinct) <= _FEW_TEXTS:
-        hashes = pl.Series([_text_hash(text) for text in distinct], dtype=pl.UInt64)
-    else:
-        hashes = store.frame(
-            "select if(text = '', 0, ('0x' || left(md5(text), 16))::ubigint)::ubigint from texts",
-            texts=distinct.to_frame(),
-        ).to_series()
-    return texts.replace_strict(distinct, hashes, return_dtype=pl.UInt64)
+def _text_hashes(store: Store, texts: pl.DataFrame) -> pl.Series:
+    if texts.width > 1:
+        return _hashes(store, texts)
+    # A single column, such as the employer, has few values.
+    distinct = texts.unique()
+    pairs = distinct.with_columns(fingerprint=_hashes(store, distinct))
+    return texts.join(pairs, texts.columns, nulls_equal=True, maintain_order="left")["fingerprint"]
+
+
+def _hashes(store: Store, texts: pl.DataFrame) -> pl.Series:
+    labelled = (pl.lit(f"\x1e{name}\x1f") + pl.col(name) for name in texts.columns)
+    joined = texts.select(text=pl.concat_str(labelled, ignore_nulls=True))
+    if joined.height <= _FEW_TEXTS:
+        return pl.Series([_text_hash(text) for text in joined["text"]], dtype=pl.UInt64)
+    return store.frame(
+        "select if(text = '', 0, ('0x' || left(md5(text), 16))::ubigint)::ubigint from texts",
+        texts=joined,
+    ).to_series()
