@@ -44,6 +44,16 @@ deployments:
     concurrency_limit: *one_at_a_time
     work_pool: *work_pool
 
+  # On the 20th, which leaves the paying department time before the month's end.
+  - name: payroll
+    entrypoint: pipelines.flows.payroll
+    schedules:
+      - cron: "0 5 20 * *"
+        timezone: Europe/Brussels
+    parameters: *parameters
+    concurrency_limit: *one_at_a_time
+    work_pool: *work_pool
+
   - name: migrate
     entrypoint: pipelines.flows.migrate
     parameters: *parameters

@@ -77,11 +77,10 @@ def _refuse_out_of_turn(month: Month, recorded: list[Recorded], transition_year:
         )
 
 
-def months_to_run(store: Store, up_to: Month) -> list[Month]:
-    """The months that the record lacks, up to `up_to`; or that one alone."""
-    recorded = recorded_months(store)
-    first = min(recorded[-1].month.plus(1), up_to) if recorded else up_to
-    return [Month.numbered(number) for number in range(first.number, up_to.number + 1)]
+def next_month(store: Store) -> Month:
+    """For a run that names none: the current month, unless the record lacks an earlier one."""
+    following = (each.month.plus(1) for each in recorded_months(store)[-1:])
+    return min([Month.of(date.today()), *following])
 
 
 def effect_of_restating(run: Run, rules: Rules, runner: Runner) -> pl.DataFrame | None:

@@ -57,6 +57,15 @@ class PayrollReport:
         return sum((each.due for each in self.totals), to_decimal(0))
 
     @property
+    def from_last_month(self) -> list[tuple[str, int | None, Decimal]]:
+        """`changes` between the two months' sums, as rows of a table."""
+        before = self.due - sum(each.due for each in self.changes)
+        steps = [(each.kind, each.lines, each.due) for each in self.changes]
+        return (
+            [("last month", None, before), *steps, ("this month", None, self.due)] if steps else []
+        )
+
+    @property
     def summary(self) -> str:
         what = f"{self.amount:,f} gross in {counted(self.lines.height, 'line')} for {self.month}"
         note = " The year is open, so the pensions are provisional." if self.provisional else ""

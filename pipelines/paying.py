@@ -4,6 +4,7 @@ from dataclasses import replace
 from decimal import Decimal
 from pathlib import Path
 
+from ledger.recorded_rules import books_of
 from payroll import instructing, settling
 from payroll.totals import PayrollReport
 from pipelines.exporting import refuse_as_output
@@ -18,8 +19,7 @@ def payroll(
 ) -> PayrollReport:
     chosen, rules = Month.read(month), fund.rules()
     if out:
-        refuse_as_output(fund, out)
-        refuse_unknown_format(out)
+        out = list_file(fund, str(chosen), out)
     with fund.writing(f"payroll {chosen}", dry_run) as run, fund.runner() as runner:
         report = instructing.instruct(run, rules, runner, chosen)
     if dry_run and not report.repeated:
@@ -27,6 +27,21 @@ def payroll(
     if out:
         write_list(report, out)
     return report
+
+
+def month_to_run(fund: FundFolder, month: str | None) -> str:
+    with fund.reading() as store:
+        books_of(store)
+        return str(instructing.next_month(store) if month is None else Month.read(month))
+
+
+def list_file(fund: FundFolder, month: str, out: Path | None) -> Path:
+    """Where a list goes. A name that will not do is refused before anything is recorded."""
+    if out is None or not out.suffix:
+        out = (out or fund.out / "payroll") / f"payroll-{month}.csv"
+    refuse_as_output(fund, out)
+    refuse_unknown_format(out)
+    return out
 
 
 def write_list(report: PayrollReport, out: Path) -> None:

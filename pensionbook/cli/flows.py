@@ -14,7 +14,7 @@ from pensionbook.cli.posting import TransitionOption
 @app.command(epilog="Example: pensionbook run annual --year 2024 --format pdf")
 def run(
     flow: Annotated[
-        Literal["migrate", "nightly", "annual", "rehearsal", "statements"],
+        Literal["migrate", "nightly", "annual", "payroll", "rehearsal", "statements"],
         typer.Argument(help="The flow to run."),
     ],
     year: Annotated[
@@ -25,13 +25,17 @@ def run(
             help="For migrate and annual, the year to close; for statements, their year.",
         ),
     ] = None,
+    month: Annotated[
+        str | None,
+        typer.Option(metavar="YYYY-MM", help="For payroll. Default: the one that is due."),
+    ] = None,
     option: TransitionOption = None,
     file_format: Annotated[
         Literal["html", "pdf", "json"] | None,
         typer.Option("--format", help="Of the statements. Default: html."),
     ] = None,
     out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="For rehearsal and statements.")
+        Path | None, typer.Option(metavar="DIR", help="For rehearsal, statements and payroll.")
     ] = None,
     against: Annotated[
         Path | None, typer.Option(metavar="FILE", help="For rehearsal: the legacy figures.")
@@ -60,6 +64,7 @@ def run(
     chosen = getattr(flows, flow)
     flags: dict[str, Any] = {
         "year": year,
+        "month": month,
         "option": option,
         "format": file_format,
         "out": out,

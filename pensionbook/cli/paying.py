@@ -48,11 +48,8 @@ def _show(report: "PayrollReport", write: Callable[[str], None]) -> None:
     header = ["Scheme", "Lines", "Due", "Adjustment", "Amount", "Overpaid"]
     show_table(header, map(astuple, report.totals), write=write)
     if report.changes:
-        before = report.due - sum(each.due for each in report.changes)
-        changes = map(astuple, report.changes)
-        rows = [("last month", None, before), *changes, ("this month", None, report.due)]
         write("")
-        show_table(["Change", "Lines", "Due"], rows, write=write)
+        show_table(["Change", "Lines", "Due"], report.from_last_month, write=write)
     write(report.summary)
     if report.run is None:
         write("This was a dry run: nothing is recorded, so do not pay from this list.")

@@ -15,6 +15,13 @@ for _name, _value in {
     os.environ.setdefault(_name, _value)
 keep_loopback_from_proxies()
 
-from pipelines.flows.definitions import annual, migrate, nightly, rehearsal, statements  # noqa: E402
+from pipelines.flows.definitions import (  # noqa: E402
+    annual,
+    migrate,
+    nightly,
+    payroll,
+    rehearsal,
+    statements,
+)
 
-__all__ = ["annual", "migrate", "nightly", "rehearsal", "statements"]
+__all__ = ["annual", "migrate", "nightly", "payroll", "rehearsal", "statements"]

@@ -75,6 +75,26 @@ def annual(
     return running.ending()
 
 
+@flow(name="payroll", persist_result=False)
+def payroll(
+    fund: str | Path = ".",
+    *,
+    month: str | None = None,
+    out: str | Path | None = None,
+    wait: bool = False,
+    scheduler: str | None = None,
+    retries: int = 0,
+    retry_delay_seconds: int = 60,
+) -> Batch:
+    """Do a night's work, instruct `month`, audit, and write the list.
+
+    By default the month is the current one, or an earlier one that the record still lacks.
+    """
+    with job("payroll", fund, wait, scheduler, retries, retry_delay_seconds) as running:
+        steps.pay(running, month, out)
+    return running.ending()
+
+
 @flow(name="statements", persist_result=False)
 def statements(
     fund: str | Path = ".",

@@ -4,11 +4,12 @@ from datetime import date
 from pathlib import Path
 
 from loaders.rules.reading import read_settings
-from pipelines import auditing, posting
+from pipelines import auditing, paying, posting
 from pipelines.backups.rotation import take_backup
 from pipelines.batches import last_closed_year, year_to_close
 from pipelines.flows.jobs import Job
 from pipelines.intake import take_inbox
+from pipelines.reporting.payroll import add_payroll
 from pipelines.stops import reasons_to_stop, stop_unless_overridden
 from schema.errors import Refused
 from schema.store.connection import STORE_NAME
@@ -86,6 +87,19 @@ def back_up_night(running: Job) -> None:
         running.batch.outputs["Backup"] = running.step(
             "back up", lambda fund: take_backup(fund, "nightly")
         )
+
+
+def pay(running: Job, month: str | None, out: str | Path | None) -> None:
+    """The list is written last, so that none goes out which fails the audit."""
+    chosen = paying.month_to_run(running.fund, month)
+    file = paying.list_file(running.fund, chosen, running.path(out))
+    first_run = night(running)
+    report = running.step("payroll", lambda fund: paying.payroll(fund, chosen))
+    add_payroll(running.batch, report, is_late=month is None and chosen < f"{date.today():%Y-%m}")
+    audit(running, min(first_run, report.run or first_run))
+    running.step("write the list", lambda _: paying.write_list(report, file))
+    again = ", which was on record already" if report.repeated else ""
+    running.batch.outputs[f"Payroll for {chosen}{again}"] = file
 
 
 def issue(running: Job, year: int, format: str, out: str | Path | None) -> None:

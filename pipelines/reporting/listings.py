@@ -13,14 +13,13 @@ from loaders.changes import CHANGES
 from loaders.refusals import printable_name
 from pipelines.batches import Batch, Listing
 from pipelines.folder import FundFolder
-from regimes.engine.facts import DEATH, RETIRE
 from schema.errors import Refused
 from schema.store.reader import Store
 
 MOST_ROWS = 10_000
 """Of one table. The exports have the rest."""
 _NOTICES = ("new_notices", "New notices")
-_EVENTS = ("new_events", "New retirements and deaths")
+_EVENTS = ("new_events", "New retirements, deaths and other events")
 
 
 @dataclass
@@ -169,12 +168,15 @@ def _changed_pensions(batch: Batch) -> Listing:
 
 
 def _events(store: Store, fund: FundFolder, last_run_before: int) -> Listing:
-    new = f"run > {last_run_before:d} and event in ('{RETIRE}', '{DEATH}')"
+    new = f"run > {last_run_before:d}"
     rows = records.in_force(store, fund.rules(), "events", new, sourced=True)
+    last_booked = store.state.closed_year or fund.rules().opening_year
+    is_open = pl.col("date").cast(pl.Date).dt.year() > last_booked
     latest = rows.sort("date", descending=True, maintain_order=True).head(MOST_ROWS)
     return Listing(
         *_EVENTS,
-        latest.select("member_id", "event", "date", "scheme", "file"),
+        latest.select("member_id", "event", "date", is_open.alias("provisional"), "scheme", "file"),
+        "A provisional one is of an open year: the payroll follows it, and the close books it.",
         total=rows.height,
         summary=rows.group_by("event").len("members").sort("event"),
     )

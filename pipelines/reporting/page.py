@@ -84,6 +84,7 @@ def _readable(rows: pl.DataFrame) -> pl.DataFrame:
     """Without empty columns, and with numbers that name something kept as text."""
     rows = rows.drop(each.name for each in rows if each.null_count() == rows.height)
     rows = rows.with_columns(pl.col("^(notice|line)$").cast(pl.String))
+    rows = rows.with_columns(pl.col(pl.Boolean).replace_strict({True: "yes", False: "no"}))
     amounts = [each for each in rows if each.name in _AMOUNTS and each.dtype == pl.String]
     return rows.with_columns(map(_as_numbers, amounts)).rename(_label)
 

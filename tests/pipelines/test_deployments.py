@@ -72,7 +72,9 @@ def test_nights_and_a_year_end_on_a_worker(server, calls, tmp_path):
     server.environment["PENSIONBOOK_FUND"] = str(fund.path)
     succeeds(server, *deploy, cwd=tmp_path)
     deployments = {each["name"]: each for each in server.list("deployments")}
-    assert {"annual", "migrate", "nightly", "rehearsal", "statements"} <= set(deployments)
+    assert {"annual", "migrate", "nightly", "payroll", "rehearsal", "statements"} <= set(
+        deployments
+    )
     nightly = deployments["nightly"]
     assert (len(nightly["schedules"]), nightly["global_concurrency_limit"]["limit"]) == (1, 1)
 

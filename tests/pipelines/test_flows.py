@@ -11,7 +11,7 @@ from statements import output_folder
 from tests.pipelines.doomed import short_of_room
 from tests.pipelines.funds import deliver, lacking_a_return, last_report
 from tests.pipelines.services import Server, dask_cluster, eventually, free_port
-from tests.support import COMMAND, cli, edit, expected_balances, exported_balances
+from tests.support import COMMAND, cli, edit, expected_balances, exported_balances, load_folder
 
 
 @pytest.fixture
@@ -119,3 +119,21 @@ def test_a_server_that_does_not_answer_is_named(closed, tmp_path):
     result = Server(tmp_path, free_port()).run(*COMMAND, "run", "nightly", cwd=closed.path)
     assert (result.returncode, "does not answer" in result.stderr) == (1, True)
     assert "does not answer" in last_report(closed)["failure"]
+
+
+@pytest.mark.server
+def test_the_payroll_takes_in_the_night_and_tells_prefect_no_amount(flows, closed):
+    load_folder(closed, "late").post()
+    first = closed.payroll("2024-11")
+    member, paid = first.lines.select("member_id", "amount").row(0)
+    deliver(closed, "events.csv", f"member_id,date,event\n{member},2024-10-05,death\n")
+    batch = flows.payroll(closed.path)
+    report, file = last_report(closed), closed.path / "out" / "payroll" / "payroll-2024-12.csv"
+    assert file.read_text() == cli("payroll", "2024-12", "--fund", closed.path).out
+    [adjusted] = report["payroll_adjustments"]["rows"]
+    assert (adjusted["member_id"], adjusted["overpaid"]) == (member, str(paid))
+    assert report["audit"]["findings"]["payroll"] == []
+    assert "The payroll is behind" in batch.concerns[-1]
+    assert f"{report['payroll']['rows'][0]['amount'][-6:]}" not in batch.markdown()
+    assert flows.payroll(closed.path, month="2024-12").concerns == []
+    assert closed.status().last_payroll == "2024-12"

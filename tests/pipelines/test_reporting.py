@@ -45,6 +45,7 @@ def test_a_bad_night_lists_all_that_happened_and_the_next_is_clean(closed):
     assert column("largest_changes", "after")[0] == "3000000.00"
     assert column("changed_pensions", "member_id") == [retired]
     assert column("new_events", "member_id") == ["002"]
+    assert column("new_events", "provisional") == [True]
     assert report["posted"]["count"] == batch.postings[0].entries > 0
     page = batch.report.read_text()
     assert page.index("This run needs a person") < page.index("earnings-&lt;b&gt;.csv")
