@@ -61,6 +61,15 @@ def _rules_changed(scope: Scope) -> Found:
         yield message, message
 
 
+def _no_contact(scope: Scope) -> Found:
+    if not (scope.rules.settings.statements.contact or "").strip():
+        yield (
+            "statements.contact",
+            "The statements ask members to write to the fund, but give no address. Set "
+            "statements.contact in fund.toml, and issue them again before they go out.",
+        )
+
+
 def _all_series(rules: Rules) -> list[Series]:
     every = (scheme.parameters.series for scheme in rules.schemes.values())
     return list({series.file: series for series in every}.values())
@@ -194,6 +203,7 @@ FINDERS: dict[str, Callable[[Scope], Found]] = {
     "held-rows": _held_rows,
     "early-close": _early_close,
     "missing-return": _missing_returns,
+    "no-contact": _no_contact,
     "unposted": _unposted,
     "rules-changed": _rules_changed,
 }
@@ -225,9 +235,13 @@ def close_settled(run: Run, rules: Rules) -> None:
     if not run.last_id("notices"):
         return
     rechecks.close_settled(run, rules)
-    for check, finder in FINDERS.items():
-        if notices.open_subjects(run, check):
-            notices.close_others(run, check, dict(finder(Scope(run, rules, _EVERY_YEAR))))
+    for check in FINDERS:
+        close_if_settled(run, rules, check)
+
+
+def close_if_settled(run: Run, rules: Rules, check: str) -> None:
+    if notices.open_subjects(run, check):
+        notices.close_others(run, check, dict(FINDERS[check](Scope(run, rules, _EVERY_YEAR))))
 
 
 def changed_rules_notice(store: Store, rules: Rules) -> str | None:

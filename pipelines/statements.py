@@ -1,10 +1,11 @@
 """The statements step: issue what is due for a year, and put it in the register."""
 
+from datetime import date
 from pathlib import Path
 
 from ledger.balances import closed_year_or_refuse
 from ledger.fitness import fitness
-from ledger.fund_notices import raise_about_fund
+from ledger.fund_notices import close_if_settled, raise_about_fund
 from ledger.recorded_rules import books_of
 from loaders.notices import notify
 from loaders.rules.reading import read_settings
@@ -28,6 +29,7 @@ def issue(
     member: str | None = None,
     out: Path | None = None,
     merged: bool = False,
+    today: date | None = None,
 ) -> StatementsReport:
     """Write the statements that `out` lacks or that have changed. `merged` is for a print shop."""
     format = checked_format(format, merged)
@@ -39,7 +41,9 @@ def issue(
             scope = scope_of(store, settings.resources, member)
         books = with_first_life_table(books, settings, fund.rules)
         folder = Path(out or fund.out / "statements" / str(year))
-        issuing = Issuing(fund.store, settings, books, year, format, scope, folder)
+        issuing = Issuing(
+            fund.store, settings, books, year, format, scope, folder, today or date.today()
+        )
         with (
             fund.runner() as runner,
             statement_runners(runner, settings.resources, scope, format) as runners,
@@ -56,7 +60,8 @@ def _raise_notices(fund: FundFolder, settings: FundSettings, report: StatementsR
         except Refused:
             rules = books_of(run).rules  # Statements need only the books' own copy.
         year = range(report.year, report.year + 1)
-        checks = ["unposted", "held-rows", "rules-changed", "missing-return"]
+        checks = ["unposted", "held-rows", "rules-changed", "no-contact", "missing-return"]
         raise_about_fund(run, rules, checks, year)
+        close_if_settled(run, rules, "no-contact")
         notify(run, settings.controls, "statements", report.notices)
         report.fitness = fitness(run, books_of(run).rules, year)

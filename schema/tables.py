@@ -277,6 +277,7 @@ issued_statements = _sealed(
     _required("look_sha256", String),
     _required("file_sha256", String),
     _required("path", String),
+    Column("dated", Date),  # the day of the edition's first issue; empty for an edition of format 1
 )
 
 # A month's payroll, with its control totals. `rules` is a row of that table.

@@ -5,6 +5,7 @@ described in docs/statements.md.
 """
 
 from dataclasses import dataclass, replace
+from datetime import date
 
 import polars as pl
 
@@ -31,9 +32,11 @@ from schema.money import (
 from schema.partitions import Frames
 from schema.settings.assumptions import Assumptions
 from statements.amounts import as_text, per_month
-from statements.expected import Expected, outlook_of
+from statements.dating import Dating
+from statements.expected import Expected, outlook_of, retirements_on_record
 from statements.languages import LANGUAGES
 from statements.record import earnings_records
+from statements.register import sha256_of_each
 from statements.sums import last_statements, yearly_sums
 from transition.due import Carried, sheets_of, with_accounts
 from transition.memberships import MEMBERSHIPS
@@ -42,7 +45,7 @@ from transition.valuation import valued
 
 _YEARS_IN_HISTORY = 20
 _PENSIONS = ("accrued_pension", "pension_in_payment")
-_ADDED_FIELDS = ("stated_rights", "underpin")
+_ADDED_FIELDS = ("stated_rights", "underpin", "retirement_on_record")
 """Left out where empty, so that a statement issued before they existed keeps its hash."""
 _MEMBERSHIP = ["member", "scheme"]
 _year, _new_share = pl.col("year"), pl.col("new_share")
@@ -57,13 +60,34 @@ class Documents:
     assumptions: Assumptions
     language: str
     """The fallback, for members whose own language is unknown or has no catalogue."""
+    today: date
 
     def __call__(self, frames: Frames) -> Frames:
-        """Gives `documents`: member, member_id, dead, and a document unless there is none due.
+        """Gives `documents`: member, member_id, dead and, if one is due, a document and `dated`.
 
         Also `estimate_failures`: why the pension to expect had to be left out, if it had to.
         """
+        everyone, editions = frames["members"].select("member"), frames["editions"]
+        found = self._dated(frames, Dating.as_issued(everyone, editions, self.today))
+        issued = found["documents"].drop_nulls("document").join(editions, "member")
+        changed = issued.filter(
+            sha256_of_each(issued["document"]) != issued["content_sha256"],
+            pl.col("dated").ne_missing(self.today),
+        ).select("member")
+        if changed.is_empty():
+            return found
+        # A replacement is a new letter, so it is dated today.
+        ties = frames["events"].drop_nulls("partner")
+        needed = pl.concat([changed["member"], ties["member"], ties["partner"]]).implode()
+        theirs = frames | {"members": frames["members"].filter(pl.col("member").is_in(needed))}
+        anew = self._dated(theirs, Dating.as_issued(everyone, editions.clear(), self.today))
+        replacements = anew["documents"].join(changed, "member", "semi")
+        kept = found["documents"].join(changed, "member", "anti")
+        return found | {"documents": pl.concat([kept, replacements]).sort("member")}
+
+    def _dated(self, frames: Frames, dating: Dating) -> Frames:
         facts = facts_in(frames)
+        retirements = dating.counted(frames["later_retirements"])
         members = (
             facts.members.join(frames["addressees"], "member")
             .with_columns(dead=pl.col("member").is_in(frames["dead"]["member"].implode()))
@@ -82,8 +106,10 @@ class Documents:
         )
         with overflow_refused():
             _, sheets = sheets_of(living, books.rules, books.option, self.year, carried=carried)
-            figures = self._figures(sheets, entries)
-            expected = Expected(books, self.assumptions, living, carried, sheets)
+            figures = self._figures(sheets, entries, dating.counted(frames["declared_zeros"]))
+            expected = Expected(
+                books, self.assumptions, living, carried, sheets, dating, retirements
+            )
             try:
                 figures = figures.join(expected.estimates(), "member", "left")
             except Refused as refusal:
@@ -92,7 +118,9 @@ class Documents:
         documents = (
             figures.join(members, "member")
             .join(followed, "member", "left")
-            .select("member", document=_encoded(self._document()))
+            .join(retirements_on_record(retirements), "member", "left")
+            .join(dating.days, "member")
+            .select("member", "dated", document=_encoded(self._document()))
         )
         listed = members.select("member", "member_id", "dead")
         return {
@@ -100,10 +128,12 @@ class Documents:
             "estimate_failures": pl.DataFrame({"reason": failures}, {"reason": pl.String}),
         }
 
-    def _figures(self, sheets: dict[str, Sheet], entries: pl.DataFrame) -> pl.DataFrame:
+    def _figures(
+        self, sheets: dict[str, Sheet], entries: pl.DataFrame, zeros: pl.DataFrame
+    ) -> pl.DataFrame:
         """By member: the pensions, history, schemes, and whether they are still at_work in any."""
         rules, year = self.books.rules, self.year
-        records = earnings_records(rules, sheets, entries, year)
+        records = earnings_records(rules, sheets, entries, zeros, year)
         history, described = [], []
         for name, scheme in rules.schemes.items():
             own, sheet = entries.filter(scheme=name), sheets[name]

@@ -10,16 +10,17 @@ from ledger.recorded_rules import Books
 from projections.copies import Copies
 from projections.outlook import outlook
 from regimes.engine.ages import with_ages
-from regimes.engine.facts import Facts
+from regimes.engine.facts import Facts, completed_months
 from regimes.engine.formulas import pension_in_payment
 from regimes.engine.lookups import by_case
 from regimes.engine.scheme import Scheme
 from regimes.engine.sheet import Sheet
 from regimes.rules import Rules
-from schema.money import plain
+from schema.money import ONE, plain
 from schema.settings.assumptions import Assumptions
 from schema.settings.fund import FundSettings
 from statements.amounts import MONTHS, as_text, per_month
+from statements.dating import Dating
 from transition.due import Carried
 
 _WHEN = ("early", "normal", "late")
@@ -37,6 +38,9 @@ class Expected:
     facts: Facts
     carried: Carried
     sheets: dict[str, Sheet]
+    dating: Dating
+    retirements: pl.DataFrame
+    """member, date and share of those on record for later years."""
 
     def estimates(self) -> pl.DataFrame:
         """member and estimates. The three ages are projected at once, as three members."""
@@ -68,7 +72,7 @@ class Expected:
         )
         return (
             dates.join(totals, ["member", "copy"])
-            .filter(~pl.col("at_face_value") | (pl.col("when") == "normal"))
+            .filter(~pl.col("at_face_value") | pl.col("when").is_in(["normal", "recorded"]))
             .join(self._in_payment_from_finished_schemes(), "member", "left")
             .with_columns(pl.col("pension") + pl.col("finished").fill_null(0))
             .sort("member", "copy")
@@ -88,13 +92,18 @@ class Expected:
         return pensions.group_by("member").sum()
 
     def _dates(self) -> pl.DataFrame:
-        """member, copy, when, age_months and date, for each age that is still to come."""
+        """member, copy, when, age_months and date, for each age that is still to come.
+
+        A member whose full retirement is on record gets that date or, once it has passed, none.
+        """
         ages = pl.concat(
             self._ages(scheme, self.sheets[name])
             for name, scheme in self.books.rules.schemes.items()
         )
-        # The age is in months completed on 31 December, so one more is the first still to come.
-        soonest = pl.max_horizontal(_months + 1, "earliest")
+        born, day = pl.col("birth_date"), pl.col("date")
+        passed = pl.max_horizontal(pl.col("dated").dt.offset_by("-1d"), "last_retirement")
+        # These ages are in months completed, so one more is the first still to come.
+        soonest = pl.max_horizontal(_months + 1, completed_months(born, passed) + 1, "earliest")
         normal, gap = pl.max_horizontal("normal", soonest), _YEARS_EITHER_SIDE * MONTHS
         early = pl.max_horizontal(normal - gap, soonest)
         cases = [
@@ -105,14 +114,35 @@ class Expected:
             ),
             (pl.lit("late"), normal + gap),
         ]
-        ages = ages.group_by("member").max()
-        return (
-            pl.concat(
-                ages.select("member", "birth_date", copy=copy, when=when, age_months=months)
-                for copy, (when, months) in enumerate(cases)
+        drawn = self.retirements.group_by("member").agg(last_retirement=day.max())
+        ages = (
+            ages.group_by("member")
+            .max()
+            .join(self.dating.days, "member")
+            .join(drawn, "member", "left")
+            .join(retirements_on_record(self.retirements), "member", "left")
+        )
+        recorded = pl.col("retirement_on_record")
+        offered = pl.concat(
+            ages.filter(recorded.is_null()).select(
+                "member", born, copy=copy, when=when, age_months=months
             )
+            for copy, (when, months) in enumerate(cases)
+        ).with_columns(date=born.dt.offset_by(pl.format("{}mo", _months)))
+        # With full retirements on two days, in two schemes, no one date is right.
+        agreed = ages.filter(
+            recorded >= pl.col("dated"), recorded == pl.col("last_retirement")
+        ).select(
+            "member",
+            born,
+            copy=0,
+            when=pl.lit("recorded"),
+            age_months=completed_months(born, recorded),
+            date=recorded,
+        )
+        return (
+            pl.concat([offered, agreed], how="vertical_relaxed")
             .filter(_months.is_in(self._convertible_ages()))
-            .with_columns(date=pl.col("birth_date").dt.offset_by(pl.format("{}mo", _months)))
             .sort("member", "copy")
         )
 
@@ -146,6 +176,12 @@ class Expected:
         return [each for each in months if {each // MONTHS, ceil(each / MONTHS)} <= known.keys()]
 
 
+def retirements_on_record(retirements: pl.DataFrame) -> pl.DataFrame:
+    """member, and the date of their first full one."""
+    full = retirements.filter(share=ONE)
+    return full.group_by("member").agg(retirement_on_record=pl.col("date").min())
+
+
 def with_first_life_table(
     books: Books, settings: FundSettings, current_rules: Callable[[], Rules]
 ) -> Books:
@@ -161,7 +197,7 @@ def with_first_life_table(
 
 
 def outlook_of(books: Books, year: int, assumptions: Assumptions) -> pl.Expr:
-    """The document's outlook, from the columns estimates and at_work."""
+    """The document's outlook, from the columns estimates, retirement_on_record and at_work."""
     needs_table = any(each.regime.needs_life_table for each in books.rules.schemes.values())
     return pl.when("at_work").then(
         pl.struct(
@@ -169,5 +205,6 @@ def outlook_of(books: Books, year: int, assumptions: Assumptions) -> pl.Expr:
             life_table=pl.lit(books.rules.life_tables.covers(year + 1) or not needs_table),
             real_wage_growth=pl.lit(plain(assumptions.real_wage_growth)),
             inflation=pl.lit(plain(assumptions.inflation)),
+            retirement_on_record="retirement_on_record",
         )
     )

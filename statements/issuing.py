@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from datetime import date
 from pathlib import Path
 
 import polars as pl
@@ -41,6 +42,9 @@ class StatementsReport:
     """Those written by this call."""
     replacements: int = 0
     """Of those issued: editions after the first."""
+    to_post: pl.DataFrame = field(default_factory=_INDEX.to_frame, repr=False)
+    """The replacements that are new. One whose file was lost and is written again is not."""
+    to_post_list: Path | None = None
     unchanged: int = 0
     dead: int = 0
     no_career: int = 0
@@ -88,6 +92,7 @@ class Issuing:
         format: str,
         scope: Scope,
         folder: Path,
+        today: date,
     ) -> None:
         output = OutputFolder(
             folder, year, format, scope.fund_members, whole_set=scope.member_id is None
@@ -97,7 +102,7 @@ class Issuing:
         regimes = {name: each.parameters.settings.regime for name, each in schemes.items()}
         theme = read_theme(access.folder, settings, regimes)
         self.access, self.output, self.year, self.format = access, output, year, format
-        self.documents = Documents(books, year, settings.assumptions, settings.language)
+        self.documents = Documents(books, year, settings.assumptions, settings.language, today)
         self.rendering, self.looks = Rendering(theme, format), fingerprints(theme)
         self.per_batch = _PER_BATCH.get(format, settings.statements.batch_size)
         self.report = StatementsReport(year, format, output.folder)
@@ -206,6 +211,15 @@ class Issuing:
                     pl.lit(value).alias(name) for name, value in constants.items()
                 )
                 run.append("issued_statements", rows)
+                self._list_replacements(new.filter("replaces"), run.number)
+
+    def _list_replacements(self, replacements: pl.DataFrame, run: int) -> None:
+        """Before the run commits, so that a crash cannot leave one registered and unlisted."""
+        report = self.report
+        if replacements.height:
+            report.to_post = pl.concat([report.to_post, replacements.select(_INDEX.names())])
+            report.to_post_list = report.to_post_list or self.output.list_of_replacements(run)
+            write_table([report.to_post], report.to_post_list)
 
     def _consider_as_example(self, listed: pl.DataFrame) -> None:
         """Keep the longest statement so far as the report's example, since it shows the most."""

@@ -36,6 +36,10 @@ class OutputFolder:
         self._subfolders = {""}
         self._whole_set, self._is_touched = whole_set, False
 
+    def list_of_replacements(self, run: int) -> Path:
+        name = self.index.stem.replace("_index", "_replacements")
+        return self.folder / f"{name}-run{run}.csv"
+
     def path_of(self, member: int, member_id: str) -> str:
         return self._placed(member, file_name(member_id, self._year, self._suffix))
 

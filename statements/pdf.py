@@ -80,20 +80,56 @@ class PdfWriter:
         self._compiler = typst.Compiler(root / "main.typ", root=root, font_paths=fonts)
 
     def _unprintable(self, text: str) -> set[str]:
-        # Joiners and other marks of format are never drawn, so they need no glyph.
-        return {each for each in set(text) - self._printable if unicodedata.category(each) != "Cf"}
-
-    def lacks_glyphs(self, page: dict[str, Any]) -> bool:
-        return bool(self._unprintable(json.dumps(page, ensure_ascii=False)))
+        """Joiners are never drawn, so they need no glyph. PDF/A forbids private characters."""
+        return {
+            each
+            for each in set(text)
+            if (kind := unicodedata.category(each)) == "Co"
+            or (each not in self._printable and kind != "Cf")
+        }
 
     def write(self, pages: list[dict[str, Any]]) -> bytes:
-        """One PDF. A character that no font has prints as its code: [U+4E2D]."""
-        text = json.dumps(pages, ensure_ascii=False)
-        for character in self._unprintable(text):
-            text = text.replace(character, f"[U+{ord(character):04X}]")
+        return self.written(pages)[0]
+
+    def written(self, pages: list[dict[str, Any]]) -> tuple[bytes, list[bool]]:
+        """One PDF, and which pages show a character that cannot be set as its code: [U+4E2D]."""
+        texts = [_as_text(page) for page in pages]
+        safe = [_coded(text, self._unprintable(text)) for text in texts]
+        try:
+            content = self._compiled(safe)
+        except Refused:
+            safe = [_coded(text, self._rejected(text)) for text in safe]
+            content = self._compiled(safe)
+        return content, [text != given for text, given in zip(safe, texts, strict=True)]
+
+    def _rejected(self, text: str) -> set[str]:
+        """The characters that Typst refuses in this page, found by trial: no table lists them.
+
+        If it refuses the page in plain ASCII too, the theme is at fault, and that is raised.
+        """
+
+        def fails(without: set[str]) -> bool:
+            try:
+                self._compiled([_coded(text, without)])
+            except Refused:
+                return True
+            return False
+
+        if not fails(set()):
+            return set()
+        suspects = {each for each in text if not each.isascii()}
+        self._compiled([_coded(text, suspects)])
+        for each in sorted(suspects):
+            if not fails(suspects - {each}):
+                suspects.remove(each)
+        return suspects
+
+    def _compiled(self, pages: list[str]) -> bytes:
         try:
             content = self._compiler.compile(
-                format="pdf", sys_inputs={"pages": text}, pdf_standards=["a-2a", "ua-1"]
+                format="pdf",
+                sys_inputs={"pages": f"[{', '.join(pages)}]"},
+                pdf_standards=["a-2a", "ua-1"],
             )
         except typst.TypstError as error:
             raise Refused(
@@ -102,3 +138,13 @@ class PdfWriter:
             ) from None
         assert isinstance(content, bytes)
         return content
+
+
+def _as_text(page: dict[str, Any]) -> str:
+    return json.dumps(page, ensure_ascii=False)
+
+
+def _coded(text: str, characters: set[str]) -> str:
+    for character in characters:
+        text = text.replace(character, f"[U+{ord(character):04X}]")
+    return text

@@ -13,13 +13,18 @@ _MEMBERSHIP = ["member", "scheme"]
 
 
 def earnings_records(
-    rules: Rules, sheets: dict[str, Sheet], entries: pl.DataFrame, year: int
+    rules: Rules, sheets: dict[str, Sheet], entries: pl.DataFrame, zeros: pl.DataFrame, year: int
 ) -> pl.DataFrame:
-    """For each member and scheme, `earnings`: the list of the record's rows."""
+    """For each member and scheme, `earnings`: the list of the record's rows.
+
+    `zeros` has the member and year of each declaration of no pay and no days.
+    """
     reported = pl.concat(
         _reported(scheme, sheets[name], entries) for name, scheme in rules.schemes.items()
     )
-    years = pl.concat([reported, _unreported(reported, year)], how="diagonal")
+    declared = zeros.select("member", "year", days=0, earnings=0, wage=0).unique()
+    gaps = _unreported(reported, year).join(declared, ["member", "year"], "left")
+    years = pl.concat([reported, gaps], how="diagonal_relaxed")
     row = pl.struct(
         "year",
         reported=pl.col("days").is_not_null(),

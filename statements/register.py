@@ -22,10 +22,20 @@ def read_register(store: Store, partition: Partition, year: int) -> pl.DataFrame
     )
 
 
+def read_latest_editions(store: Store, partition: Partition, year: int) -> pl.DataFrame:
+    """member, content_sha256, and the `run` and day (`dated`) of that edition's first issue."""
+    return store.frame(
+        "select member, content_sha256, run, dated from issued_statements "
+        f"where {partition.condition} and year = {year:d} "
+        "qualify row_number() over (partition by member order by edition desc, id) = 1",
+        **partition.frames,
+    )
+
+
 def with_editions(
     documents: pl.DataFrame, register: pl.DataFrame, format: str, looks: list[str]
 ) -> pl.DataFrame:
-    """Add content_sha256 and edition.
+    """Add content_sha256, edition, and `replaces`: it is a replacement that is new in `format`.
 
     Editions count a statement's contents, whatever their format. issued_sha256 and issued_path
     tell of the file that already holds this edition in this format and one of `looks`, if any does.
@@ -45,11 +55,14 @@ def with_editions(
             by_release_1=pl.col("look_sha256") != looks[0],
         )
     )
+    in_format = register.filter(format=format).group_by("member").agg(sent=pl.col("edition").max())
     revised = (pl.col("content_sha256") != pl.col("last_content")).fill_null(False)
     return (
         documents.with_columns(content_sha256=sha256_of_each(documents["document"]))
         .join(latest, "member", "left", maintain_order="left")
         .with_columns(edition=(pl.col("edition").fill_null(1) + revised).cast(pl.Int16))
         .join(files, ["member", "edition"], "left", maintain_order="left")
-        .drop("last_content")
+        .join(in_format, "member", "left", maintain_order="left")
+        .with_columns(replaces=pl.col("edition") > pl.col("sent").fill_null(1))
+        .drop("last_content", "sent")
     )

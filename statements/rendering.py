@@ -106,9 +106,10 @@ class Rendering:
             files = [renderer.html.write(renderer.page(*each)) for each in due]
         else:
             pages = [renderer.page(*each) for each in due]
-            lacking = [renderer.pdf.lacks_glyphs(page) for page in pages]
             groups = [pages] if self.format == MERGED else [[page] for page in pages]
-            files = [renderer.pdf.write(group) for group in groups]
+            written = [renderer.pdf.written(group) for group in groups]
+            files = [content for content, _ in written]
+            lacking = [lacks for _, flags in written for lacks in flags]
         sharing = len(due) - len(files)
         hashes = [hashlib.sha256(file).hexdigest() for file in files]
         made = pl.DataFrame(

@@ -4,7 +4,7 @@ from regimes.engine.facts import INCUMBENT
 from statements.first_page import NOTHING, Block, old_share, regime_texts, scheme_name
 from statements.languages import Document, Words
 
-_MARKS = ("capped", "not_counted", "assimilated", "unreported", "after_retirement")
+_MARKS = ("capped", "not_counted", "assimilated", "declared_zero", "unreported", "after_retirement")
 _NO_FIGURE = "–"
 
 
@@ -18,7 +18,12 @@ def records(document: Document, words: Words) -> Block:
                 rows.append((str(year["year"]), _NO_FIGURE, _NO_FIGURE, texts["unreported"]))
                 continue
             note = ""
-            if year["capped"] or year["assimilated_days"] or year["after_retirement"]:
+            if (
+                year["capped"]
+                or year["assimilated_days"]
+                or year["after_retirement"]
+                or _is_zero(year)
+            ):
                 notes = _notes(year, words)
                 used.update(notes)
                 note = "; ".join(notes.values())
@@ -37,6 +42,10 @@ def records(document: Document, words: Words) -> Block:
     }
 
 
+def _is_zero(year: Document) -> bool:
+    return not year["days"] and year["earnings"] == NOTHING
+
+
 def _heading(scheme: Document, words: Words) -> str:
     name = scheme_name(scheme, words)
     return name[:1].upper() + name[1:]
@@ -48,6 +57,8 @@ def _notes(year: Document, words: Words) -> dict[str, str]:
         notes["not_counted"] = texts["not_counted"]
     elif year["capped"]:
         notes["capped"] = texts["capped"].format(amount=words.number(year["counted"]))
+    if _is_zero(year):
+        notes["declared_zero"] = texts["declared_zero"]
     if year["assimilated_days"]:
         notes["assimilated"] = texts["assimilated"].format(days=year["assimilated_days"])
     if year["after_retirement"]:
@@ -62,7 +73,7 @@ def outlook(document: Document, words: Words) -> Block | None:
     estimates, notes = given["estimates"], []
     if estimates:
         is_working = any(
-            row["year"] == year and row["reported"]
+            row["year"] == year and row["reported"] and not _is_zero(row)
             for scheme in document["schemes"]
             for row in scheme["earnings"][-1:]
         )
@@ -75,7 +86,9 @@ def outlook(document: Document, words: Words) -> Block | None:
         )
         if document["pension_in_payment"] != NOTHING:
             notes.append(texts["includes_payment"])
-    if not given["life_table"] and any(each["new_share"] != "0" for each in document["schemes"]):
+    if recorded := given.get("retirement_on_record"):
+        notes.append(texts["on_record"].format(date=words.date(recorded)))
+    elif not given["life_table"] and any(each["new_share"] != "0" for each in document["schemes"]):
         notes.append(texts["no_life_table"])
     elif not estimates:
         notes.append(texts["unavailable"])
@@ -98,7 +111,7 @@ def _estimate(estimate: Document, words: Words) -> Block:
         "per_month": texts["per_month"],
         "per_year": texts["per_year"].format(amount=words.whole_money(estimate["pension"])),
         "date": texts["from"].format(date=words.date(estimate["date"])),
-        "normal": estimate["when"] == "normal",
+        "normal": estimate["when"] in ("normal", "recorded"),
     }
 
 

@@ -112,6 +112,7 @@ CHECKS = {
     "not-indexed": NamedCheck("a payroll is for a year that the series has no row for"),
     "before-payroll": NamedCheck("a correction changes pensions of before the first payroll"),
     "inbox": NamedCheck("the inbox holds something that is no file"),
+    "no-contact": NamedCheck("statements give members no address to write to"),
     "statements": NamedCheck("statements lack a part or a character"),
 }
 

@@ -6,10 +6,12 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from pensionbook.cli.app import FundOption, Scheduler, Wait, app, fund_folder
-from pensionbook.cli.display import say, show_fitness
+from pensionbook.cli.display import say, show_fitness, show_table
 
 if TYPE_CHECKING:
     from pipelines.statements import StatementsReport
+
+_REPLACEMENTS_SHOWN = 20
 
 
 @app.command(epilog="Example: pensionbook statements 2024 --format pdf --member S0001")
@@ -67,5 +69,9 @@ def show_statements(report: "StatementsReport") -> None:
         if count:
             say(f"{text}: {count:,}.")
     show_fitness(report.fitness)
+    if report.to_post.height:
+        say(f"Replacements to post, all listed in {report.to_post_list}:")
+        shown = report.to_post.select("member_id", "edition", "path").head(_REPLACEMENTS_SHOWN)
+        show_table(["Member", "Edition", "File"], shown.rows(), indent=2)
     if report.example:
         say(f"Open one: {report.example}")

@@ -59,7 +59,8 @@ def test_a_restore_names_the_runs_and_statements_that_it_leaves_behind(closed, b
     load_folder(closed, "late").post()
     issued = closed.statements(2024, format="json").issued
     said = cli("restore", backup, "--fund", closed.path).out
-    assert "leaves 4 runs behind" in said and "events.csv" in said
+    # Two loads, the posting, the statements, and the notice that they have no contact.
+    assert "leaves 5 runs behind" in said and "events.csv" in said
     assert f"{issued} statements for 2024 (json)" in said
     assert "no run behind" in cli("restore", backup, "--fund", closed.path).out
 

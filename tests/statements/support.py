@@ -3,6 +3,7 @@
 import io
 import json
 import re
+from datetime import date
 from html.parser import HTMLParser
 
 from babel.numbers import parse_decimal
@@ -45,6 +46,7 @@ def with_own_file(fund, name, text):
 
 
 def issued(fund, year=2024, format="json", **options):
+    options.setdefault("today", date(year + 1, 1, 1))
     return issue(FundFolder(fund.path), year, format=format, **options)
 
 

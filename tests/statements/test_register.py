@@ -178,6 +178,7 @@ def test_a_second_member_is_not_dropped_in_silence(trio):
 
 def test_workers_give_the_same_bytes_from_a_script_with_no_main_guard(tmp_path):
     fund = closed_fund(tmp_path / "fund", {f"A{n}": "Sample" for n in range(1, 5)}, born=1958)
+    add_settings(fund, '[statements]\ncontact = "1 Sample Square"')
     alone = Fund(shutil.copytree(fund.path, tmp_path / "alone"))
     add_settings(fund, "[resources]\nthreads = 2\npartition_members = 2")
     script = tmp_path / "script.py"
@@ -193,7 +194,7 @@ def test_workers_give_the_same_bytes_from_a_script_with_no_main_guard(tmp_path):
     )
     done = subprocess.run([sys.executable, script], cwd=tmp_path, capture_output=True, text=True)
     assert (done.stdout, done.stderr) == ("4\n", "")
-    single = issued(alone, format="pdf", member="A4")
+    single = issued(alone, format="pdf", member="A4", today=None)
     assert [file.name for file in single.folder.iterdir()] == ["A4-2024.pdf"]
     assert (
         fund.path / "out/statements/2024/0002/A4-2024.pdf"

@@ -70,7 +70,7 @@ def test_file_names_are_short_harmless_and_distinct(ids):
 def test_a_character_with_no_font_shows_its_code_until_the_fund_adds_a_font(empty, document):
     renderer = renderer_of(empty)
     page = page_of(renderer, document | {"name": "Sample 𝔄"})
-    assert renderer.pdf.lacks_glyphs(page)
+    assert renderer.pdf.written([page])[1] == [True]
     assert "Sample [U+1D504]" in pdf_pages(renderer.pdf.write([page]))[0]
     (empty.path / "fonts").mkdir()
     shutil.copy(Path(matplotlib.get_data_path(), "fonts/ttf/STIXGeneral.ttf"), empty.path / "fonts")

@@ -27,6 +27,7 @@ def upgrade() -> None:
         op.add_column("files", Column(name, String))
     op.add_column("faulty_rows", Column("checks", String))
     op.add_column("faulty_rows", Column("member", Integer))
+    op.add_column("issued_statements", Column("dated", Date))
     op.add_column("mended_rows", Column("file", Integer))
     _create(
         "resubmitted_lines",
