@@ -83,12 +83,12 @@ def write_population(folder: Path, size: int, *, other_conventions: bool) -> Non
 
 
 def write_pensioners(folder: Path, size: int) -> None:
-    """Make every fourth member a pensioner, and write names, events and each month's deaths.
+    """Make three members in ten retire, and write names, events and each month's deaths.
 
-    Five in six retire before the transition and the others after it, all at 65.
+    All retire at 65. A quarter of the fund has done so before the transition.
     """
     number = pl.col("member_id").str.slice(1).cast(pl.Int64)
-    retires, nth = number % 4 == 0, number // 4
+    retires, nth = number % 10 < 3, number // 10 * 3 + number % 10
     year, month = 1995 + nth % 30, 1 + nth // 30 % 12
     members = pl.read_csv(folder / "members.csv", try_parse_dates=True).with_columns(
         birth_date=pl.when(retires).then(pl.date(year - 65, month, 1)).otherwise("birth_date")
