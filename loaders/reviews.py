@@ -6,7 +6,8 @@ from loaders.checks.rechecks import as_notices
 from loaders.kinds.base import FactKind
 from loaders.kinds.catalogue import KINDS, MEMBER_TABLES
 from loaders.kinds.earnings import BEFORE_SERIES, Earnings
-from loaders.kinds.events import TOO_OLD, Events
+from loaders.kinds.event_holds import TOO_OLD
+from loaders.kinds.events import Events
 from loaders.naming import Names
 from loaders.notices import raise_notices
 from loaders.storing import Stored, review
@@ -51,8 +52,11 @@ def hold_unpostable(run: Run, rules: Rules) -> None:
         starts=first_years.to_frame("first").with_row_index("type", 1),
     )["member"]
     earnings.holds_before_series = len(early) <= max(1, run.last_id("member_keys") // _ODD_ONE_IN)
+    # What is posted already needed no more of the life table, and stays as it is.
+    state = run.state
+    unposted = f"run > {state.facts_posted_to_run:d} or year(date) > {state.closed_year or 0:d}"
     old = run.frame(
-        f"""select member from {run.in_force("events")} join {run.in_force("members")}
+        f"""select member from {run.in_force("events", unposted)} join {run.in_force("members")}
             using (member) where year(date) - year(birth_date) > ?""",
         _SURELY_IN_A_LIFE_TABLE,
     )["member"]

@@ -7,7 +7,7 @@ from ledger.balances import closed_year_or_refuse
 from ledger.fitness import fitness
 from ledger.fund_notices import close_if_settled, raise_about_fund
 from ledger.recorded_rules import books_of
-from loaders.notices import notify
+from loaders.notices import close, notify, open_subjects
 from loaders.rules.reading import read_settings
 from pipelines.folder import FundFolder
 from pipelines.runners.statements import statement_runners
@@ -63,5 +63,7 @@ def _raise_notices(fund: FundFolder, settings: FundSettings, report: StatementsR
         checks = ["unposted", "held-rows", "rules-changed", "no-contact", "missing-return"]
         raise_about_fund(run, rules, checks, year)
         close_if_settled(run, rules, "no-contact")
+        earlier = open_subjects(run, "statements")
+        close(run, [notice for subject, notice in earlier.items() if report.settles(subject)])
         notify(run, settings.controls, "statements", report.notices)
         report.fitness = fitness(run, books_of(run).rules, year)

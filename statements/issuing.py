@@ -77,6 +77,13 @@ class StatementsReport:
             )
         return {message: message for message in messages}
 
+    def settles(self, notice: str) -> bool:
+        """Whether this call has looked again at all that an earlier notice is about."""
+        if self.index is None or f" of {self.year} " not in notice or notice in self.notices:
+            return False
+        every_pdf_is_new = self.format in (PDF, MERGED) and not self.unchanged
+        return "no font has" not in notice or every_pdf_is_new
+
     @property
     def statements(self) -> int:
         return self.issued + self.unchanged

@@ -17,6 +17,7 @@ from pipelines.folder import FundFolder
 from schema.errors import Busy, Refused, StorageFailure
 from schema.process.files import flush, private_folder, sha256_of, written_whole
 from schema.process.scratch import scratch_folder
+from schema.store import formats
 from schema.store.connection import STORE_NAME, connected
 from schema.store.locks import sole_writer
 from schema.store.reader import reading
@@ -154,6 +155,7 @@ def _unpack(file: Path, folder: Path) -> list[str]:
 
 
 def _verified(folder: Path, origin: str) -> BackupReport:
+    formats.migrate(folder / STORE_NAME, wait=False, keep_copy=False)  # The backup is the copy.
     with reading(folder) as store:
         if problem := next(chain(broken_links(store), broken_seals(store)), None):
             raise Refused(

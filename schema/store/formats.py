@@ -69,13 +69,16 @@ def upgrade(path: Path) -> None:
             raise failure.orig or failure from None
 
 
-def migrate(path: Path, wait: bool) -> None:
+def migrate(path: Path, wait: bool, *, keep_copy: bool = True) -> None:
     """Keep a copy of an older store beside it, then upgrade it."""
     with sole_writer(path.parent, wait):
         with connected(path, wait=wait) as connection:
             found = format_of(connection, path)
             connection.checkpoint()
         if found == FORMAT:
+            return
+        if not keep_copy:
+            upgrade(path)
             return
         copy = path.with_suffix(f".format-{found}.duckdb")
         with written_whole(copy) as scratch:

@@ -7,7 +7,7 @@ from decimal import Decimal
 import pytest
 
 from loaders import staging
-from loaders.kinds.events import TOO_EARLY
+from loaders.kinds.event_holds import TOO_EARLY
 from schema.errors import Refused
 from tests.loaders.facts import EARNINGS, EVENTS, MEMBERS, counts, held, wages
 from tests.support import cli, load_text, snapshot

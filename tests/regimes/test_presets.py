@@ -1,7 +1,7 @@
 import polars as pl
 import pytest
 
-from loaders.kinds.events import TOO_EARLY
+from loaders.kinds.event_holds import TOO_EARLY
 from loaders.rules.reading import read_rules
 from pensionbook import Fund
 from pipelines.setup import PRESETS, init, preset_names

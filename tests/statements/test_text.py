@@ -78,6 +78,20 @@ def test_a_character_with_no_font_shows_its_code_until_the_fund_adds_a_font(empt
     assert "𝔄" in pdf_pages(renderer_of(empty).pdf.write([page]))[0]
 
 
+def test_a_missing_character_is_a_notice_until_the_statements_have_it(tmp_path):
+    fund = closed_fund(tmp_path / "fund", {"A": "Sample 𝔄"})
+
+    def is_noticed(format):
+        fund.statements(2024, format=format)
+        return fund.export("notices")["message"].str.contains("no font has").any()
+
+    assert is_noticed("pdf") and is_noticed("pdf") and is_noticed("html")
+    (fund.path / "fonts").mkdir()
+    shutil.copy(Path(matplotlib.get_data_path(), "fonts/ttf/STIXGeneral.ttf"), fund.path / "fonts")
+    add_settings(fund, '[statements]\nfonts = "fonts"')
+    assert not is_noticed("pdf")
+
+
 @pytest.mark.parametrize(
     ("address", "lines"),
     [
