@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from pensionbook.cli.usage import App
 from schema.version import __version__
 
 if TYPE_CHECKING:
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
 
 ROWS_HELD = 3
 
-app = typer.Typer(
+app = App(
     name="pensionbook",
     help="Pension record-keeping, exact to the cent. A fund is a folder with a fund.toml.",
     epilog="Example: pensionbook demo\n\nExit status: 0 done, 1 refused with nothing changed, "

@@ -17,7 +17,7 @@ Trial = Annotated[bool, typer.Option("--dry-run", help="Show what would change. 
 @app.command(epilog="Example: pensionbook undo pay-2024.csv --dry-run")
 def undo(
     file: Annotated[
-        str | None, typer.Argument(metavar="[FILE]", help="Its name in `export runs`.")
+        str | None, typer.Argument(metavar="FILE", help="Its name in `export runs`.")
     ] = None,
     run: Annotated[
         int | None,
@@ -74,7 +74,7 @@ def _show(report: "CorrectionReport") -> None:
 @app.command(epilog='Example: pensionbook dismiss 12 13 --reason "confirmed by the employer"')
 def dismiss(
     notices: Annotated[
-        list[int] | None, typer.Argument(metavar="[NOTICE]...", help="From `export notices`.")
+        list[int] | None, typer.Argument(metavar="NOTICE", help="From `export notices`.")
     ] = None,
     check: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="All the open notices of this check.")

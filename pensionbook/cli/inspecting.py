@@ -6,17 +6,17 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
-from typer.core import TyperCommand
 
 from pensionbook.cli.app import AsJson, FundOption, Wait, app, fund_folder
 from pensionbook.cli.display import say, show_json, show_table, writing_output
+from pensionbook.cli.usage import Command
 from schema.errors import counted, suggestion
 
 if TYPE_CHECKING:
     from pipelines.status import Status
 
 
-class _ListsTables(TyperCommand):
+class _ListsTables(Command):
     """Imports the tables only for this command's help, to keep the other commands quick."""
 
     def format_epilog(self, ctx: Any, formatter: Any) -> None:

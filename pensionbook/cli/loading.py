@@ -23,7 +23,7 @@ def load(
         Literal["members", "earnings", "rights", "events", "employers"],
         typer.Argument(help="What the files hold."),
     ],
-    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Loaded in this order.")],
+    files: Annotated[list[Path], typer.Argument(metavar="FILE", help="Loaded in this order.")],
     check: Annotated[
         bool,
         typer.Option(

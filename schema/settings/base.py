@@ -8,6 +8,20 @@ from pydantic_core import ErrorDetails
 
 from schema.errors import Refused, suggestion
 
+_KINDS = {
+    "bool": "true or false",
+    "int": "a whole number",
+    "float": "a number",
+    "decimal": "a number",
+    "string": "text in quotes",
+    "path": "a path in quotes",
+    "list": "a list in square brackets",
+    "tuple": "a list in square brackets",
+    "dict": "a table",
+    "model": "a table",
+}
+_PATTERNS = {"^[A-Z]{3}$": "three capitals, such as EUR"}
+
 
 class Section(BaseModel):
     """A table of fund.toml."""
@@ -48,5 +62,15 @@ def _problem(detail: ErrorDetails, place: str, within: tuple[str, ...]) -> str:
         return f"{where}: this is required. Add it."
     if detail["type"] == "value_error":
         return f"{where}: {detail['msg'].removeprefix('Value error, ')}"
-    expected = detail["msg"].replace("Input should", "it should").replace("Decimal input", "it")
-    return f"{where}: found '{detail['input']}', but {expected}. Correct it."
+    return f"{where}: found '{detail['input']}', but it should {_expected(detail)}. Correct it."
+
+
+def _expected(detail: ErrorDetails) -> str:
+    """In TOML's terms, where Pydantic would name a Python type or show a pattern."""
+    kind, _, fault = detail["type"].partition("_")
+    if kind in _KINDS and fault in ("type", "parsing", "from_float"):
+        return f"be {_KINDS[kind]}"
+    if fault == "pattern_mismatch":
+        pattern = detail["ctx"]["pattern"]
+        return f"be {_PATTERNS.get(pattern, 'written as the manual shows')}"
+    return detail["msg"].partition("should ")[2].partition(" after validation")[0] or "be valid"

@@ -1,3 +1,4 @@
+import re
 import shlex
 import subprocess
 import sys
@@ -8,7 +9,12 @@ import typer.main
 from pensionbook import __version__
 from pensionbook.cli import app
 from tests.pensionbook.surface import commands
-from tests.support import cli
+from tests.support import cli, edit, small_fund
+
+OF_A_LIBRARY = re.compile(
+    r"\[\[|[{}]|<\S+>|[<>]=|\]\.\.\.|\w\.\.\.\n  \w|\[(default|required)|%Y"
+    r"|Value error|Input should|valid (integer|decimal|tuple|dictionary)|instance of|pattern '"
+)
 
 
 def test_version():
@@ -21,6 +27,59 @@ def test_help_has_an_example_that_the_command_accepts(name):
     program, command, *arguments = shlex.split(example.split(" > ")[0].replace("- ", "-"))
     assert (program, command) == ("pensionbook", name)
     typer.main.get_command(app).commands[name].make_context(name, arguments)
+
+
+@pytest.mark.parametrize("name", commands())
+def test_help_and_usage_errors_show_nothing_of_a_library(name):
+    assert not OF_A_LIBRARY.search(cli(name, "--help").out)
+    command = typer.main.get_command(app).commands[name]
+    if any(each.required for each in command.params):
+        missing = cli(name)
+        assert missing.status == 2
+        assert re.search(r"Error: (--[a-z-]+|[A-Z_-]+) is missing", missing.err)
+    for each in command.params:
+        kind = each.type_descriptor
+        takes_any = kind.annotation in (str, list[str], bool) or "Path" in str(kind.annotation)
+        if each.opts[0].startswith("--") and not takes_any:
+            wrong = cli(name, each.opts[0], "wrong")
+            assert wrong.status == 2
+            assert each.opts[0] in wrong.err.split("Error: ")[1]
+            assert not OF_A_LIBRARY.search(wrong.err)
+
+
+def test_the_list_of_commands_cuts_nothing_short():
+    assert "..." not in cli("--help").out.split("Commands:")[1]
+
+
+@pytest.mark.parametrize(
+    ("line", "shown"),
+    [
+        ("init --help", "Usage: pensionbook init [OPTIONS] [DIR]\n"),
+        ("load --help", "Usage: pensionbook load [OPTIONS] TABLE FILE...\n"),
+        ("close 24", "YEAR must be a whole number from 1800 to 2400, not '24'."),
+        ("dismiss 1 x", "NOTICE must be a whole number, not 'x'."),
+        ("load wages a.csv", "TABLE must be one of members, earnings, rights, events or employers"),
+        ("quote 1 --retire-on 1/7/2035", "must be a date such as 2035-07-01, not '1/7/2035'."),
+    ],
+)
+def test_usage_reads_as_in_the_manual(line, shown):
+    outcome = cli(*line.split())
+    assert shown in outcome.out + outcome.err
+
+
+@pytest.mark.parametrize(
+    ("setting", "wanted"),
+    [
+        ("resources = 3", "be a table"),
+        ("sources = 3", "be a list in square brackets"),
+        ('resources = { threads = "all" }', "be a whole number"),
+        ('sources = [{ name = "a", pattern = "a", currency = "euro" }]', "be three capitals"),
+    ],
+)
+def test_a_wrong_setting_is_told_in_the_terms_of_the_file(setting, wanted, tmp_path):
+    small_fund(tmp_path)
+    edit(tmp_path / "fund.toml", "[transition]", f"{setting}\n[transition]")
+    assert f"but it should {wanted}" in cli("open", "--fund", tmp_path).err
 
 
 def imported_by(arguments, folder):
