@@ -85,7 +85,7 @@ def wage_jump(arrival: Arrival) -> pl.DataFrame:
 
 
 def running_totals(arrival: Arrival) -> pl.DataFrame:
-    """A job's periods from the year's first on, whose pay per day goes as 1, 2, 3 and so on."""
+    """A job's periods from the year's first on, whose pay per day goes as 1, 2, 3 or as 1, 1, 3."""
     if arrival.rows["grain"].max() == 1:
         return nothing()
     job = ["member", "year", "scheme", "assimilated", "job"]
@@ -96,13 +96,15 @@ def running_totals(arrival: Arrival) -> pl.DataFrame:
     rows = rows.filter(daily.max().over(by_year) > 2.5 * daily.min().over(by_year))
     count = pl.int_range(1, pl.len() + 1)
     fits = (daily / daily.first() / count - 1).abs() < 0.15
+    # A sender can also turn to running totals in the middle of a year.
+    before = (fits | ((daily / daily.first() - 1).abs() < 0.15)).shift()
     rows = rows.sort("period_number").filter(
-        ((count >= 3) & (count == pl.col("period_number")) & fits & fits.shift()).over(job)
+        ((count >= 3) & (count == pl.col("period_number")) & fits & before).over(job)
     )
     return found(
         rows.drop_nulls("position"),
-        "the periods of {} rise like running totals. If so, undo the files and load them with "
-        "--amounts year-to-date.",
+        "the periods of {} rise like running totals. If so, undo each file that has such totals, "
+        "and load it with --amounts year-to-date.",
         "year",
     )
 

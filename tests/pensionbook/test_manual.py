@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 from loaders.checks.table import CHECKS
+from pensionbook import Fund
 from pipelines.exporting import EXPORTS
 from tests.pensionbook.surface import commands
 from tests.support import cli, small_fund
@@ -15,14 +16,15 @@ ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
-def blocks(page):
+def blocks(page, until=None):
     text = (ROOT / "docs" / page).read_text(encoding="utf-8")
+    text = text[: text.index(until)] if until else text
     return re.findall(r"^```(\w*) ?(\S*)\n(.*?)^```", text, re.M | re.S)
 
 
-def follow(page, monkeypatch):
+def follow(page, monkeypatch, until=None):
     """Write the page's files and run its commands, which must print what it shows."""
-    for language, file, body in blocks(page):
+    for language, file, body in blocks(page, until):
         if file:
             Path(file).write_text(body, encoding="utf-8")
         for step in body.split("$ ")[1:] if language == "console" else []:
@@ -42,6 +44,15 @@ def test_a_plan_goes_from_its_rules_and_an_extract_to_statements(tmp_path, monke
     follow("own-plan.md", monkeypatch)
     assert len(list((tmp_path / "my-plan/out/statements/2024").rglob("*.pdf"))) == 4
     assert cli("export", "notices").rows == []
+
+
+@pytest.mark.slow
+def test_an_administrator_lives_through_a_year(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    follow("own-plan.md", monkeypatch, until="## 3.")
+    follow("a-year.md", monkeypatch)
+    assert cli("export", "notices").rows == cli("export", "held").rows == []
+    assert len(list((tmp_path / "my-plan/out/statements/2024").rglob("*.pdf"))) == 3
 
 
 @pytest.mark.slow
@@ -77,6 +88,12 @@ def test_every_check_and_export_is_in_the_manual():
     for page, names in {"checks.md": CHECKS, "commands.md": EXPORTS}.items():
         rows = re.findall(r"^\| (`.*?) \|", (ROOT / "docs" / page).read_text("utf-8"), re.M)
         assert set(names) <= set(re.findall(r"`([\w-]+)`", " ".join(rows)))
+
+
+def test_every_method_of_a_fund_is_promised():
+    text = (ROOT / "docs" / "compatibility.md").read_text(encoding="utf-8")
+    public = {name for name in vars(Fund) if not name.startswith("_")}
+    assert public == set(re.findall(r"`\.(\w+)\(", text))
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
