@@ -45,7 +45,6 @@ class Batch:
     audit: AuditReport | None = None
     outputs: dict[str, Path] = field(default_factory=dict)
     """Files and folders written, by a line that says what they are."""
-    example_statement: Path | None = field(default=None, repr=False)
     fitness: Fitness | None = None
     listings: list[Listing] = field(default_factory=list, repr=False)
     """A flow's own sections of the report."""

@@ -1,22 +1,18 @@
 """The commands that make a fund: init and demo."""
 
-from decimal import Decimal
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from pensionbook.cli.app import FundOption, app, fund_path
-from pensionbook.cli.display import say, show_table
-
-if TYPE_CHECKING:
-    from ledger.totals import Total
+from pensionbook.cli.display import say
 
 
 @app.command(epilog="Example: pensionbook init my-fund --preset belgium --sample 1000")
 def init(
     folder: Annotated[
-        Path | None, typer.Argument(metavar="[DIR]", help="Default: the current folder.")
+        Path | None, typer.Argument(metavar="DIR", help="Default: the current folder.")
     ] = None,
     preset: Annotated[
         str,
@@ -27,10 +23,12 @@ def init(
     sample: Annotated[
         int, typer.Option(metavar="N", min=0, help="Put N made-up members in inbox/.")
     ] = 0,
-    seed: Annotated[int, typer.Option(min=0, help="Another seed gives other members.")] = 1,
+    seed: Annotated[
+        int, typer.Option(metavar="N", min=0, help="Another seed gives other members.")
+    ] = 1,
     fund: FundOption = None,
 ) -> None:
-    """Write a fund folder with a country's rules and series."""
+    """Write a fund folder with a preset's rules and series."""
     from pipelines import setup
 
     folder = fund_path(folder or fund)
@@ -45,7 +43,7 @@ def init(
 @app.command(epilog="Example: pensionbook demo")
 def demo(
     folder: Annotated[
-        Path | None, typer.Argument(metavar="[DIR]", help="A new folder. Default: demo-fund.")
+        Path | None, typer.Argument(metavar="DIR", help="A new folder. Default: demo-fund.")
     ] = None,
     fund: FundOption = None,
 ) -> None:
@@ -53,29 +51,18 @@ def demo(
     from pipelines.demo import DEMO_MEMBERS, demo, unused_folder
 
     folder = fund_path(folder or fund, str(unused_folder()))
-    migration, rehearsal, annual = demo(folder)
-    closing = annual.postings[-1]
-    rows = sum(report.loaded for report in migration.intake.loaded if report.table == "earnings")
+    done = demo(folder)
+    closing, loaded = done.year_end.postings[-1], done.migration.intake.loaded
+    rows = sum(report.loaded for report in loaded if report.table == "earnings")
     say(
         f"{DEMO_MEMBERS:,} made-up members and {rows:,} earnings rows, opened under the "
-        f"{closing.option} option, closed to {closing.closed_year} and audited.\n"
+        f"{closing.option} option, closed to {closing.closed_year} and audited."
     )
-    posted: dict[str, list[Total]] = {}
-    for total in [*migration.totals, *annual.totals]:
-        if total.account == "balance":
-            posted.setdefault(total.kind, []).append(total)
-    show_table(
-        ["Posted to accounts", "Entries", "Annual pension (EUR)"],
-        (
-            (
-                kind,
-                Decimal(sum(each.entries for each in totals)),
-                sum(each.amount for each in totals),
-            )
-            for kind, totals in posted.items()
-        ),
-    )
-    root = folder.resolve()
+    say(f"\nA month's payroll: {done.payroll.summary}")
+    say("\nA night in which an employer sent arrears as the year's whole pay:")
+    for report in done.night.intake.loaded:
+        for line in [report.summary, *report.held_examples]:
+            say(f"  {line}")
     say()
-    for what, path in {**rehearsal.outputs, "Statement": annual.example_statement}.items():
-        say(f"{what}: {folder / path.relative_to(root) if path else 'none'}")
+    for what, path in done.files.items():
+        say(f"{what}: {folder / path.relative_to(folder.resolve()) if path else 'none'}")

@@ -110,4 +110,4 @@ def issue(running: Job, year: int, format: str, out: str | Path | None) -> None:
         "statements", lambda fund: statements.issue(fund, year, format=format, out=folder)
     )
     batch.outputs[f"Statements for {year} ({report.issued:,} issued)"] = report.folder
-    batch.example_statement, batch.fitness = report.example, batch.fitness or report.fitness
+    batch.fitness = batch.fitness or report.fitness
