@@ -53,6 +53,12 @@ DryRun = Annotated[bool, typer.Option("--dry-run", help="Show the totals, and po
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Hand the partitions to this Dask scheduler.")
 ]
+TableFile = Annotated[
+    Path | None,
+    typer.Option(
+        metavar="FILE", help="A .csv, .parquet or .xlsx file. Default: CSV on standard output."
+    ),
+]
 AsJson = Annotated[bool, typer.Option("--json", help="Write JSON.")]
 
 _READERS = ("export", "status", "find", "show", "explain", "quote", "audit", "compare", "calibrate")

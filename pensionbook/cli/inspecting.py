@@ -2,12 +2,11 @@
 
 from collections.abc import Iterator
 from dataclasses import asdict
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from pensionbook.cli.app import AsJson, FundOption, Wait, app, fund_folder
+from pensionbook.cli.app import AsJson, FundOption, TableFile, Wait, app, fund_folder
 from pensionbook.cli.display import say, show_json, show_table, writing_output
 from pensionbook.cli.usage import Command
 from schema.errors import counted, suggestion
@@ -55,12 +54,7 @@ def export(
         str | None,
         typer.Option(metavar="ID", help="Only this member's rows, under any of their ids."),
     ] = None,
-    out: Annotated[
-        Path | None,
-        typer.Option(
-            metavar="FILE", help="A .csv, .parquet or .xlsx file. Default: CSV on standard output."
-        ),
-    ] = None,
+    out: TableFile = None,
     fund: FundOption = None,
     wait: Wait = False,
 ) -> None:

@@ -2,12 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import astuple
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from pensionbook.cli.app import FundOption, Scheduler, Wait, app, fund_folder
+from pensionbook.cli.app import FundOption, Scheduler, TableFile, Wait, app, fund_folder
 from pensionbook.cli.display import say, show_table, warn, writing_output
 
 if TYPE_CHECKING:
@@ -19,12 +18,7 @@ Trial = Annotated[bool, typer.Option("--dry-run", help="Show the result, and rec
 @app.command(epilog="Example: pensionbook payroll 2025-01 --out payroll-2025-01.csv")
 def payroll(
     month: Annotated[str, typer.Argument(metavar="YYYY-MM", help="The month to pay.")],
-    out: Annotated[
-        Path | None,
-        typer.Option(
-            metavar="FILE", help="A .csv, .parquet or .xlsx file. Default: CSV on standard output."
-        ),
-    ] = None,
+    out: TableFile = None,
     dry_run: Trial = False,
     fund: FundOption = None,
     wait: Wait = False,

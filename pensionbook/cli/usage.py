@@ -19,7 +19,7 @@ class Command(TyperCommand):
         return ["[OPTIONS]", *map(_in_usage, self._parameters(ctx, TyperArgument))]
 
     def format_options(self, ctx: Any, formatter: Any) -> None:
-        for title, kind in {"Arguments": TyperArgument, "Options": TyperOption}.items():
+        for title, kind in (("Arguments", TyperArgument), ("Options", TyperOption)):
             if rows := [(_label(each), _help(each)) for each in self._parameters(ctx, kind)]:
                 with formatter.section(title):
                     formatter.write_dl(rows)
