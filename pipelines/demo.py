@@ -57,7 +57,7 @@ def demo(folder: Path) -> Demo:
         log.info("Running a night in which an employer sends arrears as the year's whole pay.")
         write_table([pl.DataFrame([wage | {"earnings": "850.00"}])], fund.inbox / "arrears.csv")
         night = flows.nightly(folder)
-    files = {"Statement": statement, "Payroll": payroll_list, "The night's report": night.report}
+    files = {"Payroll": payroll_list, "The night's report": night.report, "Statement": statement}
     return Demo(migration, year_end, payroll, night, {**rehearsal.outputs, **files})
 
 
