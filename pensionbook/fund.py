@@ -1,6 +1,6 @@
 """The Python API: a method per step. One that raises `Refused` has changed nothing."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 from os import PathLike, fspath
@@ -32,6 +32,9 @@ from projections.quote import Quote
 from schema.process.invocation import calls_recorded
 
 if TYPE_CHECKING:
+    from projections.cohorts.variants import Projected
+    from projections.steering.proposing import Steered
+    from rehearsal.calibration.calibrating import Calibration
     from rehearsal.pack import RehearsalReport
     from statements.issuing import StatementsReport
 
@@ -105,6 +108,80 @@ class Fund:
         from pipelines.rehearsing import rehearse
 
         return rehearse(self._folder, _path(out), against=_path(against))
+
+    def typical(
+        self,
+        option: str | None = None,
+        born: int | Sequence[int] = (),
+        *,
+        scheme: str | None = None,
+    ) -> pl.DataFrame:
+        """The first pensions and replacement rates of typical careers. It needs no members."""
+        from pipelines.rehearsing import typical
+
+        births = [born] if isinstance(born, int) else born
+        return typical(self._folder, option, births, scheme=scheme).rows
+
+    def calibrate(
+        self,
+        year: int | None = None,
+        option: str = "pure",
+        *,
+        to: int | None = None,
+        lifetime: bool = False,
+    ) -> list["Calibration"]:
+        """By scheme, the k and the replacement rate that keep the cost of new pensions."""
+        from pipelines.rehearsing import calibrate
+
+        return calibrate(self._folder, year, option, to=to, lifetime=lifetime)
+
+    def steer(
+        self,
+        *,
+        steering: str | None = None,
+        scenario: str | None = None,
+        values: Mapping[str, Decimal] | None = None,
+        reserve: Decimal | None = None,
+        write: bool = False,
+    ) -> "Steered":
+        """Propose next year's row of each series, with its known `values`; with `write`, add it."""
+        from pipelines.steering import steer
+
+        return steer(
+            self._folder,
+            steering=steering,
+            scenario=scenario,
+            values=values,
+            reserve=reserve,
+            write=write,
+        )
+
+    def project(
+        self,
+        to: int | None = None,
+        out: AnyPath | None = None,
+        *,
+        steering: str | None = None,
+        scenario: str | None = None,
+        start: int | None = None,
+        reserve: Decimal | None = None,
+        by_scheme: bool = False,
+        report: bool = True,
+    ) -> "Projected":
+        """Project the fund to the year `to`, beside the same people with no reform."""
+        from pipelines.projecting import project
+
+        return project(
+            self._folder,
+            to,
+            _path(out),
+            steering=steering,
+            scenario=scenario,
+            start=start,
+            reserve=reserve,
+            by_scheme=by_scheme,
+            report=report,
+        )
 
     def open(self, option: str | None = None, *, dry_run: bool = False) -> PostingReport:
         """Open the accounts under `option`, by default the one in fund.toml."""

@@ -17,6 +17,7 @@ from projections.cohorts.variants import (
     write_projection,
 )
 from projections.posted_books import posted_books
+from regimes.variants import with_settings
 from schema.partitions import Runner, in_process
 
 _GB_PER_VARIANT = 1
@@ -37,6 +38,8 @@ def project(
 ) -> Projected:
     """Project from the end of `start`, by default the last closed year, to the year `to`."""
     rules = fund.rules()
+    if steering and rules.settings.assumptions.steered is False:
+        rules = with_settings(rules, {("assumptions", "steered"): True})
     choices = read_choices(fund.path, rules, scenario, steering, reserve)
     refuse_idle_changes(rules)
     with fund.reading() as store, fund.runner() as runner:

@@ -5,6 +5,7 @@ from decimal import Decimal
 
 from ledger.fund_notices import warn_if_rules_changed
 from pipelines.folder import FundFolder
+from projections.expected_quote import with_expected_pension
 from projections.quote import Quote, provisional_pension
 
 
@@ -18,4 +19,5 @@ def quote(
     rules = fund.rules()
     with fund.reading() as store:
         warn_if_rules_changed(store, rules)
-        return provisional_pension(store, rules, member_id, retire_on, share, family)
+        found = provisional_pension(store, rules, member_id, retire_on, share, family)
+        return with_expected_pension(found, fund.path, store, rules) if share == 1 else found

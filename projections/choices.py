@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from decimal import Decimal
 from pathlib import Path
 
-from loaders.rules.reading import read_small_table
-from projections.steering.population import POPULATION, Population
+from projections.future import read_population
+from projections.steering.population import Population
 from regimes.rules import Rules
 from schema.settings.scenarios import scenario_named
 from schema.settings.steering import SteeringRule, rule_named
@@ -28,11 +28,5 @@ def read_choices(
         scenario_named(settings.scenarios, scenario),
         rule_named(rule or settings.steering.rule),
         settings.steering.reserve if reserve is None else reserve,
-        _read_population(folder, rules),
+        read_population(folder, settings),
     )
-
-
-def _read_population(folder: Path, rules: Rules) -> Population | None:
-    if (file := rules.settings.steering.population) is None:
-        return None
-    return Population(file, read_small_table(folder / file, POPULATION, rules.settings))

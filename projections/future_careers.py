@@ -4,13 +4,14 @@ from dataclasses import replace
 
 import polars as pl
 
+from projections.pay_by_age import FLAT, PayByAge
 from regimes.engine.careers import career_years
 from regimes.engine.facts import DEATH, RETIRE, Facts, completed_months
 from regimes.engine.lookups import by_year
 from regimes.engine.scheme import Scheme
 from regimes.engine.series import REFERENCE_WAGE
 from regimes.rules import Rules
-from schema.money import ONE, Factor, times
+from schema.money import ONE, Factor, ratio_factor, times
 
 _date, _year, _last_case = pl.col("date"), pl.col("year"), pl.col("last_case")
 _MONTHS = 12
@@ -27,18 +28,24 @@ def not_before(leaving: pl.DataFrame, year: int) -> pl.DataFrame:
 
 
 def continued(
-    facts: Facts, rules: Rules, known_year: int, leaving: pl.DataFrame, like: int | None = None
+    facts: Facts,
+    rules: Rules,
+    known_year: int,
+    leaving: pl.DataFrame,
+    like: int | None = None,
+    pay: PayByAge = FLAT,
 ) -> Facts:
     """The facts up to `known_year`, then a career and a full retirement for each of `leaving`.
 
-    Days stay as in the year `like`, by default `known_year`, and pay follows the average wage.
-    The last year counts for its completed months. The dead and the retired stay as they are.
+    Days stay as in the year `like`, by default `known_year`, and pay follows the average wage and
+    `pay`. The last year counts for its completed months. The dead and the retired stay as they are.
     """
     earnings = facts.earnings.filter(_year <= known_year)
     events = facts.events.filter(_date.dt.year() <= known_year)
     if "family" not in leaving.columns:
         leaving = leaving.with_columns(family=False)
     leaving = leaving.select("member", "date", "family")
+    born = facts.members.select("member", born=pl.col("birth_date").dt.year())
     more_earnings, more_events = [earnings], [events]
     for name, scheme in rules.schemes.items():
         retired = (pl.col("event") == RETIRE) & (pl.col("share") == ONE)
@@ -46,7 +53,8 @@ def continued(
         gone = events.filter((pl.col("event") == DEATH) | (retired & here))
         going = leaving.join(gone, "member", "anti")
         last = _last_year(earnings.filter(scheme=name), scheme, like or known_year)
-        future = _future_rows(last.join(going, "member"), scheme, known_year, like or known_year)
+        last = last.join(going, "member").join(born, "member")
+        future = _future_rows(last, scheme, known_year, like or known_year, pay)
         more_earnings.append(_shaped(future, earnings, scheme=name, assimilated=False))
         more_events.append(_shaped(going, events, scheme=name, event=RETIRE, share=ONE))
     return replace(facts, earnings=pl.concat(more_earnings), events=pl.concat(more_events))
@@ -59,13 +67,15 @@ def _last_year(rows: pl.DataFrame, scheme: Scheme, year: int) -> pl.DataFrame:
     return career_years(rows.filter(needed), scheme.parameters).filter(year=year)
 
 
-def _future_rows(last: pl.DataFrame, scheme: Scheme, known_year: int, like: int) -> pl.DataFrame:
+def _future_rows(
+    last: pl.DataFrame, scheme: Scheme, known_year: int, like: int, pay: PayByAge
+) -> pl.DataFrame:
     series = scheme.parameters.series
     # Number each (year, last month worked) as one `case`, so its factor is computed only once.
     months = completed_months(_date.dt.truncate("1y"), _date.dt.offset_by("1d"))
     last_case = _date.dt.year() * _MONTHS + months - 1
     rows = (
-        last.select("member", "earnings", "days", last_case=last_case)
+        last.select("member", "born", "earnings", "days", last_case=last_case)
         .filter(_last_case // _MONTHS > known_year)
         .sort("member")
         .with_columns(year=pl.int_ranges(known_year + 1, _last_case // _MONTHS + 1, dtype=pl.Int32))
@@ -79,6 +89,8 @@ def _future_rows(last: pl.DataFrame, scheme: Scheme, known_year: int, like: int)
         return Factor.of(wages * (month + 1) / _MONTHS)
 
     factor = by_year(rows["case"].unique(), growth, "case")
+    if not pay.is_flat and not rows.is_empty():
+        factor = _with_age(rows, factor, like, pay)
     days = pl.col("days") * (pl.col("case") % _MONTHS + 1) // _MONTHS
     return (
         rows.lazy()
@@ -86,6 +98,20 @@ def _future_rows(last: pl.DataFrame, scheme: Scheme, known_year: int, like: int)
         .select("member", "year", "days", cents=times(pl.col("earnings"), pl.col("factor")))
         .collect()
     )
+
+
+def _with_age(rows: pl.DataFrame, growth: pl.Expr, like: int, pay: PayByAge) -> pl.Expr:
+    """`growth` × the rise with age, looked up in a table of every case and year of birth."""
+    case, born = pl.col("case"), pl.col("born")
+    first, last, oldest, youngest = rows.select(
+        first=case.min(), last=case.max(), oldest=born.min(), youngest=born.max()
+    ).row(0)
+    cases = pl.DataFrame({"case": range(first, last + 1)}).with_columns(growth=growth)
+    births = pl.DataFrame({"born": range(oldest, youngest + 1)})
+    rise = ratio_factor(pay.level(case // _MONTHS - born), pay.level(like - born))
+    table = cases.join(births, how="cross", maintain_order="left_right")
+    factors = table.select(times(pl.col("growth").fill_null(0), rise)).to_series()
+    return pl.lit(factors).gather((case - first) * births.height + born - oldest)
 
 
 def _shaped(rows: pl.DataFrame, like: pl.DataFrame, **constants: object) -> pl.DataFrame:

@@ -1,7 +1,6 @@
 """A fund's rules with each series carried past its last known year."""
 
-from collections.abc import Callable, Mapping
-from decimal import Decimal
+from collections.abc import Mapping
 from fractions import Fraction
 
 from projections.average_wage import KnownWage, with_average_wages
@@ -11,11 +10,9 @@ from regimes.rules import Rules
 from schema.columns import TextRow
 from schema.figures import written_figure
 from schema.money import Exact, plain, rounded, to_decimal
-from schema.settings.assumptions import Assumptions
+from schema.settings.assumptions import LIMITS, Assumptions
 
-NO_GROWTH = Assumptions.model_validate(
-    {name: Decimal(0) for name in Assumptions.model_fields if name != "legal_age"}
-)
+NO_GROWTH = Assumptions.model_validate(dict.fromkeys(["inflation", "real_wage_growth", *LIMITS], 0))
 """Assumptions under which the latest parameters stay as they are, and nothing is revalued."""
 
 Overrides = Mapping[str, Mapping[int, Mapping[str, Exact]]]
@@ -29,23 +26,18 @@ def last_series_year(rules: Rules) -> int:
     return min(max(each.parameters.series.rows, default=0) for each in rules.schemes.values())
 
 
-def legal_age(rules: Rules) -> int:
-    latest = max(each.parameters.settings.latest_normal_age for each in rules.schemes.values())
-    return rules.settings.assumptions.legal_age or int(latest)
-
-
 def future_rules(
     rules: Rules,
     through: int,
     *,
     after: int | None = None,
-    assumptions: Assumptions | Callable[[int], Assumptions] | None = None,
+    assumptions: Assumptions | None = None,
     overrides: Overrides | None = None,
 ) -> Rules:
     """`rules` with a row for each year up to `through`.
 
-    Rows later than `after` are replaced; by default all rows are kept. `assumptions` may differ by
-    year, and default to the fund's own.
+    Rows later than `after` are replaced; by default all rows are kept. `assumptions` default
+    to the fund's own.
     """
     given = assumptions or rules.settings.assumptions
     # Estimated from `after`, so that a later row moves no estimate by a rounding.
@@ -62,7 +54,7 @@ def future_rules(
         named = {column.name: column for column in columns}
         overridden: TextRow = {}
         for year in range(last + 1, through + 1):
-            assumed = given(year) if callable(given) else given
+            assumed = given.in_year(year)
             rates = _expected_rates(readers[0].regime, assumed)
             rates = {
                 name: overridden.get(name, rate) for name, rate in rates.items() if name in row
@@ -79,16 +71,18 @@ def future_rules(
 
 def yearly_growth(trend: Trend, assumptions: Assumptions) -> Fraction:
     """The factor by which a series column with this `trend` grows each year."""
+    if trend in ("constant", "empty"):
+        return Fraction(1)
     wages = 1 + Fraction(assumptions.real_wage_growth)
     real = {
         "prices": Fraction(1),
         "wages": wages,
         "wage_bill": wages * (1 + Fraction(assumptions.contributors_growth)),
-        "ceiling": 1 + Fraction(assumptions.real_ceiling_growth),
-        "minimum_right": 1 + Fraction(assumptions.real_minimum_right_growth),
-        "minimum_pension": 1 + Fraction(assumptions.real_minimum_pension_growth),
+        "ceiling": 1 + Fraction(assumptions.limit_growth("real_ceiling_growth")),
+        "minimum_right": 1 + Fraction(assumptions.limit_growth("real_minimum_right_growth")),
+        "minimum_pension": 1 + Fraction(assumptions.limit_growth("real_minimum_pension_growth")),
     }
-    return real[trend] * (1 + Fraction(assumptions.inflation)) if trend in real else Fraction(1)
+    return real[trend] * (1 + Fraction(assumptions.inflation))
 
 
 def _expected_rates(regime: Regime, assumptions: Assumptions) -> TextRow:
@@ -105,9 +99,9 @@ def _next_row(
 ) -> TextRow:
     row = {"year": str(year), "line": f"{year} (assumed)", "source": "assumed"}
     for column in sorted(columns, key=lambda column: column.name):
-        text, growth = before.get(column.name), yearly_growth(column.trend, assumptions)
-        if text is None or column.trend == "empty":
+        if (text := before.get(column.name)) is None or column.trend == "empty":
             continue
+        growth = yearly_growth(column.trend, assumptions)
         unchanged = text == NO_LIMIT or growth == 1
         row[column.name] = text if unchanged else _text(Fraction(text) * growth, column)
     return row

@@ -6,10 +6,11 @@ from fractions import Fraction
 
 import polars as pl
 
+from projections.annuities import Annuities
 from projections.careers_by_year import CareersByYear, split_by_year
 from projections.future_careers import continued, not_before
-from projections.future_rules import future_rules
-from regimes.engine.facts import INCUMBENT, RETIRE, Facts
+from projections.pay_by_age import FLAT, PayByAge
+from regimes.engine.facts import DEATH, INCUMBENT, RETIRE, Facts
 from regimes.engine.formulas import NEW_PENSION, OLD_PENSION, Formula, pension_in_payment
 from regimes.engine.lookups import by_case, by_year
 from regimes.engine.pools import Pools
@@ -22,7 +23,6 @@ from regimes.engine.year import close_year
 from regimes.rules import Rules
 from schema.errors import Refused
 from schema.money import ONE, Factor, overflow_refused, times
-from schema.settings.assumptions import Assumptions
 from schema.settings.transition import Option
 from transition.due import Carried, sheets_of
 from transition.memberships import incumbent_share
@@ -38,11 +38,13 @@ PENSIONS = pl.Schema(
         "old_part": pl.Int64,
         "new_part": pl.Int64,
         "at_face_value": pl.Boolean,
+        "present_value": pl.Int64,
     }
 )
 """The first annual pension, in cents. `pension` is in today's money; `nominal` and its two parts
 are in that of the year of retirement. `at_face_value` means that there was no life table, so the
-age of retirement neither raised nor lowered the pension."""
+age of retirement neither raised nor lowered the pension. `present_value` is the pension for life,
+if the projection has `annuities`."""
 
 _FACE_VALUE = Formula(NEW_PENSION, "award", "value of what is converted × ⟦w × h⟧")
 _year, _retired_year = pl.col("year"), pl.col("retired_year")
@@ -57,23 +59,20 @@ def outlook(
     *,
     carried: Carried | None = None,
     settlements: pl.DataFrame | None = None,
-    assumptions: Assumptions | None = None,
+    pay: PayByAge = FLAT,
 ) -> pl.DataFrame:
     """PENSIONS for `leaving` (member, date, and optionally family), in the money of `known_year`.
 
+    `rules` are the future's: see `Future.rules`.
     It starts from the books in `carried`, or else from the opening with the stored `settlements`.
     The dead, and those who had fully retired by `known_year`, have no row.
     """
-    last = leaving.select(pl.col("date").dt.year().max()).item() or 0
-    future = future_rules(
-        rules, max(last, known_year + 1), after=known_year, assumptions=assumptions
-    )
     with overflow_refused():
-        careers = continued(facts, future, known_year, not_before(leaving, known_year + 1))
-        projection = Projection(careers, future, known_year, carried, settlements)
+        careers = continued(facts, rules, known_year, not_before(leaving, known_year + 1), pay=pay)
+        projection = Projection(careers, rules, known_year, carried, settlements)
         pensions = pl.concat(
             projection.pensions(scheme, projection.start(scheme, option))
-            for scheme in future.schemes.values()
+            for scheme in rules.schemes.values()
         )
     return pensions.filter(pl.col("date").dt.year() > known_year).sort("member", "scheme")
 
@@ -104,7 +103,9 @@ class Projection:
         today: int,
         carried: Carried | None = None,
         settlements: pl.DataFrame | None = None,
+        annuities: Annuities | None = None,
     ) -> None:
+        self.annuities = annuities
         self.rules, self.today, self._is_carried = rules, today, carried is not None
         last = facts.events.select(pl.col("date").dt.year().max()).item() or 0
         through = max(last, today, rules.opening_year)
@@ -146,7 +147,13 @@ class Projection:
         tied, is_idle = has_partner(blank), pl.col("new_share") == 0
         idle = split_by_year(ahead.filter(is_idle & ~tied), "retired_year")
         active, retired = accounts.filter(tied | ~is_idle & (_retired_year > blank.year)), []
-        paid = ["member", "new_share", "retired_year", *(each.name for each in scheme.accounts)]
+        paid = [
+            "member",
+            "birth_date",
+            "new_share",
+            "retired_year",
+            *(each.name for each in scheme.accounts),
+        ]
         leaving_years = set(ahead["retired_year"].unique())
         for year in range(blank.year + 1, max(leaving_years, default=0) + 1):
             if year in idle:
@@ -170,24 +177,28 @@ class Projection:
             return PENSIONS.to_frame()
         return self._first_pensions(scheme, pl.concat(retired), conversion.at_face_value)
 
+    def with_dates(self, scheme: Scheme, rows: pl.DataFrame) -> pl.DataFrame:
+        """The rows that retire fully, with that `date` and share, and when they `died`."""
+        events = self.sheets[scheme.name].events
+        retiring = events.filter(event=RETIRE, share=ONE).select("member", "date", "share")
+        deaths = events.filter(event=DEATH).select("member", died="date").unique("member")
+        return rows.join(retiring, "member").join(deaths, "member", "left")
+
     def _first_pensions(self, scheme: Scheme, retired: pl.DataFrame, face: bool) -> pl.DataFrame:
         deflator = to_money_of(self.today, scheme, retired["retired_year"])
         nominal = pension_in_payment(scheme.accounts)
-        dates = self.sheets[scheme.name].events.filter(event=RETIRE, share=ONE)
-        return (
-            retired.join(dates.select("member", "date"), "member")
-            .select(
-                "member",
-                scheme=pl.lit(scheme.name),
-                date="date",
-                pension=times(nominal, deflator),
-                nominal=nominal,
-                old_part=OLD_PENSION.name,
-                new_part=NEW_PENSION.name,
-                at_face_value=(pl.col("new_share") > 0) & face,
-            )
-            .cast(PENSIONS)
-        )
+        rows = self.with_dates(scheme, retired).with_columns(held=_retired_year)
+        return rows.select(
+            "member",
+            scheme=pl.lit(scheme.name),
+            date="date",
+            pension=times(nominal, deflator),
+            nominal=nominal,
+            old_part=OLD_PENSION.name,
+            new_part=NEW_PENSION.name,
+            at_face_value=(pl.col("new_share") > 0) & face,
+            present_value=self.annuities.pensions(scheme, rows) if self.annuities else None,
+        ).cast(PENSIONS)
 
 
 class PoolsOnRecord(Pools):

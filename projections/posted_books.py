@@ -6,8 +6,8 @@ from ledger.late_facts import warn_if_behind
 from ledger.partition_frames import read_balances, read_facts, read_memberships
 from ledger.recorded_rules import Books, books_of, refuse_if_changed
 from projections.average_wage import wage_on_the_books, with_average_wages
-from projections.cohorts.mortality import with_life_tables
 from projections.cohorts.reduction import Reduction, added_up
+from projections.life_tables import with_life_tables
 from regimes.rules import Rules
 from schema.partitions import Frames, Runner
 from schema.process.progress import tracked

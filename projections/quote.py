@@ -45,6 +45,10 @@ class Quote:
     household: str
     on_record: list[str]
     """How the member's recorded events bear on the quote, in sentences."""
+    expected_pension: Decimal | None = None
+    """If the member works on until then, in the money of the last closed year."""
+    expected_if: str | None = None
+    """What that assumes, as a sentence."""
 
 
 def provisional_pension(

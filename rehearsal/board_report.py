@@ -5,14 +5,25 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from projections.described import in_a_sentence, percent
 from regimes.engine.facts import Facts
 from regimes.rules import Rules
 from rehearsal.calibration.calibrating import Neutral
-from rehearsal.sections import alternatives, basis, early_leavers, efficiency, fairness, underpin
+from rehearsal.sections import (
+    alternatives,
+    basis,
+    early_leavers,
+    efficiency,
+    fairness,
+    firmness,
+    typical_careers,
+    underpin,
+)
 from rehearsal.sections.quality import Quality
 from rehearsal.sections.reconciliation import Reconciliation
 from rehearsal.sections.verdict import Verdict
-from reports import Report, Section, Table
+from rehearsal.sensitivity import Sensitivity
+from reports import Answer, Report, Section, Table
 from reports.content import Block, shown
 
 _OPTIONS_EXPLAINED = {
@@ -38,13 +49,23 @@ class Findings:
     other_rules: Mapping[str, Rules]
     no_facts: Facts
     """Empty frames with the store's column types, for a section that makes up model members."""
+    option: str
+    """The one that the fund has chosen, or else the combined one."""
+    sensitivity: Sensitivity | None
+    typical: pl.DataFrame | None
 
 
 def board_report(findings: Findings, hashes: Mapping[str, str]) -> Report:
     results, members = findings.verdict.results, findings.quality.counts["Members"]
     neutral, others = findings.neutral, findings.other_rules
+    found = findings.sensitivity
+    futures = firmness.figures(results, found) if found else None
     sections = [
-        _opening(findings),
+        _opening(findings, futures),
+        firmness.section(futures, found) if found and futures is not None else None,
+        None
+        if findings.typical is None
+        else typical_careers.section(findings.typical, results.money),
         fairness.section(results),
         efficiency.efficiency(results),
         efficiency.manageability(results),
@@ -65,21 +86,28 @@ def board_report(findings: Findings, hashes: Mapping[str, str]) -> Report:
     )
 
 
-def _opening(findings: Findings) -> Section:
+def _opening(findings: Findings, futures: pl.DataFrame | None) -> Section:
     verdict, quality = findings.verdict, findings.quality
     clean = shown(quality.counts["With a clean record"] / quality.counts["Members"], "percent")
-    growth = shown(verdict.results.trial.rules.settings.assumptions.real_wage_growth, "change")
+    trial = verdict.results.trial
+    rests_on = (
+        f"This assumes that {in_a_sentence(trial.future, trial.rules)}. Values for life also "
+        "count how each regime indexes a pension, and are "
+        f"discounted at {percent(trial.future.assumptions.real_discount_rate)} beyond prices."
+    )
     options = [each.capitalize() for each in verdict.scores]
     explained = pl.DataFrame(
         {"Option": options, "What happens": [_OPTIONS_EXPLAINED[each] for each in options]}
     )
     blocks: list[Block] = [
+        Answer(verdict.answer(findings.option)),
+        rests_on if futures is None else f"{rests_on} {firmness.in_words(futures)}",
         verdict.in_words(),
         *([findings.reconciliation.verdict] if findings.reconciliation else []),
         *([f"Tried with: {'; '.join(findings.changes)}."] if findings.changes else []),
         *findings.notices,
-        "Gains and costs depend on the new regime's rates as much as on the option, and on the "
-        f"assumption that wages change by {growth} a year beyond prices.",
+        "Gains and costs depend on the new regime's rates as much as on the option. The last "
+        "section has all the assumptions.",
         f"{clean} of members have a clean record. Rows held: {quality.held.height:,}.",
         Table("What the options are", explained, note="Pensioners stay in the old regime."),
         verdict.in_figures(),

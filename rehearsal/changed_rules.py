@@ -9,9 +9,22 @@ from typing import Any
 from loaders.rules.reading import read_rules, read_toml
 from projections.future_rules import last_series_year
 from regimes.rules import Rules
-from regimes.variants import put, with_column
+from regimes.variants import put, with_column, with_settings
 from schema.errors import Refused
 from schema.figures import FRACTION, Figure, read_figure
+
+EXAMPLE_BANDS = (
+    {"from_age": 0, "new_share": "1"},
+    {"from_age": 40, "new_share": "0.25"},
+    {"from_age": 56, "new_share": "0"},
+)
+
+
+def with_example_bands(rules: Rules) -> Rules | None:
+    """None where the mixed option needs no example."""
+    if "mixed" not in rules.options or rules.settings.transition.bands:
+        return None
+    return with_settings(rules, {("transition", "bands"): list(EXAMPLE_BANDS)})
 
 
 def rules_to_try(folder: Path, changes: Sequence[str]) -> Rules:

@@ -9,7 +9,7 @@ from typing import Any
 
 import polars as pl
 
-from projections.future_rules import legal_age
+from projections.retirement_ages import legal_ages
 from regimes.rules import RULES_FILE, Rules
 from rehearsal.board_report import Findings
 from rehearsal.sections.verdict import MEASURES
@@ -46,12 +46,14 @@ def manifest_of(store: Store, rules: Rules, against: Path | None, findings: Find
         "inputs": inputs,
         "rules_sha256": {RULES_FILE: _sha256(settings)}
         | {name: _sha256(rows) for name, rows in rules.tables.items()}
+        | ({people.file: _sha256(people.rows)} if (people := trial.future.population) else {})
         | {name: _sha256(each.to_json()) for name, each in findings.other_rules.items()},
         "settings": settings,
         "set": list(findings.changes),
         "opening_year": rules.opening_year,
         "known_year": trial.known_year,
-        "legal_age": legal_age(rules),
+        "legal_age": int(legal_ages(rules, rules.settings.assumptions)[-1].age),
+        "pay_by_age": {str(age): str(rise) for age, rise in trial.future.pay.rises},
         "control_totals": json.loads(findings.totals.write_json()),
         "figures": {option: asdict(score) for option, score in verdict.scores.items()},
         "legacy": reconciliation and {**reconciliation.counts, "passed": reconciliation.passed},

@@ -6,7 +6,7 @@ import polars as pl
 
 from ledger.balances import published
 from rehearsal.outcomes import AT_OPENING, OLD, column
-from rehearsal.results import Results, pension
+from rehearsal.results import Results, pension, value
 from rehearsal.underpins import UNDERPINS
 from schema.money import as_decimal, without_trailing_zeros
 
@@ -61,6 +61,8 @@ def _rows(results: Results, memberships: pl.DataFrame, as_text: bool) -> pl.Data
                 projected_pension=as_decimal(pension(option)),
                 difference=as_decimal(pension(option) - pension(OLD)),
                 **{name: _top_up(own, option, name) for name in UNDERPINS.values()},
+                old_present_value=as_decimal(value(OLD)),
+                present_value=as_decimal(value(option)),
             )
             opening.insert_column(2, pl.lit(option).alias("option"))
             parts.append(opening.hstack(shared).hstack(projected))

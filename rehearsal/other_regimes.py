@@ -23,7 +23,7 @@ def pensions_under(other: Rules, trial: Trial, facts: Facts) -> pl.DataFrame:
     past is known by its stated rights.
     """
     known, own = trial.known_year, trial.rules
-    leaving = trial.leaving(facts.members).join(facts.events, "member", "anti")
+    leaving = trial.leaving(facts).join(facts.events, "member", "anti")
     if not own.settings.transition.careers_complete:
         leaving = leaving.join(facts.rights, "member", "anti")
     leaving = leaving.filter(pl.col("date").dt.year() > known)
@@ -36,7 +36,7 @@ def pensions_under(other: Rules, trial: Trial, facts: Facts) -> pl.DataFrame:
         scheme = pl.lit(target.name, rows.schema["scheme"])
         moved.append(part.with_columns(scheme=scheme, cents=times(pl.col("cents"), rate)))
     careers = Facts(facts.members, pl.concat(moved), facts.events.clear())
-    careers = continued(careers, other, known, leaving, trial.pattern_year)
+    careers = continued(careers, other, known, leaving, trial.pattern_year, trial.future.pay)
     projection = Projection(careers, other, known)
     pensions = (
         _in_our_money(projection, scheme, _matching_scheme(own, name), exchanges)

@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from loaders.rules.reading import read_rules
-from projections.future_rules import future_rules
 from regimes.catalogue import REGIMES
 from regimes.rules import RULES_FILE, Rules
 from regimes.variants import with_settings
@@ -62,5 +61,4 @@ def _named(name: str, own: Rules, trial: Trial, presets: Mapping[str, Path]) -> 
         known = suggestion(name, [*presets, *REGIMES])
         raise Refused(f"--beside {name}: no preset, regime or fund's folder has that name. {known}")
     other = with_settings(other, {("transition", "year"): trial.known_year + 1})
-    last = max(max(each.parameters.series.rows) for each in trial.rules.schemes.values())
-    return future_rules(other, last, assumptions=own.settings.assumptions)
+    return trial.future.rules(other, trial.known_year, trial.last_year)

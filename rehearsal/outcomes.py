@@ -15,6 +15,7 @@ from regimes.engine.scheme import Scheme
 from regimes.engine.series import REFERENCE_WAGE
 from regimes.rules import Rules
 from regimes.variants import on_employee_formula
+from rehearsal.lifetime import LifetimeValues
 from rehearsal.other_regimes import pensions_under
 from rehearsal.sections.quality import record_quality
 from rehearsal.sharing import CachedOldRegime, shared_pensions
@@ -29,6 +30,7 @@ WAGE_REVALUATION = "wage-revaluation"
 PROJECTED, RETIRED, RETIRED_BEFORE = "projected", "retired", "retired before the transition"
 DIED, NOT_PROJECTED = "died", "too old to project"
 AT_OPENING = ("new_share", "balance", "old_rights", "accrued_pension", "pension_in_payment")
+RIGHTS_VALUE = "rights_value"
 
 _member = pl.col("member")
 _AVERAGE_INCOME = 10**6
@@ -36,6 +38,10 @@ _AVERAGE_INCOME = 10**6
 
 def column(option: str, name: str = "pension") -> str:
     return f"{option}: {name}"
+
+
+def value_column(option: str) -> str:
+    return column(option, "present_value")
 
 
 @dataclass(frozen=True)
@@ -71,7 +77,7 @@ class Outcomes:
             option: projection.start(scheme, option) for option in self.trial.rules.options
         }
         unmoved = openings.get("progressive")
-        staying = _all_in_old_regime(
+        staying = all_in_old_regime(
             projection.start(scheme, "progressive") if unmoved is None else unmoved
         )
         pensions = shared_pensions(projection, scheme, {OLD: staying, **openings})
@@ -88,11 +94,19 @@ class Outcomes:
                 )
         old = pensions[OLD].select("member", "date", pl.col("pension").alias(column(OLD)))
         memberships = self._profiles(projection, scheme, staying, facts).join(old, "member", "left")
+        values = LifetimeValues(projection, scheme, staying)
+        memberships = memberships.join(
+            values.of(staying, pensions[OLD]).rename(
+                lambda name: name if name == "member" else column(OLD, name)
+            ),
+            "member",
+        )
         for option, opening in openings.items():
             figures = (
                 valued(scheme, opening, self.trial.rules.opening_year)
                 .select("member", *AT_OPENING)
                 .join(pensions[option].select("member", "pension"), "member", "left")
+                .join(values.of(opening, pensions[option]), "member")
             )
             if option in protection:
                 figures = figures.join(protection[option], "member", "left")
@@ -140,7 +154,7 @@ class Outcomes:
             .group_by("member")
             .agg(
                 pl.col("member_id", "birth_year", "sex").first(),
-                pl.col("^.*: (pension|.*_top_up)$").sum(),
+                pl.col("^.*: (pension|present_value|.*_top_up)$").sum(),
                 year=pl.col("date").max().dt.year(),
             )
             .join(self._incomes(projection), "member", "left")
@@ -169,12 +183,12 @@ def _has_pension() -> pl.Expr:
     return pl.col(column(OLD)).fill_null(0) > 0
 
 
-def _all_in_old_regime(accounts: pl.DataFrame) -> pl.DataFrame:
+def all_in_old_regime(accounts: pl.DataFrame) -> pl.DataFrame:
     return accounts.with_columns(new_share=pl.lit(0, pl.Int64))
 
 
 def _reopened(projection: Projection, revalued: Scheme, staying: pl.DataFrame) -> pl.DataFrame:
     """The opening under wage revaluation. Pensions already in payment stay as they are."""
-    opening = _all_in_old_regime(projection.start(revalued, "progressive"))
+    opening = all_in_old_regime(projection.start(revalued, "progressive"))
     pensioner = pl.col("origin") == EARLIER_RETIREE
     return pl.concat([opening.filter(~pensioner), staying.filter(pensioner)])

@@ -9,11 +9,12 @@ from pathlib import Path
 import polars as pl
 
 from ledger.partition_frames import facts_in, read_facts
-from regimes.variants import with_revaluation, with_settings
+from regimes.engine.facts import Facts
+from regimes.variants import with_revaluation
 from rehearsal import manifest
 from rehearsal.board_report import Findings, board_report
 from rehearsal.calibration.calibrating import neutral_coefficients
-from rehearsal.changed_rules import rules_to_try
+from rehearsal.changed_rules import rules_to_try, with_example_bands
 from rehearsal.legacy.reconciling import read_legacy, reconcile
 from rehearsal.members import member_rows
 from rehearsal.other_rules import other_rules
@@ -24,7 +25,9 @@ from rehearsal.sections import basis
 from rehearsal.sections.quality import Quality, held_rows
 from rehearsal.sections.reconciliation import Reconciliation
 from rehearsal.sections.verdict import Verdict
-from rehearsal.trial import trial_of
+from rehearsal.sensitivity import sensitivity
+from rehearsal.trial import Trial, trial_of
+from rehearsal.typical import Typical
 from reports import Table, write_html, write_workbook
 from reports.table_files import write_table
 from schema.errors import Refused, StorageFailure
@@ -34,11 +37,6 @@ from schema.process.progress import log, tracked
 from schema.process.scratch import scratch_folder
 from schema.store.reader import Store
 
-EXAMPLE_BANDS = (
-    {"from_age": 0, "new_share": "1"},
-    {"from_age": 40, "new_share": "0.25"},
-    {"from_age": 56, "new_share": "0"},
-)
 _NO_BANDS = (
     "fund.toml has no age bands, so the mixed option is shown on an example: all new under 40, "
     "a quarter new from 40, all old from 56. Set transition.bands to try your own."
@@ -79,11 +77,11 @@ class Rehearsal:
 
     def __init__(self, folder: Path, request: Request, presets: Mapping[str, Path]) -> None:
         manifest.refuse_if_taken(request.out)
-        self._request, self._presets = request, presets
+        self._folder, self._request, self._presets = folder, request, presets
         self._rules = rules_to_try(folder, request.changes)
         self._notices: list[str] = []
-        if "mixed" in self._rules.options and not self._rules.settings.transition.bands:
-            self._rules = with_settings(self._rules, {("transition", "bands"): list(EXAMPLE_BANDS)})
+        if banded := with_example_bands(self._rules):
+            self._rules = banded
             self._notices.append(_NO_BANDS)
         self._legacy = (
             read_legacy(request.against, self._rules, self._notices) if request.against else None
@@ -93,7 +91,11 @@ class Rehearsal:
         self, store: Store, runner: Runner, all_cores: AbstractContextManager[Runner]
     ) -> RehearsalReport:
         """`all_cores` gives the runner for the pass over all members; `runner` does the rest."""
-        request, trial = self._request, trial_of(store, self._rules)
+        request, trial = self._request, trial_of(self._folder, store, self._rules)
+        option = store.state.option or self._rules.settings.transition.option
+        if option is None or option not in trial.rules.options:
+            option = "combined"
+        no_facts = facts_in(read_facts(store, Partition(0, -1)))
         others = other_rules(request.beside, self._rules, trial, self._presets)
         neutral = neutral_coefficients(store, runner, trial) if request.wage_revaluation else {}
         values = {name: each.solution.value for name, each in neutral.items()}
@@ -102,6 +104,7 @@ class Rehearsal:
             log.info("Rehearsing the options, up to each member's retirement.")
             with all_cores as parallel:
                 frames = _outcomes(store, parallel, work, scratch)
+                futures = sensitivity(store, parallel, trial, option, frames["memberships"])
             options = [*trial.rules.options, *([WAGE_REVALUATION] if neutral else [])]
             results = Results(trial, options, frames["memberships"], frames["people"])
             log.info("Writing the report.")
@@ -109,6 +112,7 @@ class Rehearsal:
             # Polars writes the large table while Python draws the charts.
             rows = member_rows(results, as_text=not request.parquet)
             written = background.submit(write_table, rows, members)
+            typical = self._typical(trial, no_facts)
             findings = Findings(
                 verdict=Verdict(results),
                 totals=basis.control_totals(results),
@@ -120,7 +124,10 @@ class Rehearsal:
                 notices=self._notices + basis.notices(results),
                 neutral=neutral,
                 other_rules=others,
-                no_facts=facts_in(read_facts(store, Partition(0, -1))),
+                no_facts=no_facts,
+                option=option,
+                sensitivity=futures,
+                typical=typical,
             )
             contents = manifest.manifest_of(store, self._rules, request.against, findings)
             _write_reports(findings, manifest.hashes(contents), scratch)
@@ -132,6 +139,13 @@ class Rehearsal:
             findings.notices,
             findings.reconciliation,
         )
+
+    def _typical(self, trial: Trial, no_facts: Facts) -> pl.DataFrame | None:
+        try:
+            return Typical(trial.on_file, trial.future, trial.known_year, no_facts).pensions()
+        except Refused as refusal:
+            self._notices.append(f"The report has no typical careers. {refusal}")
+            return None
 
     def _reconciled(self, store: Store, results: Results) -> Reconciliation | None:
         if self._legacy is None:

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import polars as pl
 
-from rehearsal.outcomes import OLD, column
+from rehearsal.outcomes import OLD, column, value_column
 from rehearsal.trial import Trial
 from schema.settings.rehearsal import RehearsalSettings
 
@@ -27,6 +27,16 @@ def pension(option: str) -> pl.Expr:
 def change(option: str) -> pl.Expr:
     """The relative change in the rows' total pension against the old regime. For display only."""
     return pension(option).sum() / pension(OLD).sum() - 1
+
+
+def value(option: str) -> pl.Expr:
+    return pl.col(value_column(option))
+
+
+def lifetime_change(option: str) -> pl.Expr:
+    """As `change`, of the pensions' present values. A nation's sum needs more than 64 bits."""
+    new, old = (value(each).cast(pl.Int128).sum().cast(pl.Float64) for each in (option, OLD))
+    return new / old - 1
 
 
 def in_units(cents: pl.Expr) -> pl.Expr:
@@ -74,9 +84,14 @@ class Results:
         above = (pl.col("income").fill_null(0) >= edge for edge in edges[1:])
         return pl.sum_horizontal(pl.lit(1), *above).alias("Decile")
 
-    def wins(self, option: str) -> pl.Expr:
-        return pension(option) / pension(OLD) - 1 > float(self.settings.unchanged_within)
+    def wins(self, option: str, *, for_life: bool = False) -> pl.Expr:
+        return _gain(option, for_life) > float(self.settings.unchanged_within)
 
-    def loses(self, option: str, *, heavily: bool = False) -> pl.Expr:
+    def loses(self, option: str, *, heavily: bool = False, for_life: bool = False) -> pl.Expr:
         margin = self.settings.heavy_loss if heavily else self.settings.unchanged_within
-        return 1 - pension(option) / pension(OLD) > float(margin)
+        return -_gain(option, for_life) > float(margin)
+
+
+def _gain(option: str, for_life: bool) -> pl.Expr:
+    measure = value if for_life else pension
+    return (measure(option) / measure(OLD) - 1).fill_nan(0)

@@ -10,7 +10,7 @@ from projections.outlook import Projection, has_partner
 from regimes.engine.old_regime import OldRegime
 from regimes.engine.scheme import Scheme
 
-_RESULT = ("member", "date", "pension", "at_face_value")
+_RESULT = ("member", "date", "pension", "at_face_value", "present_value")
 _MOST_PROJECTED_TOGETHER = 100_000
 
 
@@ -49,7 +49,7 @@ class CachedOldRegime(OldRegime):
 def shared_pensions(
     projection: Projection, scheme: Scheme, openings: Mapping[str, pl.DataFrame]
 ) -> dict[str, pl.DataFrame]:
-    """By name, the member, date, pension and at_face_value that each of `openings` leads to.
+    """By name, the columns _RESULT that each of `openings` leads to.
 
     A member whose accounts are the same in two openings gets the same pension from both, and is
     projected only once.

@@ -6,7 +6,7 @@ from typing import Any
 
 import polars as pl
 
-from reports.content import Chart, Format
+from reports.content import Chart, Format, shown
 
 # Okabe and Ito's colours, with a dash each, so that lines differ in print and for the colour-blind.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555")
@@ -37,7 +37,10 @@ def svg_of(chart: Chart, salt: str) -> str:
         figure = Figure(figsize=(9, 3.7))
         legend_rows = -(-(chart.frame.width - 1) // _legend_columns(chart))
         figure.subplots_adjust(left=0.11, right=0.985, bottom=0.14, top=0.95 - 0.07 * legend_rows)
-        _draw(chart, figure.add_subplot())
+        if chart.kind == "rows":
+            _draw_rows(chart, figure)
+        else:
+            _draw(chart, figure.add_subplot())
         text = io.StringIO()
         blank = dict.fromkeys(["Date", "Creator", "Format", "Type"])
         figure.savefig(text, format="svg", metadata=blank)
@@ -82,6 +85,26 @@ def _draw(chart: Chart, axes: Any) -> None:
     if len(names) > 1:
         legend = {"loc": "lower left", "bbox_to_anchor": (-0.1, 1), "columnspacing": 1.2}
         axes.legend(drawn, names, ncols=_legend_columns(chart), frameon=False, **legend)
+
+
+def _draw_rows(chart: Chart, figure: Any) -> None:
+    across, *names = chart.frame.columns
+    figure.subplots_adjust(left=0.3, bottom=0.03, top=0.91, wspace=0.08)
+    panels = figure.subplots(1, len(names), sharey=True, squeeze=False)[0]
+    for axes, name, colour in zip(panels, names, _COLOURS, strict=False):
+        values = chart.frame[name].cast(pl.Float64).fill_null(0)
+        bars = axes.barh(chart.frame[across].to_list(), values.to_list(), 0.62, color=colour)
+        texts = [shown(value, chart.format) for value in chart.frame[name]]
+        axes.bar_label(
+            bars, texts, padding=4, size=9.5, bbox={"fc": "white", "ec": "none", "pad": 1}
+        )
+        axes.axvline(0, color="#333333", lw=0.8)
+        axes.axvline(values[0], color="#555555", lw=0.9, ls=":")
+        axes.margins(x=0.25)
+        axes.set_xticks([])
+        axes.set_title(name, size=10.5, loc="left")
+        axes.spines["bottom"].set_visible(False)
+    panels[0].invert_yaxis()
 
 
 def _legend_columns(chart: Chart) -> int:

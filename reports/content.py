@@ -68,7 +68,8 @@ class Chart:
     frame: pl.DataFrame
     """The first column is the horizontal axis; each other one is a line, or a set of bars."""
     format: Format = "number"
-    kind: Literal["lines", "bars"] = "lines"
+    kind: Literal["lines", "bars", "rows"] = "lines"
+    """With `rows`, each column is a panel of flat bars, marked at the first row's value."""
     unit: str = ""
     """The label of the vertical axis."""
     note: str = ""
@@ -98,7 +99,14 @@ class Verdict:
     good: bool
 
 
-Block = str | Heading | Verdict | Figures | Table | Chart
+@dataclass(frozen=True)
+class Answer:
+    """A paragraph that stands out, for the reader who reads nothing else."""
+
+    text: str
+
+
+Block = str | Answer | Heading | Verdict | Figures | Table | Chart
 """Text is a paragraph."""
 
 

@@ -11,6 +11,7 @@ import polars as pl
 
 from ledger.partition_frames import facts_in
 from ledger.recorded_rules import Books
+from projections.future import Future
 from regimes.engine.facts import INCUMBENT, RETIRE
 from regimes.engine.formulas import OLD_RIGHTS
 from regimes.engine.scheme import Scheme
@@ -30,7 +31,6 @@ from schema.money import (
     without_trailing_zeros,
 )
 from schema.partitions import Frames
-from schema.settings.assumptions import Assumptions
 from statements.amounts import as_text, per_month
 from statements.dating import Dating
 from statements.expected import Expected, outlook_of, retirements_on_record
@@ -45,7 +45,7 @@ from transition.valuation import valued
 
 _YEARS_IN_HISTORY = 20
 _PENSIONS = ("accrued_pension", "pension_in_payment")
-_ADDED_FIELDS = ("stated_rights", "underpin", "retirement_on_record")
+_ADDED_FIELDS = ("stated_rights", "underpin", "retirement_on_record", "also_assumed")
 """Left out where empty, so that a statement issued before they existed keeps its hash."""
 _MEMBERSHIP = ["member", "scheme"]
 _year, _new_share = pl.col("year"), pl.col("new_share")
@@ -57,7 +57,7 @@ class Documents:
 
     books: Books
     year: int
-    assumptions: Assumptions
+    future: Future
     language: str
     """The fallback, for members whose own language is unknown or has no catalogue."""
     today: date
@@ -107,9 +107,7 @@ class Documents:
         with overflow_refused():
             _, sheets = sheets_of(living, books.rules, books.option, self.year, carried=carried)
             figures = self._figures(sheets, entries, dating.counted(frames["declared_zeros"]))
-            expected = Expected(
-                books, self.assumptions, living, carried, sheets, dating, retirements
-            )
+            expected = Expected(books, self.future, living, carried, sheets, dating, retirements)
             try:
                 figures = figures.join(expected.estimates(), "member", "left")
             except Refused as refusal:
@@ -230,7 +228,7 @@ class Documents:
             follows_statement=pl.col("last_statement").is_not_null(),
             schemes="schemes",
             history="history",
-            outlook=outlook_of(self.books, self.year, self.assumptions),
+            outlook=outlook_of(self.books, self.year, self.future),
         )
 
 

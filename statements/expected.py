@@ -2,22 +2,24 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from math import ceil
 
 import polars as pl
 
 from ledger.recorded_rules import Books
 from projections.copies import Copies
+from projections.future import Future
 from projections.outlook import outlook
+from projections.retirement_ages import RetirementAges, by_year_of_birth, latest_age
 from regimes.engine.ages import with_ages
 from regimes.engine.facts import Facts, completed_months
 from regimes.engine.formulas import pension_in_payment
-from regimes.engine.lookups import by_case
 from regimes.engine.scheme import Scheme
 from regimes.engine.sheet import Sheet
 from regimes.rules import Rules
 from schema.money import ONE, plain
-from schema.settings.assumptions import Assumptions
+from schema.settings.assumptions import LegalAge
 from schema.settings.fund import FundSettings
 from statements.amounts import MONTHS, as_text, per_month
 from statements.dating import Dating
@@ -34,13 +36,23 @@ _months = pl.col("age_months")
 @dataclass(frozen=True)
 class Expected:
     books: Books
-    assumptions: Assumptions
+    future: Future
     facts: Facts
     carried: Carried
     sheets: dict[str, Sheet]
     dating: Dating
     retirements: pl.DataFrame
     """member, date and share of those on record for later years."""
+
+    @cached_property
+    def _ahead(self) -> RetirementAges:
+        """The future's rules, up to the youngest member's late retirement."""
+        rules, year, assumptions = self.books.rules, self.carried.year, self.future.assumptions
+        youngest = self.facts.members.select(pl.col("birth_date").dt.year().max()).item() or 0
+        dates = [self.dating.days["dated"], self.retirements["date"]]
+        known = pl.select(pl.lit(pl.concat(dates)).dt.year().max()).item() or year
+        last = max(youngest + latest_age(rules, assumptions), year, known) + _YEARS_EITHER_SIDE + 2
+        return RetirementAges(self.future.rules(rules, year, last, year), assumptions, year, last)
 
     def estimates(self) -> pl.DataFrame:
         """member and estimates. The three ages are projected at once, as three members."""
@@ -50,12 +62,12 @@ class Expected:
         copies = Copies([each["member"] for each in leaving])
         pensions = outlook(
             Facts(*map(copies.of, (facts.members, facts.earnings, facts.events, facts.rights))),
-            self.books.rules,
+            self._ahead.rules,
             self.books.option,
             year,
             copies.stacked(leaving),
             carried=Carried(year, copies.of(carried.memberships), copies.of(carried.balances)),
-            assumptions=self.assumptions,
+            pay=self.future.pay,
         )
         totals = (
             copies.originals(pensions)
@@ -98,7 +110,7 @@ class Expected:
         """
         ages = pl.concat(
             self._ages(scheme, self.sheets[name])
-            for name, scheme in self.books.rules.schemes.items()
+            for name, scheme in self._ahead.rules.schemes.items()
         )
         born, day = pl.col("birth_date"), pl.col("date")
         passed = pl.max_horizontal(pl.col("dated").dt.offset_by("-1d"), "last_retirement")
@@ -152,10 +164,8 @@ class Expected:
         at_work = sheet.frame.filter(pl.col("retired_year").is_null())
         today = replace(sheet, frame=at_work.with_columns(date=pl.date(year, 12, 31)))
         rows = with_ages(today, going_on=True)
-        normal = by_case(
-            rows,
-            ["start_months"],
-            lambda start: ceil(scheme.regime.normal_age(start, year) * MONTHS),
+        legal = self.future.assumptions.legal_ages or (
+            LegalAge.model_construct(age=settings.latest_normal_age),
         )
         return rows.select(
             "member",
@@ -163,8 +173,8 @@ class Expected:
             _months.cast(pl.Int64),
             earliest=pl.lit(ceil(settings.earliest_age * MONTHS), pl.Int64),
             normal=pl.when(pl.col("new_share") > 0)
-            .then(normal)
-            .otherwise(ceil(settings.latest_normal_age * MONTHS)),
+            .then(self._ahead.normal(scheme, rows))
+            .otherwise(by_year_of_birth(legal)),
         )
 
     def _convertible_ages(self) -> list[int]:
@@ -196,15 +206,25 @@ def with_first_life_table(
     return replace(books, rules=Rules(given, lambda file, _: files[file]))
 
 
-def outlook_of(books: Books, year: int, assumptions: Assumptions) -> pl.Expr:
+def outlook_of(books: Books, year: int, future: Future) -> pl.Expr:
     """The document's outlook, from the columns estimates, retirement_on_record and at_work."""
     needs_table = any(each.regime.needs_life_table for each in books.rules.schemes.values())
+    assumptions = future.assumptions.in_year(year + 1)
+    has_lives = books.rules.life_tables.covers(year) and needs_table
+    further = {
+        "path": bool(assumptions.path),
+        "pay_by_age": not future.pay.is_flat,
+        "longer_lives": has_lives and assumptions.mortality_improvement > 0,
+        "steering": future.steers(books.rules),
+    }
+    also_assumed = [name for name, applies in further.items() if applies]
     return pl.when("at_work").then(
         pl.struct(
             estimates=pl.col("estimates").fill_null([]),
             life_table=pl.lit(books.rules.life_tables.covers(year + 1) or not needs_table),
-            real_wage_growth=pl.lit(plain(assumptions.real_wage_growth)),
-            inflation=pl.lit(plain(assumptions.inflation)),
+            real_wage_growth=pl.lit(plain(round(assumptions.real_wage_growth, 12))),
+            inflation=pl.lit(plain(round(assumptions.inflation, 12))),
+            also_assumed=pl.lit(also_assumed or None, pl.List(pl.String)),
             retirement_on_record="retirement_on_record",
         )
     )

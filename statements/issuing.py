@@ -17,6 +17,7 @@ from schema.settings.fund import FundSettings
 from schema.store.access import StoreAccess
 from statements.documents import Documents
 from statements.fingerprints import fingerprints
+from statements.future import future_of_statements
 from statements.output_folder import OutputFolder
 from statements.partition_frames import read_frames
 from statements.register import read_register, with_editions
@@ -109,7 +110,9 @@ class Issuing:
         regimes = {name: each.parameters.settings.regime for name, each in schemes.items()}
         theme = read_theme(access.folder, settings, regimes)
         self.access, self.output, self.year, self.format = access, output, year, format
-        self.documents = Documents(books, year, settings.assumptions, settings.language, today)
+        with access.reading() as store:
+            future = future_of_statements(store, access.folder, settings, books, year)
+        self.documents = Documents(books, year, future, settings.language, today)
         self.rendering, self.looks = Rendering(theme, format), fingerprints(theme)
         self.per_batch = _PER_BATCH.get(format, settings.statements.batch_size)
         self.report = StatementsReport(year, format, output.folder)

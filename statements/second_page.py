@@ -84,6 +84,8 @@ def outlook(document: Document, words: Words) -> Block | None:
                 inflation=words.percent(given["inflation"]),
             )
         )
+        if further := given.get("also_assumed"):
+            notes[-1] = " ".join([notes[-1], *(texts[f"assumes_{each}"] for each in further)])
         if document["pension_in_payment"] != NOTHING:
             notes.append(texts["includes_payment"])
     if recorded := given.get("retirement_on_record"):

@@ -155,6 +155,7 @@ def project(
     Writes projection.csv and projection.html. Changes nothing in the fund.
     """
     from pipelines import projecting
+    from projections.cohorts.against_baseline import in_words
     from projections.cohorts.report import against_books, milestones
     from reports.content import shown
 
@@ -182,4 +183,6 @@ def project(
         aligned = [[first, *map(str.rjust, rest, widths[1:])] for first, *rest in lines]
         show_table(aligned[0], aligned[1:], indent=2)
         say()
+    if done.results.baseline in done.results.projected:
+        say(in_words(done.results))
     say(f"Wrote {' and '.join(map(str, done.files))}.")

@@ -104,6 +104,8 @@ def quote(
         "This is provisional: it counts the earnings on record, on the parameters of "
         f"{found.parameters_of}."
     )
+    if found.expected_if:
+        say(found.expected_if)
 
 
 def _place(row: Record) -> str:

@@ -1,6 +1,7 @@
-"""The commands that try a reform out: rehearse, compare and calibrate. They post nothing."""
+"""The commands that try a reform out: rehearse, compare, calibrate and typical."""
 
 from pathlib import Path
+from textwrap import fill
 from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
@@ -9,8 +10,8 @@ from pensionbook.cli.app import AsJson, FundOption, Scheduler, Wait, app, fund_f
 from pensionbook.cli.display import say, show_json, show_table, warn
 
 if TYPE_CHECKING:
+    from projections.solver import Solution
     from rehearsal.calibration.calibrating import Calibration
-    from rehearsal.calibration.solver import Solution
     from rehearsal.pack import RehearsalReport
 
 _DIFFERENCES_SHOWN = 10
@@ -121,7 +122,7 @@ def compare(
     show_table(["Option", "Members' rows that differ"], found.members.items())
 
 
-@app.command(epilog="Example: pensionbook calibrate --year 2025")
+@app.command(epilog="Example: pensionbook calibrate --option combined --year 2025 --to 2054")
 def calibrate(
     year: Annotated[
         int | None,
@@ -132,6 +133,19 @@ def calibrate(
             "Default: the first year from the transition on in which a pension starts.",
         ),
     ] = None,
+    to: Annotated[
+        int | None,
+        typer.Option(
+            min=1900,
+            max=2200,
+            metavar="YEAR",
+            help="Take the years up to this one together. "
+            "With no --year, combined and mixed take 30 years.",
+        ),
+    ] = None,
+    lifetime: Annotated[
+        bool, typer.Option("--lifetime", help="Compare present values, not first years.")
+    ] = False,
     option: Annotated[
         Literal["pure", "combined", "mixed"],
         typer.Option(help="The transition option for the replacement rate."),
@@ -144,14 +158,16 @@ def calibrate(
 ) -> None:
     """Find the budget-neutral coefficient and rate.
 
-    These are the k of wage revaluation and the new regime's replacement rate at which one year's
+    These are the k of wage revaluation and the new regime's replacement rate at which some years'
     new pensions cost what they do under the old formula. Changes nothing in the fund.
     """
     from dataclasses import asdict
 
     from pipelines import rehearsing
 
-    found = rehearsing.calibrate(fund_folder(fund, wait, scheduler), year, option, changes or ())
+    found = rehearsing.calibrate(
+        fund_folder(fund, wait, scheduler), year, option, changes or (), to=to, lifetime=lifetime
+    )
     if as_json:
         show_json([asdict(each) for each in found])
         return
@@ -160,7 +176,13 @@ def calibrate(
 
 
 def _show_calibration(found: "Calibration") -> None:
-    say(f"Scheme {found.scheme}. New pensions in {found.year}: {found.pensions:,}.")
+    when = (
+        f"in {found.year}"
+        if found.year == found.last_year
+        else f"from {found.year} to {found.last_year}"
+    )
+    measure = " Costs are present values, for life." if found.for_life else ""
+    say(f"Scheme {found.scheme}. New pensions {when}: {found.pensions:,}.{measure}")
     if solution := found.correction_coefficient:
         _show_steps("Wage revaluation", "k", solution)
         k = solution.value
@@ -176,7 +198,7 @@ def _show_calibration(found: "Calibration") -> None:
     else:
         say("This scheme's new regime has no replacement rate to calibrate.")
     if found.pensions < _FEW_PENSIONS:
-        warn("So few pensions say little about the scheme. Try other years with --year.")
+        warn("So few pensions say little about the scheme. Take more years with --to.")
     if found.at_face_value:
         warn("There is no life table for that year, so the conversion coefficient is left out.")
     say()
@@ -192,3 +214,57 @@ def _show_steps(title: str, name: str, solution: "Solution") -> None:
         ),
         indent=2,
     )
+
+
+@app.command(epilog="Example: pensionbook typical --option combined --born 1970 --born 1990")
+def typical(
+    option: Annotated[
+        Literal["progressive", "pure", "combined", "mixed"] | None,
+        typer.Option(help="Default: every option."),
+    ] = None,
+    born: Annotated[
+        list[int] | None,
+        typer.Option(metavar="YEAR", help="May be repeated. Default: three generations."),
+    ] = None,
+    scheme: Annotated[str | None, typer.Option(metavar="NAME", help="Default: the first.")] = None,
+    changes: Changes = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Also write a .csv, .xlsx or .parquet file.")
+    ] = None,
+    as_json: AsJson = False,
+    fund: FundOption = None,
+    wait: Wait = False,
+) -> None:
+    """Show the pensions of typical careers.
+
+    First pensions and replacement rates under the old regime and each option. Needs no members.
+    """
+    from pipelines import rehearsing
+    from projections.described import in_a_sentence
+    from rehearsal.sections.typical_careers import table
+    from rehearsal.typical import EXPLAINED
+    from reports.content import shown
+
+    rows, careers = rehearsing.typical(
+        fund_folder(fund, wait), option, born or (), scheme=scheme, changes=changes or (), out=out
+    )
+    if as_json:
+        show_json(rows.to_dicts())
+        return
+    wide = table("", rows, f"{careers.rules.settings.currency} of {careers.known_year}")
+    names = [name.replace("|Pension", "").rpartition("|")[2] for name in wide.frame.columns]
+    lines = [
+        [
+            shown(value, wide.format_of(column)).rjust(
+                max(len(name), 7 if name != "Rate" else 6) if "|" in column else 0
+            )
+            for name, (column, value) in zip(names, row.items(), strict=True)
+        ]
+        for row in wide.frame.iter_rows(named=True)
+    ]
+    say(f"Typical careers in the scheme {rows['scheme'][0]}")
+    show_table(names, lines)
+    assumed = in_a_sentence(careers.future, careers.rules, with_retirement=False)
+    if careers.rules.schemes[rows["scheme"][0]].lacks_average_wage:
+        warn("The series has no reference_wage, so the average wage is an estimate or an example.")
+    say("\n" + fill(f"{wide.note} {EXPLAINED} This assumes that {assumed}.", 100))

@@ -1,4 +1,4 @@
-"""New entrants: each year a generation that earns as today's workers do."""
+"""New entrants: each year a generation that earns as today's workers did at its age."""
 
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -7,12 +7,13 @@ from math import ceil, floor
 import polars as pl
 
 from projections.cohorts.model import Cohorts, first_of_month, mean_by_weight
+from projections.pay_by_age import FLAT, PayByAge
 from projections.steering.population import Population
 from regimes.engine.facts import ENTRANT
 from regimes.engine.life_table import LifeTable
 from regimes.rules import Rules
 from schema.errors import Refused
-from schema.money import ONE, Factor, prorated, rounded, times, total
+from schema.money import ONE, Factor, over, prorated, rounded, times, total
 
 _KIND = ("scheme", "born_late", "income_class")
 _weight = pl.col("weight")
@@ -79,7 +80,9 @@ def entrants_starts(
     return [(start(*kind), weight) for *kind, weight in kinds.rows()]
 
 
-def with_entrants(cohorts: Cohorts, flow: EntrantFlow, pattern_year: int, through: int) -> Cohorts:
+def with_entrants(
+    cohorts: Cohorts, flow: EntrantFlow, pattern_year: int, through: int, pay: PayByAge
+) -> Cohorts:
     """Add each year's entrants, with one career row in `pattern_year` to continue from."""
     years = range(cohorts.year + 1, through + 1)
     shares = pl.DataFrame(
@@ -88,11 +91,12 @@ def with_entrants(cohorts: Cohorts, flow: EntrantFlow, pattern_year: int, throug
     )
     born = pl.col("joins") - flow.entry_age
     entrants = (
-        shares.join(_kinds(cohorts, pattern_year), how="cross")
+        shares.join(_kinds(cohorts, pattern_year, pay), how="cross")
         .sort("joins", *_KIND)
         .with_columns(
             member=pl.int_range(1, pl.len() + 1, dtype=pl.Int32) + cohorts.people.height,
             birth_year=born,
+            cents=times(pl.col("cents"), pay.level(pattern_year - born)),
             birth_date=first_of_month(born, pl.col("birth_month")),
             start_age=pl.lit(flow.entry_age, pl.Int32),
             weight=times(_weight, pl.col("share")),
@@ -116,8 +120,11 @@ def with_entrants(cohorts: Cohorts, flow: EntrantFlow, pattern_year: int, throug
     )
 
 
-def _kinds(cohorts: Cohorts, pattern_year: int) -> pl.DataFrame:
-    """Today's workers by main scheme, half-year of birth and income, with their mean pay."""
+def _kinds(cohorts: Cohorts, pattern_year: int, by_age: PayByAge = FLAT) -> pl.DataFrame:
+    """Today's workers by main scheme, half-year of birth and income, with their mean pay.
+
+    That pay is without the rises that age has brought them.
+    """
 
     def mean(value: pl.Expr) -> pl.Expr:
         return prorated(total(value.cast(pl.Int128) * _weight), 1, total(_weight))
@@ -134,7 +141,7 @@ def _kinds(cohorts: Cohorts, pattern_year: int) -> pl.DataFrame:
         .group_by(_KIND)
         .agg(
             _weight.sum(),
-            cents=mean(pl.col("cents")),
+            cents=mean(over(pl.col("cents"), by_age.level(pattern_year - pl.col("birth_year")))),
             days=mean(pl.col("days")),
             birth_month=mean(pl.col("birth_date").dt.month() - 1),
         )

@@ -2,26 +2,31 @@
 
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Final, Literal, NamedTuple
 
-from projections.cohorts.mortality import with_life_tables
-from projections.future_rules import future_rules
-from projections.steering.catalogue import steering_models
-from projections.steering.points import PointsSteering
+from projections.future import assumed_rules, has_point_value
+from projections.life_tables import with_life_tables
+from projections.pay_by_age import PayByAge
 from projections.steering.population import Population
 from projections.steering.stated import refuse_out_of_range
-from regimes.notional.settings import FUNDED_RETURN, NotionalSettings
-from regimes.point_value.regime import SUSTAINABILITY
+from regimes.notional.settings import NotionalSettings
 from regimes.rules import RULES_FILE, Rules
+from regimes.variants import on_employee_formula
 from schema.errors import Refused, suggestion
+from schema.settings.assumptions import Assumptions
 from schema.settings.steering import STEERING_RULES, SteeringRule
 from schema.settings.transition import Option
+
+Unreformed = Literal["no reform", "wage revaluation"]
+"""In place of an option: everybody is in the old regime, as it is or revalued by wages."""
+NO_REFORM: Final = "no reform"
+WAGE_REVALUATION: Final = "wage revaluation"
 
 
 class Variant(NamedTuple):
     scenario: str
     rule: SteeringRule
-    option: Option
+    option: Option | Unreformed
 
 
 @dataclass(frozen=True)
@@ -36,53 +41,44 @@ class ProjectionInputs:
     """Future careers repeat this year's days, and its pay grown with the average wage."""
     population: Population | None
     reserve: Decimal
+    pay: PayByAge
+
+    def assumptions(self, scenario: str) -> Assumptions:
+        settings = self.rules.settings
+        return settings.scenarios[scenario].assumptions(settings.assumptions)
 
     @property
     def has_steering_rules(self) -> bool:
-        return any(
-            isinstance(each, PointsSteering) for each in steering_models(self.rules).values()
-        )
+        return has_point_value(self.rules) and self.rules.settings.assumptions.steered is not False
 
     def comparisons(self, chosen: Variant) -> dict[str, list[Variant]]:
-        """By field of Variant: `chosen` with each value of that field."""
+        """By field of Variant: `chosen` with each value of that field. Also its baselines."""
         settings = self.rules.settings
         options = [
             each for each in self.rules.options if each != "mixed" or settings.transition.bands
         ]
+        unreformed: list[Unreformed] = [NO_REFORM]
+        if on_employee_formula(self.rules):
+            unreformed.append(WAGE_REVALUATION)
         rules = STEERING_RULES if self.has_steering_rules else ()
         return {
             "scenario": [chosen._replace(scenario=each) for each in settings.scenarios],
             "rule": [chosen._replace(rule=each) for each in rules],
             "option": [chosen._replace(option=each) for each in options],
+            "baseline": [chosen._replace(option=each) for each in unreformed],
         }
 
     def future(self, name: str) -> Rules:
         """The rules under the scenario `name`. Future rows are assumed, and not steered yet."""
-        scenario = self.rules.settings.scenarios[name]
+        assumptions, changes = self.assumptions(name), self.rules.settings.scenarios[name].changes
         rules = with_life_tables(
             _with_computed_gains(self.rules),
             self.start,
             self.through,
-            scenario.mortality_improvement,
+            assumptions.mortality_improvement,
         )
-        assumptions = scenario.assumptions(rules.settings.assumptions)
-        returns = (1 + scenario.real_return) * (1 + assumptions.inflation) - 1
-        overrides: dict[str, dict[int, dict[str, Decimal]]] = {}
-        for scheme in rules.schemes.values():
-            series = scheme.parameters.series
-            first = {FUNDED_RETURN.name: returns}
-            if rules.settings.steering.pensioners_share != 1:
-                first[SUSTAINABILITY.name] = Decimal(1)
-            years = {max(series.rows) + 1: first}
-            for year, values in scenario.changes.items():
-                years[year] = years.get(year, {}) | values
-            known = {column.name for column in series.columns}
-            overrides[scheme.name] = {
-                year: {key: value for key, value in values.items() if key in known}
-                for year, values in years.items()
-            }
         # One year more, for those who are still at work at the end.
-        return future_rules(rules, self.through + 1, assumptions=assumptions, overrides=overrides)
+        return assumed_rules(rules, assumptions, self.through + 1, changes=changes)
 
 
 def refuse_idle_changes(rules: Rules) -> None:

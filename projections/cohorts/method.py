@@ -1,7 +1,38 @@
 """What the projection's report says of its own method."""
 
+from decimal import Decimal
+
 from projections.cohorts.results import Results
+from projections.described import assumptions_table, in_a_sentence, percent
+from projections.future import Future
 from reports.content import Block
+
+
+def _future(results: Results) -> Future:
+    inputs = results.inputs
+    steering = inputs.rules.settings.steering.model_copy(update={"rule": results.chosen.rule})
+    future = Future(
+        inputs.assumptions(results.chosen.scenario), steering, inputs.population, inputs.pay
+    )
+    return future.assuming(steered=inputs.has_steering_rules)
+
+
+def rests_on(results: Results) -> str:
+    assumed = in_a_sentence(_future(results), results.inputs.rules)
+    return f"This assumes that {assumed}. The last section has all the assumptions."
+
+
+def _assumptions(results: Results) -> Block:
+    inputs, future = results.inputs, _future(results)
+    given = future.assumptions
+    earned = percent(given.real_return or Decimal(0))
+    further = {
+        "The reserve earns, and a debt costs": f"{earned} a year beyond prices",
+        "Growth of the number of entrants": f"{percent(given.contributors_growth)} a year",
+    }
+    if given.gdp:
+        further["GDP"] = f"{given.gdp:,f} in {inputs.pattern_year}, and then follows the wage bill"
+    return assumptions_table(future, inputs.rules, inputs.start, further, has_books=True)
 
 
 def method(results: Results) -> list[Block]:
@@ -17,17 +48,17 @@ def method(results: Results) -> list[Block]:
             'set dependency = "books" under [steering].'
         )
     return [
+        _assumptions(results),
         f"The {cohorts['members'].sum():,} living members are grouped into {cohorts.height:,} "
-        "cohorts by half-year of birth, standing, schemes and income. Each cohort's average "
+        "cohorts by half-year of birth, membership, schemes and income. Each cohort's average "
         "member goes through the same yearly rules as the books, and its number thins out by the "
-        f"life table. Workers keep the days of {inputs.pattern_year}, their pay follows the "
-        "average wage, and they retire in full at their normal age unless the scenario states "
-        "one. Each year brings entrants who earn as today's workers do.",
+        f"life table. Workers keep the days of {inputs.pattern_year}. Each year brings "
+        "entrants who earn as today's workers did at their age.",
         dependency,
         "The benefit ratio is the average pension over the average wage that contributions are "
         "levied on. The reserve earns the scenario's return on last year's balance and takes each "
         "year's surplus. Funded and state-paid pensions count in the averages, not in spending.",
-        "Left out: pay rises with seniority, future unemployment and returns to work, early and "
+        "Left out: future unemployment and returns to work, early and "
         "partial retirement, the family rate, survivors' pensions, arduous-work points, and "
         "differences in mortality by sex or income. Minima and ceilings act on a cohort's "
         "average career, not on each member's. This is one path per scenario, not a forecast.",

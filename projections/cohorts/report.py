@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 import polars as pl
 
+from projections.cohorts import against_baseline
 from projections.cohorts.inputs import Variant
-from projections.cohorts.method import method
+from projections.cohorts.method import method, rests_on
 from projections.cohorts.outcome import published
 from projections.cohorts.results import Results
-from reports import Chart, Figures, Report, Section, Table
+from reports import Answer, Chart, Figures, Report, Section, Table
 from reports.content import Block, Format, shown
 
 _MILESTONES = 5
@@ -114,11 +115,13 @@ def projection_report(results: Results) -> Report:
     inputs = results.inputs
     sections = [
         Section("The outlook", list(_outlook(results))),
+        Section("Against no reform", list(against_baseline.blocks(results))),
+        Section("Returns by generation", list(_generations(results))),
         Section("Scenarios", list(_scenarios(results))),
         Section("Steering rules", list(_rules(results))),
         Section("Transition options", list(_options(results))),
         Section("Schemes", list(_schemes(results))),
-        Section("Method and limits", method(results)),
+        Section("Assumptions, method and limits", method(results)),
     ]
     return Report(
         f"{inputs.rules.settings.name}: projection to {inputs.through}",
@@ -145,7 +148,10 @@ def _outlook(results: Results) -> Iterator[Block]:
             for each in (D, PI, DELTA if _has(years, DELTA) else BENEFIT)
         }
     )
+    if results.baseline in results.projected:
+        yield Answer(against_baseline.in_words(results))
     yield _budget_in_words(years)
+    yield rests_on(results)
     yield from results.notices
     yield milestones(results)
     if check := against_books(results):
@@ -173,8 +179,11 @@ def _budget_in_words(years: pl.DataFrame) -> str:
         budget = f"Spending exceeds contributions {when}."
     if in_debt.is_empty():
         return f"{budget} The reserve never runs out."
-    ending = "and still is" if in_debt[-1] == years["year"][-1] else "and is out of it"
-    return f"{budget} The fund is first in debt in {in_debt[0]}, {ending} at the end."
+    if in_debt[-1] < years["year"][-1]:
+        return f"{budget} The fund is first in debt in {in_debt[0]}, and is out of it at the end."
+    solvent = years.filter(pl.col("reserve") >= 0)["year"]
+    since = in_debt[0] if solvent.is_empty() else solvent[-1] + 1
+    return f"{budget} The fund is in debt from {since} to the end."
 
 
 def _compared(
@@ -196,24 +205,45 @@ def _compared(
             yield _chart(results, f"{measure.label}, by {field}", lines, measure.format)
 
 
+def _generations(results: Results) -> Iterator[Block]:
+    for rates in (each for each in results.returns if each.height):
+        rows = rates.select(
+            pl.format("{}–{}", "first", "last").alias("Born"), pl.col("rate").alias("Return")
+        )
+        yield (
+            "What each generation earns a year beyond prices, those who die early included. What "
+            f"it is owed in {results.inputs.start} counts as paid in, and what it is still owed at "
+            "the end as paid out. A scheme in balance returns the growth of its wage bill. A "
+            "correction hands a surplus or a deficit to those who hold rights at the time."
+        )
+        yield Chart("Real return, by generation", rows, "percent", "bars", from_zero=True)
+        yield Table("Returns by generation", rows, {"Return": "percent"}, folded=True)
+
+
 def _scenarios(results: Results) -> Iterator[Block]:
     settings = results.inputs.rules.settings
     rows = [
         {
             "Scenario": name,
-            "Real wage growth": (rates := each.assumptions(settings.assumptions)).real_wage_growth,
+            "Real wage growth": (
+                rates := results.inputs.assumptions(name).in_year(results.inputs.through)
+            ).real_wage_growth,
             "Inflation": rates.inflation,
-            "Real return": each.real_return,
-            "Fall in death rates": each.mortality_improvement,
+            "Real return": rates.real_return,
+            "Fall in death rates": rates.mortality_improvement,
             "Growth of entrants": rates.contributors_growth,
         }
-        for name, each in settings.scenarios.items()
+        for name in settings.scenarios
     ]
     percents = [
         {key: value if key == "Scenario" else f"{value:.2%}" for key, value in row.items()}
         for row in rows
     ]
-    yield Table("Assumptions, a year", pl.DataFrame(percents), note="A debt costs the real return.")
+    yield Table(
+        "What sets the scenarios apart, a year",
+        pl.DataFrame(percents),
+        note="The rates of the last year.",
+    )
     yield from _compared(results, "scenario", (COST, RESERVE_SHARE, PENSION, RATIO, BRAKE))
 
 

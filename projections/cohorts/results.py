@@ -1,18 +1,23 @@
 """All variants of a projection, and what a reader should know about them."""
 
 from dataclasses import dataclass, field
+from decimal import Decimal
 from fractions import Fraction
 
 import polars as pl
 
-from projections.cohorts.inputs import ProjectionInputs, Variant
-from projections.cohorts.mortality import with_life_tables
+from projections.cohorts.inputs import NO_REFORM, ProjectionInputs, Variant
 from projections.cohorts.outcome import published
+from projections.described import two_futures
+from projections.life_tables import with_life_tables
 from projections.steering.catalogue import steering_models
 from projections.steering.evidence import PERSON, WHOLE_FUND, Evidence
 from projections.steering.next_year import steering_notices
-from schema.money import CENTS
+from schema.money import CENTS, rounded, to_decimal
 from schema.partitions import Frames
+from schema.settings.scenarios import scenario_named
+
+_OF_BASELINE = ("spending", "average_new_pension", "average_pension", "benefit_ratio")
 
 
 @dataclass(frozen=True)
@@ -26,6 +31,41 @@ class Results:
     projected: dict[Variant, pl.DataFrame] = field(default_factory=dict)
     """Each variant's rows, as `outcome.year_rows` gives them."""
     refusals: dict[Variant, str] = field(default_factory=dict)
+    coefficients: dict[str, Decimal] = field(default_factory=dict)
+    """By scheme, the k of wage revaluation."""
+    returns: list[pl.DataFrame] = field(default_factory=list)
+    """The chosen variant's returns by generation, once it is projected."""
+
+    @property
+    def baseline(self) -> Variant:
+        return self.chosen._replace(option=NO_REFORM)
+
+    def table(self, *, by_scheme: bool) -> pl.DataFrame:
+        """The rows of projection.csv: the chosen variant beside its baseline."""
+        years = published(self.projected[self.chosen], by_scheme=by_scheme)
+        if self.baseline in self.projected:
+            old = published(self.projected[self.baseline], by_scheme=by_scheme)
+            years = years.hstack(old.select(pl.col(_OF_BASELINE).name.prefix("old_")))
+        else:
+            years = years.with_columns(
+                pl.lit(None, years.schema[name]).alias(f"old_{name}") for name in _OF_BASELINE
+            )
+        gdp = self.gdp()
+        return years if gdp is None else years.join(gdp, "year", maintain_order="left")
+
+    def gdp(self) -> pl.DataFrame | None:
+        """year and gdp, which keeps its ratio to the whole fund's wage bill."""
+        inputs = self.inputs
+        bills = self.sums["heads"].filter(pl.col("wage_bill") > 0, scheme=WHOLE_FUND)
+        bills = bills.filter(pl.col("year") <= inputs.pattern_year).sort("year")
+        if (gdp := inputs.rules.settings.assumptions.gdp) is None or bills.is_empty():
+            return None
+        years = self.projected[self.chosen].filter(scheme=WHOLE_FUND)
+        amounts = [
+            to_decimal(rounded(Fraction(gdp) * bill / bills["wage_bill"][-1]), 0)
+            for bill in years["wage_bill"]
+        ]
+        return years.select("year", gdp=pl.Series(amounts))
 
     def fund_years(self, variant: Variant) -> pl.DataFrame:
         return published(self.projected[variant], by_scheme=False)
@@ -65,6 +105,8 @@ class Results:
         notices = steering_notices(inputs.rules, evidence)
         for model in steering_models(inputs.future(self.chosen.scenario)).values():
             notices += model.notices()
+        if self.chosen.scenario == scenario_named(inputs.rules.settings.scenarios, None):
+            notices += two_futures(inputs.rules)
         if inputs.pattern_year < start:
             notices.append(
                 f"The earnings of {start} look incomplete, so careers go on as in "

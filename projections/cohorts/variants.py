@@ -9,10 +9,10 @@ import polars as pl
 from ledger.balances import closed_year_or_refuse
 from projections.choices import Choices
 from projections.cohorts.inputs import ProjectionInputs, Variant
-from projections.cohorts.outcome import published
 from projections.cohorts.projector import Projector
 from projections.cohorts.report import projection_report
 from projections.cohorts.results import Results
+from projections.pay_by_age import pay_by_age
 from projections.posted_books import PostedBooks
 from reports import write_html
 from reports.table_files import write_table
@@ -43,8 +43,16 @@ def starting_point(
     sums = posted.sums(start, pattern_year)
     known = min(to, books.closed_year)
     actual = posted.sums(known) if known > start else None
+    pay = pay_by_age(posted.store, posted.rules, posted.rules.settings.assumptions, pattern_year)
     inputs = ProjectionInputs(
-        posted.rules, books.option, start, to, pattern_year, choices.population, choices.reserve
+        posted.rules,
+        books.option,
+        start,
+        to,
+        pattern_year,
+        choices.population,
+        choices.reserve,
+        pay,
     )
     return Results(inputs, Variant(choices.scenario, choices.rule, books.option), sums, actual)
 
@@ -59,9 +67,9 @@ def _last_year(start: int, to: int | None) -> int:
 
 
 def variants_needed(results: Results, *, report: bool) -> list[Variant]:
-    """The chosen variant and, for a report, those that it is compared with."""
+    """The chosen variant, its baseline and, for a report, those that it is compared with."""
     compared = results.inputs.comparisons(results.chosen).values() if report else ()
-    return list(dict.fromkeys([results.chosen, *chain.from_iterable(compared)]))
+    return list(dict.fromkeys([results.chosen, results.baseline, *chain.from_iterable(compared)]))
 
 
 def project_variants(results: Results, variants: list[Variant], runner: Runner) -> None:
@@ -73,6 +81,9 @@ def project_variants(results: Results, variants: list[Variant], runner: Runner) 
     for variant, outcome in zip(variants, outcomes, strict=True):
         if "years" in outcome:
             results.projected[variant] = outcome["years"]
+            results.coefficients.update(outcome["coefficients"].rows())
+            if variant == results.chosen:
+                results.returns.append(outcome["returns"])
         elif variant == results.chosen:
             raise Refused(outcome["refusal"].item())
         else:
@@ -80,7 +91,7 @@ def project_variants(results: Results, variants: list[Variant], runner: Runner) 
 
 
 def write_projection(results: Results, folder: Path, *, by_scheme: bool, report: bool) -> Projected:
-    years = published(results.projected[results.chosen], by_scheme=by_scheme)
+    years = results.table(by_scheme=by_scheme)
     write_table([years], folder / TABLE)
     if not report:
         return Projected(years, results, [folder / TABLE])

@@ -1,13 +1,16 @@
 """The figures that steering rests on: head counts, holdings and the dependency ratio."""
 
 from dataclasses import dataclass, field
+from decimal import localcontext
 from fractions import Fraction
+from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
 import polars as pl
 
 from projections.steering.population import Population
+from regimes.engine.annuities import PRECISE
 from regimes.engine.life_table import LifeTable
 from regimes.rules import Rules
 from schema.errors import Refused
@@ -64,7 +67,9 @@ class Evidence:
             left, whole = left - self.reserves[name], whole - bill
         if min(map(self._counted_at_end, (self.year - 1, self.year))) < settings.young_below:
             table = self.rules.life_tables.latest(self.year)
-            self._least_dependency = _stationary(table, settings.working_age, settings.pension_age)
+            self._least_dependency = stationary_dependency(
+                table, settings.working_age, settings.pension_age
+            )
 
     def add(self, heads: pl.DataFrame, holdings: pl.DataFrame) -> None:
         for year, scheme, *counts in heads.select("year", "scheme", *Heads._fields).rows():
@@ -119,10 +124,15 @@ class Evidence:
         return max((each for each in years if each <= year), default=min(years))
 
 
-def _stationary(table: LifeTable, working_age: int, pension_age: int) -> Fraction:
+@lru_cache(maxsize=256)
+def stationary_dependency(table: LifeTable, working_age: int, pension_age: int) -> Fraction:
     """Pensioners per worker where the same number is born every year."""
     first = min(table.nearest_age(working_age), pension_age - 1)
-    alive = [Fraction(chance) for chance in table.survival(table.nearest_age(first))]
-    lived = [(now + then) / 2 for now, then in pairwise(alive)]
-    working, retired = sum(lived[: pension_age - first]), sum(lived[pension_age - first :])
-    return Fraction(retired) / (working * Fraction(pension_age - working_age, pension_age - first))
+    with localcontext(PRECISE):
+        lived = [
+            (now + then) / 2 for now, then in pairwise(table.survival(table.nearest_age(first)))
+        ]
+        working, retired = sum(lived[: pension_age - first]), sum(lived[pension_age - first :])
+    return Fraction(retired) / (
+        Fraction(working) * Fraction(pension_age - working_age, pension_age - first)
+    )

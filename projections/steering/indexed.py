@@ -18,6 +18,13 @@ _GROWTH = {
 
 
 class IndexedSteering(SteeringModel):
+    def rights_growth(self, year: int) -> Fraction:
+        return 1 + self.series[REVALUATION, year]
+
+    def new_pension_growth(self, year: int) -> Fraction:
+        rate = self.series.optional(INDEXATION, year)
+        return self.rights_growth(year) if rate is None else 1 + rate
+
     def contribution(self, rows: pl.DataFrame, year: int) -> pl.Expr:
         rate = self.series.or_default(CONTRIBUTION_RATE, year, 0)
         return times(pl.col("wage"), Factor.of(rate))

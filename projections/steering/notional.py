@@ -1,20 +1,18 @@
 """Steering notional accounts: Sweden's balance sheet, and the balancing that it sets off."""
 
-from decimal import Decimal
 from fractions import Fraction
-from itertools import pairwise
 
 import polars as pl
 
+from projections.steering.balance_sheet import contribution_asset, years_still_to_pay
 from projections.steering.evidence import Evidence
 from projections.steering.steering_model import Proposal, SteeringModel
-from regimes.engine.annuities import yearly_annuity
 from regimes.engine.formulas import NEW_PENSION, OLD_PENSION
-from regimes.engine.life_table import LifeTable
 from regimes.engine.pools import Pools
 from regimes.engine.scheme import Scheme
+from regimes.engine.series import PRICE_INDEX
 from regimes.engine.sheet import Sheet
-from regimes.notional.accounts import INCOME
+from regimes.notional.accounts import FUNDED_PENSION, GUARANTEE_PENSION, INCOME, JOINT_PENSION
 from regimes.notional.balancing import (
     RATIO_DECIMALS,
     applied_ratio,
@@ -23,35 +21,16 @@ from regimes.notional.balancing import (
 )
 from regimes.notional.income import record_income
 from regimes.notional.regime import Notional
-from regimes.notional.settings import BALANCE_INDEX, BALANCE_RATIO, INCOME_INDEX, NOTIONAL_RATE
+from regimes.notional.settings import (
+    BALANCE_INDEX,
+    BALANCE_RATIO,
+    FUNDED_FEE,
+    FUNDED_RETURN,
+    INCOME_INDEX,
+    NOTIONAL_RATE,
+)
 from schema.errors import Refused
 from schema.money import Factor, times
-
-_DURATION_DECIMALS = 5
-
-
-def _later_payments(table: LifeTable, age: int) -> tuple[Fraction, list[Decimal]]:
-    """For those who turn `age` in mid-year: the share alive at the year's end, and the share
-    alive on average in each later year. A projection counts its pensioners in the same way."""
-    nobody = Decimal(0)
-    birthdays = [*table.survival(table.nearest_age(age)), nobody]
-    year_ends = [(now + then) / 2 for now, then in pairwise(birthdays)]
-    return Fraction(year_ends[0]), [
-        (now + then) / 2 for now, then in pairwise([*year_ends, nobody])
-    ]
-
-
-def years_still_to_pay(table: LifeTable, age: int, discount: Decimal) -> Fraction:
-    """What a pension of 1 will cost from next year on, for those who turned `age` this year."""
-    alive, later = _later_payments(table, age)
-    return yearly_annuity([Decimal(0), *later], discount) / alive
-
-
-def mean_pension_age(table: LifeTable, first_age: int, discount: Decimal) -> Fraction:
-    """The age at which the average unit of a pension is paid. The first year is half a year."""
-    paid = [Decimal("0.5"), *_later_payments(table, first_age)[1]]
-    weighted = yearly_annuity([years * part for years, part in enumerate(paid)], discount)
-    return first_age + weighted / yearly_annuity(paid, discount)
 
 
 def propose_ratio(proposal: Proposal, asset: int, buffer_fund: int, liability: int) -> Fraction:
@@ -67,6 +46,23 @@ class NotionalSteering(SteeringModel):
         super().__init__(scheme)
         assert isinstance(scheme.regime, Notional)
         self.regime, self.settings = scheme.regime, scheme.regime.settings
+
+    def rights_growth(self, year: int) -> Fraction:
+        return self.regime.indices.growth(year)
+
+    def new_pension_growth(self, year: int) -> Fraction:
+        return self.rights_growth(year) / (1 + Fraction(self.settings.advance_rate))
+
+    def pension_growth(self, account: str, year: int) -> Fraction:
+        """The guarantee pension is taken to follow prices, though it is worked out each year."""
+        series = self.series
+        if account == GUARANTEE_PENSION.name:
+            return series[PRICE_INDEX, year] / series[PRICE_INDEX, year - 1]
+        if account not in (FUNDED_PENSION.name, JOINT_PENSION.name):
+            return super().pension_growth(account, year)
+        earned = 1 + series.or_default(FUNDED_RETURN, year, 0)
+        net = earned * (1 - series.or_default(FUNDED_FEE, year, 0))
+        return net / (1 + Fraction(self.settings.funded_advance_rate))
 
     def covered_pay(self, rows: pl.DataFrame, year: int) -> pl.Expr:
         """Pensionable income, worked out on a blank sheet so that old-regime members count too."""
@@ -140,29 +136,13 @@ class NotionalSteering(SteeringModel):
         return proposal.set(BALANCE_RATIO, "Balance ratio", 1, how)
 
     def _balance_sheet(self, proposal: Proposal, evidence: Evidence) -> Fraction:
-        asset = self._contribution_asset(proposal, evidence)
+        asset = contribution_asset(
+            proposal, evidence, self.scheme, self.settings.normal_age, self.settings.advance_rate
+        )
         reserve = evidence.reserves[self.scheme.name]
         buffer_fund = proposal.amount("Buffer fund", reserve, "steering.reserve, or --reserve")
         proposal.amount("Assets", asset + buffer_fund, "contribution asset + buffer fund")
         return propose_ratio(proposal, asset, buffer_fund, self._liability(proposal, evidence))
-
-    def _contribution_asset(self, proposal: Proposal, evidence: Evidence) -> int:
-        year, held = evidence.year, evidence.holdings[self.scheme.name]
-        paid_in = dict(held.select("birth_year", "contributions").rows())
-        total = proposal.amount(f"Contributions, {year}", sum(paid_in.values()), "income × rate")
-        ages = sum((year - born) * amount for born, amount in paid_in.items())
-        age_in = proposal.step(
-            "Mean age of contributions", Fraction(ages, total), "by amount", _DURATION_DECIMALS
-        )
-        table, first_age = self.scheme.parameters.life_tables.latest(year), self.settings.normal_age
-        age_out = proposal.step(
-            "Mean age of pensions",
-            mean_pension_age(table, first_age, self.settings.advance_rate),
-            f"by amount, from age {first_age}, by {table.file} for {table.year}",
-            _DURATION_DECIMALS,
-        )
-        duration = proposal.step("Turnover duration", age_out - age_in, "the years between the two")
-        return proposal.amount("Contribution asset", total * duration, "contributions × duration")
 
     def _liability(self, proposal: Proposal, evidence: Evidence) -> int:
         year, held = evidence.year, evidence.holdings[self.scheme.name]

@@ -11,7 +11,13 @@ from itertools import count
 from projections.steering.evidence import Evidence
 from projections.steering.steering_model import Proposal, SteeringModel, figure
 from regimes.engine.life_table import LifeTable
-from regimes.point_value.regime import REFERENCE_CAREER, REPLACEMENT_RATE, SUSTAINABILITY
+from regimes.engine.series import REFERENCE_WAGE
+from regimes.point_value.regime import (
+    REFERENCE_CAREER,
+    REPLACEMENT_RATE,
+    SUSTAINABILITY,
+    PointValueRegime,
+)
 from schema.errors import Refused
 from schema.settings.steering import SteeringRule
 
@@ -63,6 +69,17 @@ _HOW = {
 
 
 class PointsSteering(SteeringModel):
+    def rights_growth(self, year: int) -> Fraction:
+        regime = self.scheme.regime
+        assert isinstance(regime, PointValueRegime)
+        return regime.point_value(year) / regime.point_value(year - 1)
+
+    def new_pension_growth(self, year: int) -> Fraction:
+        if (sustainability := self.series.optional(SUSTAINABILITY, year)) is None:
+            return self.rights_growth(year)
+        wages = self.series[REFERENCE_WAGE, year] / self.series[REFERENCE_WAGE, year - 1]
+        return wages * sustainability
+
     def propose(self, proposal: Proposal, evidence: Evidence) -> None:
         year, last = proposal.year, proposal.year - 1
         career = self.propose_career(proposal, evidence)

@@ -24,7 +24,7 @@ class Population:
     """
 
     def __init__(self, file: str, rows: list[TextRow]) -> None:
-        self.file = file
+        self.file, self.rows = file, rows
         self._years: dict[int, dict[int, Fraction]] = defaultdict(dict)
         self._sums: dict[tuple[int, int], Fraction] = {}
         for row in rows:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from loaders.rules.extending import add_year
 from projections.choices import Choices
-from projections.cohorts.mortality import with_life_tables
+from projections.life_tables import with_life_tables
 from projections.posted_books import PostedBooks
 from projections.steering.evidence import Evidence
 from projections.steering.next_year import NextRow, Stated, next_rows, steering_notices, with_year

@@ -1,5 +1,7 @@
 """Steering purchased points. Their prices are negotiated, so this only follows the trends."""
 
+from fractions import Fraction
+
 import polars as pl
 
 from projections.steering.evidence import Evidence
@@ -10,6 +12,9 @@ from schema.money import Factor, times
 
 
 class PurchasedPointsSteering(SteeringModel):
+    def rights_growth(self, year: int) -> Fraction:
+        return self.series[SERVICE_VALUE, year] / self.series[SERVICE_VALUE, year - 1]
+
     def covered_pay(self, rows: pl.DataFrame, year: int) -> pl.Expr:
         """All earnings, since the contribution bands reach far above the ceiling."""
         return pl.col("earnings")

@@ -10,9 +10,9 @@ from typing import NamedTuple
 import polars as pl
 
 from projections.steering.evidence import Evidence
-from regimes.engine.formulas import pension_accounts
+from regimes.engine.formulas import OLD_PENSION, pension_accounts
 from regimes.engine.scheme import Scheme
-from regimes.engine.series import SeriesColumn
+from regimes.engine.series import PRICE_INDEX, WELFARE, SeriesColumn
 from schema.figures import Figure
 from schema.money import CENTS, Exact, plain, rounded, to_decimal
 
@@ -79,6 +79,20 @@ class SteeringModel(ABC):
         """Put the proposed values in the series in memory. Call it before that year is read."""
         values = {name: f"{value:f}" for name, value in proposal.values.items()}
         self.series.rows[proposal.year] = self.series.rows[proposal.year] | values
+
+    def rights_growth(self, year: int) -> Fraction:
+        """The factor by which the pension that a balance is worth grows in `year`."""
+        return self.series[PRICE_INDEX, year] / self.series[PRICE_INDEX, year - 1]
+
+    def new_pension_growth(self, year: int) -> Fraction:
+        return self.rights_growth(year)
+
+    def pension_growth(self, account: str, year: int) -> Fraction:
+        """The factor by which a pension in payment grows in `year`."""
+        if account != OLD_PENSION.name:
+            return self.new_pension_growth(year)
+        prices = self.series[PRICE_INDEX, year] / self.series[PRICE_INDEX, year - 1]
+        return prices * (1 + self.series.or_default(WELFARE, year, 0))
 
     def covered_pay(self, rows: pl.DataFrame, year: int) -> pl.Expr:
         """What contributions are levied on."""

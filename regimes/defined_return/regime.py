@@ -5,10 +5,16 @@ from typing import ClassVar
 
 import polars as pl
 
-from regimes.defined_return.actuarial import conversion_coefficient, trend_growth, wage_bill_growth
+from regimes.defined_return.actuarial import (
+    Cohort,
+    conversion_coefficient,
+    trend_growth,
+    wage_bill_growth,
+)
 from regimes.defined_return.settings import (
     CONTRIBUTION_RATE,
     CONTRIBUTORS_TREND,
+    CORRECTION,
     WAGE_BILL,
     DefinedReturnSettings,
 )
@@ -37,6 +43,7 @@ class DefinedReturn(Regime):
         CONTRIBUTION_RATE,
         WAGE_BILL,
         CONTRIBUTORS_TREND,
+        CORRECTION,
     )
     has_family_rate: ClassVar[bool] = False
 
@@ -50,10 +57,17 @@ class DefinedReturn(Regime):
         self._pivot_months = Fraction(self.settings.pivot_age) * 12
         self._indices = {parameters.transition_year - 1: Fraction(1)}
         by_bill = self.settings.indexation == "wage-bill"
-        self._index_columns = (WAGE_BILL,) if by_bill else (REFERENCE_WAGE, CONTRIBUTORS_TREND)
+        self._index_columns: tuple[SeriesColumn, ...] = (
+            (WAGE_BILL,) if by_bill else (REFERENCE_WAGE, CONTRIBUTORS_TREND)
+        )
+        if any(CORRECTION.name in row for row in self.series.rows.values()):
+            self._index_columns += (CORRECTION,)
 
     def growth(self, year: int) -> Fraction:
         """G(t)/G(t−1)."""
+        return self._uncorrected_growth(year) * self.series.or_default(CORRECTION, year, 1)
+
+    def _uncorrected_growth(self, year: int) -> Fraction:
         series = self.series
         if self.settings.indexation == "wage-bill":
             return wage_bill_growth(series[WAGE_BILL, year - 1], series[WAGE_BILL, year])
@@ -85,7 +99,8 @@ class DefinedReturn(Regime):
     def coefficient(self, birth_year: int, age_months: int | Fraction, year: int) -> Fraction:
         """CC: the annual pension that one unit of money buys."""
         table = self.cohort_table(birth_year, year)
-        return conversion_coefficient(table, age_months, self.settings.front_loading)
+        own = Cohort(birth_year, fall) if (fall := self.settings.mortality_improvement) else None
+        return conversion_coefficient(table, age_months, self.settings.front_loading, own)
 
     def normal_age(self, start_months: int, year: int) -> Fraction:
         return Fraction(self.settings.pivot_age)
@@ -182,9 +197,11 @@ class DefinedReturn(Regime):
         table = self.cohort_table(birth_year, year)
         years = 1 / self.coefficient(birth_year, age_months, year)
         price = f"; P = {shown(self.unit_price(year))}" if self.in_points else ""
+        fall = self.settings.mortality_improvement
+        own = f" with death rates that fall by {fall} a year" if fall else ""
         return (
             f"CC({shown_age(age_months)}) = 1 / {shown(years)}, from {table.file} for "
-            f"{table.year}, front-loaded by {self.settings.front_loading}{price}"
+            f"{table.year}{own}, front-loaded by {self.settings.front_loading}{price}"
         )
 
     def value(self, balances: pl.DataFrame, year: int) -> pl.Expr:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
-from functools import cache
+from functools import cache, lru_cache
 from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, Field, create_model
@@ -99,6 +99,11 @@ class MissingFigure(Refused):
     """A series lacks a row or a value that a run needs."""
 
 
+@lru_cache(maxsize=8192)
+def _exact(text: str) -> Fraction:
+    return Fraction(read_figure(text))
+
+
 class Series:
     def __init__(self, file: str, columns: tuple[SeriesColumn, ...], rows: list[TextRow]) -> None:
         self.file = file
@@ -119,7 +124,7 @@ class Series:
                 self._first_filled[name] = min(year, self._first_filled.get(name, year))
 
     def __getitem__(self, key: tuple[SeriesColumn, int]) -> Fraction:
-        return Fraction(read_figure(self._text(*key)))
+        return _exact(self._text(*key))
 
     def limit(self, column: SeriesColumn, year: int) -> Fraction | None:
         """A value that must be given, but may be `none`."""

@@ -54,6 +54,17 @@ def _last_year(temporary: Temporary) -> pl.Expr:
     return (_date.dt.year() + temporary.years).clip(upper_bound=temporary.ends_by.year)
 
 
+def temporary_end(settings: PurchasedPointsSettings) -> pl.Expr:
+    """The day on which a retirement's coefficient ends, if it has one. Reads as `_covers` does."""
+    ends = (
+        pl.when(_covers(each, settings)).then(
+            pl.min_horizontal(_date.dt.offset_by(f"{each.years}y"), each.ends_by)
+        )
+        for each in settings.temporary
+    )
+    return pl.coalesce(*ends, pl.lit(None, pl.Date))
+
+
 def start_temporary(leaving: Sheet, settings: PurchasedPointsSettings) -> None:
     """Apply the temporary coefficients to the new pensions, in the sheet's column `award`."""
     award = pl.col("award")

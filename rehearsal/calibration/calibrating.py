@@ -3,17 +3,18 @@
 from dataclasses import dataclass
 from decimal import Decimal
 
-from projections.future_rules import legal_age
+from projections.solver import Solution
 from regimes.point_value.regime import REPLACEMENT_RATE
 from regimes.rules import Rules
 from regimes.variants import on_employee_formula, with_settings
-from rehearsal.calibration.new_pensions import NewPensions, new_pensions
-from rehearsal.calibration.solver import Solution
-from rehearsal.trial import Trial, trial_of
+from rehearsal.calibration.new_pensions import NewPensions, Span, new_pensions
+from rehearsal.trial import Trial
 from schema.errors import Refused
 from schema.partitions import Runner
 from schema.settings.transition import Option
 from schema.store.reader import Store
+
+YEARS_WITH_PAST_RIGHTS = 30
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,9 @@ class Calibration:
     correction_coefficient: Solution | None
     replacement_rate: Solution | None
     at_face_value: bool
+    last_year: int
+    """The new pensions of `year` to this one count."""
+    for_life: bool
 
 
 def rules_to_calibrate(rules: Rules, year: int | None, option: Option) -> Rules:
@@ -53,21 +57,27 @@ def rules_to_calibrate(rules: Rules, year: int | None, option: Option) -> Rules:
     return rules
 
 
-def calibrations(
-    store: Store, runner: Runner, rules: Rules, year: int | None, option: Option
-) -> list[Calibration]:
-    """One for each scheme in which pensions start in `year`.
+def span_to_calibrate(year: int | None, to: int | None, option: Option, for_life: bool) -> Span:
+    if year and to and to < year:
+        raise Refused(f"--to {to} lies before --year {year}. Swap them.")
+    # Where past rights are kept, the first years' pensions hardly depend on the new rate.
+    return Span(year, to, 1 if year or option == "pure" else YEARS_WITH_PAST_RIGHTS, for_life)
 
-    By default that is the first year from the transition on in which the scheme has a new pension.
-    """
-    trial = trial_of(store, rules)
-    cohorts = [new_pensions(store, runner, trial, name, year) for name in rules.schemes]
+
+def calibrations(
+    store: Store, runner: Runner, trial: Trial, span: Span, option: Option
+) -> list[Calibration]:
+    """One for each scheme in which pensions start in `span`."""
+    rules = trial.on_file
+    cohorts = [new_pensions(store, runner, trial, name, span) for name in rules.schemes]
     found = [_calibrated(cohort, rules, option) for cohort in cohorts if cohort]
     if not found:
-        when = f"in {year}" if year else f"from {rules.settings.transition.year} on"
+        first = span.first or rules.settings.transition.year
+        when = f"in {first}" if span.first else f"from {first} on"
+        when = f"from {first} to {span.last}" if span.last else when
         raise Refused(
-            f"No pension starts {when}: nobody with a career retires or reaches the legal age of "
-            f"{legal_age(rules)}. Choose another --year, or leave it out."
+            f"No pension starts {when}: nobody with a career retires, on record or as assumed. "
+            "Choose another --year, or leave it out."
         )
     return found
 
@@ -78,24 +88,27 @@ def _calibrated(cohort: NewPensions, rules: Rules, option: Option) -> Calibratio
     has_coefficient = cohort.scheme in on_employee_formula(rules)
     return Calibration(
         scheme=cohort.scheme,
-        year=cohort.year,
-        pensions=cohort.totals(cohort.trial.rules)[1],
+        year=cohort.years[0],
+        last_year=cohort.years[-1],
+        for_life=cohort.for_life,
+        pensions=cohort.totals().pensions,
         option=option,
         single_rate=parameters.settings.single_rate,
         family_rate=parameters.settings.family_rate,
         correction_coefficient=cohort.correction_coefficient() if has_coefficient else None,
         replacement_rate=cohort.replacement_rate(option) if has_rate else None,
-        at_face_value=has_rate and cohort.totals(cohort.trial.rules, option)[2],
+        at_face_value=has_rate and cohort.totals(option=option).at_face_value,
     )
 
 
 def neutral_coefficients(store: Store, runner: Runner, trial: Trial) -> dict[str, Neutral]:
     """By scheme, the k at which wage revaluation leaves the first new pensions' cost as it is."""
     cohorts = (
-        new_pensions(store, runner, trial, name, None) for name in on_employee_formula(trial.rules)
+        new_pensions(store, runner, trial, name, Span())
+        for name in on_employee_formula(trial.rules)
     )
     found = {
-        cohort.scheme: Neutral(cohort.year, cohort.correction_coefficient())
+        cohort.scheme: Neutral(cohort.years[0], cohort.correction_coefficient())
         for cohort in cohorts
         if cohort
     }

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import polars as pl
 
-from projections.future_rules import legal_age
+from projections.described import assumptions_table, percent, two_futures
 from rehearsal.outcomes import NOT_PROJECTED, column
 from rehearsal.results import Results
 from reports import Section, Table
@@ -110,7 +110,6 @@ def notices(results: Results) -> list[str]:
 
 def section(results: Results, totals: pl.DataFrame, hashes: Mapping[str, str]) -> Section:
     trial = results.trial
-    given = trial.rules.settings.assumptions
     bands = (
         f"from {band.from_age}: {shown(band.new_share, 'percent')} new"
         for band in trial.rules.settings.transition.bands
@@ -118,28 +117,24 @@ def section(results: Results, totals: pl.DataFrame, hashes: Mapping[str, str]) -
     assumptions = {
         "First year of the new regime": str(results.transition_year),
         "Age bands of the mixed option": "; ".join(bands) or "none",
-        "Legal age": str(legal_age(trial.rules)),
         "Careers go on as in": str(trial.pattern_year),
-        "Inflation": f"{given.inflation:.2%} a year",
-        "Real growth of wages": f"{given.real_wage_growth:.2%} a year",
-        "Real growth of the ceiling": f"{given.real_ceiling_growth:.2%} a year",
-        "Real growth of the minimum right": f"{given.real_minimum_right_growth:.2%} a year",
-        "Real growth of the minimum pension": f"{given.real_minimum_pension_growth:.2%} a year",
+        "Discount rate": f"{percent(trial.future.assumptions.real_discount_rate)} a year beyond "
+        f"prices, to the end of {trial.rules.opening_year}",
     }
     statuses = results.memberships.group_by(Status="status").agg(Accounts=pl.len()).sort("Status")
     return Section(
-        "Method and evidence",
+        "Assumptions, method and evidence",
         [
             "The openings and every later year come from the very rules that keep the books. "
-            f"Members who earned in {trial.pattern_year} go on with the same days, and their pay "
-            "follows the average wage. Each retires at the legal age, at the single rate, unless "
-            "a retirement is on record. After its last year a series grows as assumed below, and "
-            "its rates stay as they are, except that a plan's revaluation follows its rule. "
+            f"Members who earned in {trial.pattern_year} go on with the same days. Each retires at "
+            "the single rate, unless a retirement is on record. A value for life counts each "
+            "month's pension, indexed by its regime's rule, by the chance of living to draw it. "
             "Gains shared from a pool after the opening, such as "
             "points for arduous work, are left out. These are projections, not promises.",
             "The four options and the three criteria are those of Pierre Devolder's lecture “Le "
             "projet de pension par points” (2017).",
-            Table("Assumptions", _pairs("Assumption", list(assumptions.items()))),
+            assumptions_table(trial.future, trial.on_file, trial.known_year, assumptions),
+            *two_futures(trial.on_file),
             Table("Accounts by status", statuses.collect()),
             Table(
                 "Control totals at the opening",

@@ -6,8 +6,9 @@ from math import ceil
 import polars as pl
 
 from projections.future_careers import continued
-from projections.future_rules import NO_GROWTH, future_rules, legal_age
+from projections.future_rules import NO_GROWTH, future_rules
 from projections.outlook import Projection
+from projections.retirement_ages import legal_ages
 from regimes.engine.facts import RIGHTS, Facts
 from regimes.rules import Rules
 from regimes.variants import with_settings
@@ -33,7 +34,8 @@ def effects(rules: Rules, name: str, year: int, like: Facts) -> pl.DataFrame | N
     rules = future_rules(rules, year + 1, after=year, assumptions=NO_GROWTH)
     scheme = rules.schemes[name]
     earliest = ceil(scheme.parameters.settings.earliest_age)
-    ages = pl.DataFrame({"age": range(earliest, max(earliest, legal_age(rules)) + 1)})
+    legal = ceil(legal_ages(rules, rules.settings.assumptions)[-1].age)
+    ages = pl.DataFrame({"age": range(earliest, max(earliest, legal) + 1)})
     cases = ages.join(pl.DataFrame({"start_age": range(_LATEST_START + 1)}), how="cross")
     cases = cases.with_columns(member=pl.int_range(pl.len(), dtype=pl.Int32))
     members = cases.select(
@@ -70,7 +72,7 @@ def section(results: Results, like: Facts) -> Section:
     ]
     charted: list[pl.DataFrame] = []
     for name in rules.schemes:
-        found = effects(rules, name, results.trial.known_year, like)
+        found = effects(results.trial.on_file, name, results.trial.known_year, like)
         if found is None:
             blocks.append(
                 f"For the scheme “{name}” this is left out, because it needs a life table. "

@@ -4,6 +4,7 @@ import polars as pl
 
 from rehearsal.outcomes import OLD, RETIRED_BEFORE, column
 from rehearsal.results import Results, in_units, is_thin, label, pension, span
+from rehearsal.sections import accrued_rights
 from reports import Chart, Section, Table
 from schema.money import ONE, as_decimal
 
@@ -43,11 +44,11 @@ def efficiency(results: Results) -> Section:
         "Efficiency: what it costs",
         [
             "The cost of a year is the sum of the annual pensions that start in it, in "
-            f"{results.money}. Only today's members are counted, all are taken to reach the "
-            "legal age, and pensions already in payment are left out.",
+            f"{results.money}. Only today's members are counted, all are taken to reach "
+            "retirement, and pensions already in payment are left out.",
             "An option is not bound to cost more or less: that depends on the new regime's rates, "
             "and on how fast wages outgrow prices, which the old formula ignores. The command "
-            "“pensionbook calibrate” finds the replacement rate at which a year costs the same.",
+            "“pensionbook calibrate” finds the replacement rate at which these cost the same.",
             Chart(
                 "Cost of each year's new pensions, against the old regime",
                 charted.select(pl.first(), *changes),
@@ -59,6 +60,7 @@ def efficiency(results: Results) -> Section:
                 decades,
                 {label(OLD): "money", **{label(each): "change" for each in results.options}},
             ),
+            accrued_rights.table(results),
             Table(
                 "Cost year by year",
                 yearly.select(

@@ -5,7 +5,16 @@ from dataclasses import replace
 import polars as pl
 
 from rehearsal.outcomes import OLD, column
-from rehearsal.results import Results, change, in_units, is_thin, label, pension, span
+from rehearsal.results import (
+    Results,
+    change,
+    in_units,
+    is_thin,
+    label,
+    lifetime_change,
+    pension,
+    span,
+)
 from reports import Chart, Heading, Section, Table
 from reports.content import Block, Format, shown
 
@@ -14,14 +23,16 @@ _MOST_ROWS = 12
 _born = pl.col("birth_year")
 
 
-def winners_and_losers(results: Results, rows: pl.LazyFrame, by: pl.Expr) -> pl.DataFrame:
+def winners_and_losers(
+    results: Results, rows: pl.LazyFrame, by: pl.Expr, *, for_life: bool = False
+) -> pl.DataFrame:
     figures = {
         f"{label(option)}|{name}": figure
         for option in results.options
         for name, figure in (
-            ("Win", results.wins(option).sum() / pl.len()),
-            ("Lose", results.loses(option).sum() / pl.len()),
-            ("Change", change(option)),
+            ("Win", results.wins(option, for_life=for_life).sum() / pl.len()),
+            ("Lose", results.loses(option, for_life=for_life).sum() / pl.len()),
+            ("Change", (lifetime_change if for_life else change)(option)),
         )
     }
     return rows.group_by(by).agg(Members=pl.len(), **figures).sort(pl.first()).collect()
@@ -45,6 +56,24 @@ def section(results: Results) -> Section:
             "transition, died before retiring or have earned nothing are left out.",
             Heading("By year of birth"),
             *_by_birth(results, cohorts),
+            _changes(
+                "Change in the pension for life, by year of birth",
+                winners_and_losers(results, people, span(_born).alias("Born"), for_life=True),
+                "By present value. It also counts how each regime indexes a pension, and counts a "
+                "temporary bonus or reduction only while it lasts.",
+            ),
+            *(
+                Table(
+                    f"For life, by {name}",
+                    winners_and_losers(results, people, by, for_life=True),
+                    _FORMATS,
+                    folded=True,
+                )
+                for name, by in (
+                    ("birth cohort", span(_born).alias("Born")),
+                    ("income decile", results.income_decile),
+                )
+            ),
             Heading("By income, sex and scheme"),
             _changes(
                 "Change in the first pension, by income decile",

@@ -77,7 +77,7 @@ def section(results: Results) -> Section:
                 "What an underpin would do",
                 totals(results),
                 _FORMATS,
-                note=f"In {results.money}, on first pensions at the legal age or the date on "
+                note=f"In {results.money}, on first pensions at the assumed age or the date on "
                 "record. Earlier retirements would cost more. A guarantee pension that would come "
                 "on top of past rights is left out. The table of members has each top-up.",
             ),

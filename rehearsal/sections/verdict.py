@@ -6,7 +6,8 @@ from functools import cached_property
 import polars as pl
 
 from rehearsal.outcomes import OLD, RETIRED_BEFORE, column
-from rehearsal.results import Results, change, label, pension
+from rehearsal.results import Results, change, label, lifetime_change, pension
+from rehearsal.sections.accrued_rights import rights_value
 from rehearsal.sections.efficiency import in_old_regime, years_side_by_side
 from reports import Table
 from reports.content import Format, shown
@@ -23,6 +24,10 @@ class Score:
     win: float | None
     lose: float | None
     lose_heavily: float | None
+    win_for_life: float | None
+    lose_for_life: float | None
+    lifetime_cost: float | None
+    rights_value: float | None
     early_cost: float | None
     cost: float | None
     early_reach: float | None
@@ -36,8 +41,12 @@ MEASURES: dict[str, tuple[str, Format]] = {
     "win": ("Members who win at retirement", "percent"),
     "lose": ("Members who lose at retirement", "percent"),
     "lose_heavily": ("Members who lose heavily", "percent"),
+    "win_for_life": ("Members who win over their lifetime", "percent"),
+    "lose_for_life": ("Members who lose over their lifetime", "percent"),
     "early_cost": (f"Cost of the first {FIRST_YEARS} years' new pensions", "change"),
     "cost": ("Cost of all new pensions", "change"),
+    "lifetime_cost": ("Cost of those pensions for life", "change"),
+    "rights_value": ("Value of the rights accrued at the opening", "change"),
     "early_reach": (f"Weight of the new regime in the first {FIRST_YEARS} years", "percent"),
     "years_side_by_side": ("Years with two regimes side by side", "count"),
     "members_in_old_regime": ("Members who go on earning under the old regime", "count"),
@@ -70,19 +79,37 @@ class Verdict:
             lose=_share(results.loses(option)),
             lose_heavily=_share(results.loses(option, heavily=True)),
             cost=change(option),
+            win_for_life=_share(results.wins(option, for_life=True)),
+            lose_for_life=_share(results.loses(option, for_life=True)),
+            lifetime_cost=lifetime_change(option),
+        )
+        rights = results.memberships.select(
+            rights_value=rights_value(option) / rights_value(OLD) - 1
         )
         soon = pl.col("date").dt.year() < results.transition_year + FIRST_YEARS
         early = results.memberships.filter(pension(OLD) > 0, soon).select(
             early_cost=change(option),
             early_reach=(share // 10**6).sum() / pl.len() / (ONE // 10**6),
         )
-        shares = pl.concat(pl.collect_all([opening, people, early]), how="horizontal")
+        shares = pl.concat(pl.collect_all([opening, people, rights, early]), how="horizontal")
         leaving = in_old_regime(results, option)
         return Score(
             **shares.fill_nan(None).row(0, named=True),
             years_side_by_side=years_side_by_side(results, leaving),
             members_in_old_regime=int(leaving["members"].sum()),
             members_in_both=int(leaving["both"].sum()),
+        )
+
+    def answer(self, option: str) -> str:
+        score = self.scores[option]
+        if score.cost is None:
+            return "No member has a pension ahead, so there is nothing to compare."
+        return (
+            f"Under the {option} option today's members' pensions cost "
+            f"{_more_or_less(score.lifetime_cost)} over their lifetimes, against the old regime, "
+            f"and {_more_or_less(score.cost)} in their first year. For life, "
+            f"{shown(score.win_for_life, 'percent')} of members win and "
+            f"{shown(score.lose_for_life, 'percent')} lose."
         )
 
     def in_words(self) -> Table:
@@ -98,8 +125,8 @@ class Verdict:
             pl.DataFrame(criteria),
             note="All is measured against the old regime continued. Past rights are the pension "
             "earned by the opening: a cut in them may be made good before retirement. A minimum "
-            "right that has not vested by then is no part of them, and is lost by moving. The cost "
-            "is that of the first pensions of today's members, added up.",
+            "right that has not vested by then is no part of them, and is lost by moving. A cost "
+            "is that of today's members' pensions, added up.",
         )
 
     def in_figures(self) -> Table:
@@ -126,23 +153,34 @@ def _fairness(option: str, score: Score) -> str:
         past = f"Cuts past rights for {shown(score.rights_cut, 'percent')} of members."
     elif option == "progressive":
         past = "Leaves past rights as they are."
-    if not score.win and not score.lose:
-        return f"{past}\nNobody wins or loses at retirement."
-    win, lose = shown(score.win, "percent"), shown(score.lose, "percent")
-    return f"{past}\nAt retirement {win} win and {lose} lose."
+    shares = (score.win_for_life, score.lose_for_life, score.win, score.lose)
+    if not any(shares):
+        return f"Nobody wins or loses.\n{past}"
+    words = "For life {} win and {} lose.\nAt retirement {} win and {} lose. "
+    return words.format(*(shown(each, "percent") for each in shares)) + past
+
+
+def _more_or_less(cost: float | None) -> str:
+    size = shown(abs(cost or 0), "percent")
+    return (
+        "the same"
+        if size == shown(0, "percent")
+        else f"{size} {'more' if (cost or 0) > 0 else 'less'}"
+    )
 
 
 def _efficiency(score: Score) -> str:
     if score.cost is None:
         return "No new pensions to compare."
-    size = shown(abs(score.cost), "percent")
-    cost = f"Costs {size} {'more' if score.cost > 0 else 'less'}."
-    cost = "Costs the same." if size == shown(0, "percent") else cost
+    cost = (
+        f"Costs {_more_or_less(score.lifetime_cost)} for life.\n"
+        f"First pensions cost {_more_or_less(score.cost)}."
+    )
     if score.early_reach is None:
-        return f"{cost}\nNobody retires in the first {FIRST_YEARS} years."
+        return f"{cost} Nobody retires in the first {FIRST_YEARS} years."
     words: dict[float, str] = {0: "none", 1: "all"}
     reach = words.get(score.early_reach, shown(score.early_reach, "percent"))
-    return f"{cost}\nThe new rules set {reach} of the first {FIRST_YEARS} years' pensions."
+    return f"{cost} The new rules set {reach} of the first {FIRST_YEARS} years' pensions."
 
 
 def _manageability(score: Score) -> str:

@@ -15,6 +15,8 @@ class RehearsalSettings(Section):
     heavy_loss: Decimal = Field(default=Decimal("0.10"), gt=0, le=1)
     oldest_age: int = Field(default=75, ge=60, le=100)
     """Members older than this with no retirement on record are not projected."""
+    sensitivity: bool = True
+    """Whether the report tries other futures, which takes some seconds."""
     listed: int = Field(default=20, ge=1, le=1000)
     """How many of the largest losses and differences the report names."""
     tolerance: Decimal = Field(default=Decimal("0.05"), ge=0, decimal_places=2)

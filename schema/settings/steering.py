@@ -29,6 +29,8 @@ class SteeringSettings(Section):
     """With fewer pensioners per worker than this, the fund is too young to steer by its books."""
     trend_years: int = Field(default=5, ge=1, le=30)
     """Over how many years the trend in contributors is measured."""
+    correction_years: int | None = Field(default=None, ge=1, le=100)
+    """Over how many years a defined return makes up a surplus or a deficit. By default never."""
     reserve: Decimal = Field(default=Decimal(0), ge=-(10**15), le=10**15, decimal_places=2)
     """The buffer fund at the end of the last closed year. A debt is negative."""
     assumed_lifespan: int = Field(default=85, ge=81, le=110)

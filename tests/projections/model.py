@@ -75,5 +75,6 @@ def frames_of(facts):
         "earnings": facts.earnings.select("member", "year", "cents", "days", type=1),
         "earnings_types": types,
         "events": facts.events,
+        "rights": facts.rights,
         "own": facts.members.select("member"),
     }

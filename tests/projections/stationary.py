@@ -43,8 +43,11 @@ def wage(year):
     return round(10_000 * (1 + GROWTH) ** (year - 1960), 2)
 
 
-def stationary_fund(folder, scheme, columns):
-    """`scheme` is the rest of its table in fund.toml, and `columns(year)` of its series."""
+def stationary_fund(folder, scheme, columns, seniority=0):
+    """`scheme` is the rest of its table in fund.toml, and `columns(year)` of its series.
+
+    With `seniority`, pay rises by that much more in each year of life up to 44.
+    """
     (folder / "fund.toml").write_text(RULES + scheme)
     common = {"price_index": 100, "ceiling": "none"}
     write_csv(
@@ -64,7 +67,8 @@ def stationary_fund(folder, scheme, columns):
             members.append(f"{member},{born}-07-01")
             for year in range(born + 25, min(born + 65, CLOSED) + 1):
                 part = 2 if year == born + 65 else 1
-                earnings.append(f"{member},{year},{wage(year) / part:.2f},{312 // part}")
+                pay = wage(year) * (1 + seniority) ** (min(year - born, 44) - 25)
+                earnings.append(f"{member},{year},{pay / part:.2f},{312 // part}")
             for date, event in ((f"{born + 65}-07-01", "retire"), (death, "death")):
                 if int(date[:4]) <= CLOSED:
                     events.append(f"{member},{date},{event}")

@@ -1,6 +1,7 @@
 """`pensionbook project`: what must hold in theory, published tables, and the books themselves."""
 
 import re
+import shutil
 from decimal import Decimal
 from itertools import pairwise
 
@@ -194,3 +195,47 @@ def test_a_wrong_request_is_refused(closed, settings, arguments, message):
     outcome = command_on(closed, "project", *arguments)
     assert (outcome.status, message in outcome.err) == (1, True), outcome.err
     assert not (closed.path / "out" / "projection").exists()
+
+
+def test_the_baseline_is_the_old_formula_and_wage_revaluation_is_neutral_under_steady_growth(
+    points, tmp_path
+):
+    fund = Fund(shutil.copytree(points.path, tmp_path / "fund"))
+    add_settings(fund, "[assumptions]\ngdp = 10000000")
+    done = fund.project(2026)
+    first = done.years.row(0, named=True)
+    career = wage(2025) / 2 + sum(map(wage, range(1985, 2025)))
+    assert abs(first["old_average_new_pension"] - career * Decimal("0.6") / 45) < Decimal("0.25")
+    assert first["old_spending"] < first["spending"]
+    assert abs(first["gdp"] - 10_200_000) < 10
+    revalued = done.results.fund_years(done.results.chosen._replace(option="wage revaluation"))
+    assert abs(done.results.coefficients["all"] - career / wage(2025) / Decimal("40.5")) < 1e-4
+    assert (
+        abs(revalued["average_new_pension"][1] / done.years["old_average_new_pension"][1] - 1)
+        < 1e-4
+    )
+    assert "as a share of GDP" in done.files[1].read_text(encoding="utf-8")
+
+
+@pytest.mark.slow
+def test_the_defined_return_preset_balances_and_has_no_trough(tmp_path):
+    init(tmp_path, "france-defined-return", 300)
+    fund = load_folder(Fund(tmp_path), "inbox")
+    fund.open()
+    fund.close(2024)
+    assert "correction" in fund.steer(write=True).rows[0].cells
+    assert fund.close(2025).entries and fund.audit().passed
+    done = projected(fund, 2099, start=2024)
+    years = done.years.cast({pl.selectors.decimal(): pl.Float64})
+    reserves = (years["reserve"] / years["wage_bill"]).abs()
+    assert reserves.max() < 1 and reserves[-1] < 0.5
+    new = pl.col("new_pensioners")
+    rate = (pl.col("old_average_new_pension") / pl.col("average_wage") * new).sum() / new.sum()
+    trough, end = (
+        years.filter(pl.col("year").is_between(*span)).select(rate).item()
+        for span in ((2050, 2069), (2080, 2099))
+    )
+    assert trough > 0.9 * end
+    # Wages grow by 1.8% a year, and the first generations also get the surplus.
+    returns = done.results.returns[0]["rate"]
+    assert returns[0] > returns[-1] == pytest.approx(0.018, abs=0.005)

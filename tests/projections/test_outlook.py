@@ -8,12 +8,17 @@ import pytest
 
 from projections.future_careers import at_age, continued
 from projections.future_rules import NO_GROWTH, future_rules
-from projections.outlook import outlook
+from projections.outlook import outlook as outlook_on
 from regimes.variants import with_settings
 from schema.money import ONE
 from schema.settings.assumptions import Assumptions
 from tests.projections.model import EVENTS, careers, rules_with
 from transition.due import Carried, entries_due
+
+
+def outlook(facts, rules, option, year, leaving, **books):
+    future = future_rules(rules, year + 60, after=year)
+    return outlook_on(facts, future, option, year, leaving, **books)
 
 
 def row(rules, year):
@@ -40,7 +45,9 @@ def test_assumptions_may_differ_by_year_and_an_override_is_carried_on():
     future = future_rules(
         rules_with(price_index=100),
         2023,
-        assumptions=lambda year: Assumptions(inflation=Decimal("0.1") if year == 2022 else 0),
+        assumptions=Assumptions(
+            inflation=0, path={2022: {"inflation": Decimal("0.1")}, 2023: {"inflation": 0}}
+        ),
         overrides={"employee": {2022: {"replacement_rate": Fraction(1, 2)}}},
     )
     years = [row(future, year) for year in (2021, 2022, 2023)]

@@ -1,7 +1,10 @@
 from decimal import Decimal
+from fractions import Fraction
 
 import pytest
 
+from regimes.defined_return.actuarial import Cohort, conversion_coefficient
+from regimes.engine.life_table import LifeTable
 from schema.errors import Refused
 from tests.regimes.support import (
     Books,
@@ -112,3 +115,11 @@ def test_a_missing_wage_bill_is_named():
     facts = facts_of(["1980-01-01"], [pay(1, 2020, 1)])
     with pytest.raises(Refused, match="no wage_bill for 2019"):
         Books(defined_return(series(contribution_rate="0.25")), facts, 2020)
+
+
+def test_a_cohort_converts_by_the_death_rates_that_it_will_meet():
+    rates = {64: "0.1", 65: "0.2", 66: "1"}
+    table = LifeTable("lives", 2020, [{"age": str(age), "qx": q} for age, q in rates.items()])
+    cohort = Cohort(1958, Decimal("0.5"))  # 64 in 2022, when the rates have halved twice
+    years = 1 + Fraction("0.975") + Fraction("0.975") * Fraction("0.975")
+    assert conversion_coefficient(table, 64 * 12, Decimal(0), cohort) == 1 / years

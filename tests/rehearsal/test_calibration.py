@@ -5,14 +5,16 @@ from fractions import Fraction
 
 import pytest
 
+from projections.future import Future
+from projections.solver import neutral_value
 from regimes.engine.careers import career_years
 from regimes.variants import with_column, with_revaluation
 from rehearsal.calibration.new_pensions import NewPensions
-from rehearsal.calibration.solver import neutral_value
 from rehearsal.sections.alternatives import career_years_that_win
 from rehearsal.trial import Trial
 from schema.errors import Refused
 from schema.partitions import in_process
+from schema.settings.assumptions import Assumptions
 from tests.projections.model import careers, frames_of, rules_with
 
 MIDDLE = 1998
@@ -21,11 +23,13 @@ MIDDLE = 1998
 def retiring_in_2020(real_growth, levels=(1,), **columns):
     rules = rules_with(real_growth, **columns)
     facts = careers(rules, *((1953, 1975, level) for level in levels))
-    return NewPensions(Trial(rules, 2019, 2019), "employee", 2020, [frames_of(facts)], in_process)
+    future = Future(Assumptions(legal_age=67), rules.settings.steering)
+    trial, years = Trial(rules, future, 2019, 2019, 1953), range(2020, 2021)
+    return NewPensions(trial, "employee", years, False, [frames_of(facts)], in_process)
 
 
 def cost_ratio(cohort, k):
-    rules = cohort.trial.rules
+    rules = cohort.trial.on_file
     return cohort.totals(with_revaluation(rules, {"employee": k}))[0] / cohort.totals(rules)[0]
 
 
@@ -92,7 +96,7 @@ def test_minima_take_more_steps_and_end_within_a_hundredth_of_a_percent():
     assert second.value == round(solution.target / first.cost, 6)
     assert cost_ratio(cohort, solution.value) == pytest.approx(1, abs=1e-4)
 
-    rules, rate = cohort.trial.rules, cohort.replacement_rate("pure").value
+    rules, rate = cohort.trial.on_file, cohort.replacement_rate("pure").value
     neutral = with_column(rules, "employee", "replacement_rate", rate, 2019)
     assert cohort.totals(neutral, "pure")[0] == pytest.approx(cohort.totals(rules)[0], rel=1e-4)
 

@@ -25,7 +25,7 @@ from tests.support import (
 )
 
 # A legal age within a few years of the data keeps the projection short.
-SOON = ("--set", "assumptions.legal_age=60")
+SOON = ("--set", "assumptions.legal_age=60", "--set", "rehearsal.sensitivity=false")
 
 
 def rows_of(file):

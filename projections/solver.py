@@ -1,4 +1,4 @@
-"""Budget neutrality: the value of a parameter at which a year's new pensions cost what they did."""
+"""Budget neutrality: the value of a parameter at which new pensions cost what they did."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,6 +10,7 @@ from schema.money import Exact, rounded, to_decimal
 
 TOLERANCE = Decimal("0.00002")
 DECIMALS = 6
+HIGHEST_COEFFICIENT = 10
 _PROPORTIONAL_STEPS = 6
 _MOST_STEPS = 40
 
@@ -35,7 +36,8 @@ def neutral_value(
     """Multiply the value by target / cost until the two agree.
 
     One step would do if pensions were proportional to the value. Minimum pensions are not, so it
-    takes more. If the first few steps do not get there, the secant method takes over.
+    takes more. If a step does not halve the gap, or a few do not close it, the secant
+    method takes over.
     """
     steps: list[Step] = []
     value = _short(start)
@@ -49,7 +51,7 @@ def neutral_value(
         value = _short(_next_value(steps, Fraction(to_decimal(target))))
     raise Refused(
         f"No {name} from 0 to {highest} makes these pensions cost what they do under the old "
-        "formula: they depend on it too little. Choose another year or option."
+        "formula: they depend on it too little. Choose more years with --to, or another option."
     )
 
 
@@ -59,7 +61,8 @@ def _short(value: Exact) -> Decimal:
 
 def _next_value(steps: list[Step], target: Fraction) -> Fraction:
     value, cost = Fraction(steps[-1].value), Fraction(steps[-1].cost)
-    if len(steps) >= _PROPORTIONAL_STEPS and steps[-2].cost != steps[-1].cost:
+    is_slow = len(steps) > 1 and abs(steps[-1].gap) * 2 > abs(steps[-2].gap)
+    if (is_slow or len(steps) >= _PROPORTIONAL_STEPS) and steps[-2].cost != steps[-1].cost:
         slope = (value - Fraction(steps[-2].value)) / (cost - Fraction(steps[-2].cost))
-        return value + slope * (target - cost)
+        return max(value + slope * (target - cost), value / 2)
     return value * target / cost

@@ -1,0 +1,123 @@
+"""How firm the verdict is: one option again, on a sample, with one assumption changed at a time."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from decimal import Decimal
+from typing import NamedTuple
+
+import polars as pl
+
+from ledger.partition_frames import facts_in
+from projections.described import RULE_NAMES, percent
+from projections.future import Future, has_point_value
+from rehearsal.outcomes import OLD, all_in_old_regime, column, value_column
+from rehearsal.partitions import partition_inputs
+from rehearsal.sharing import CachedOldRegime, shared_pensions
+from rehearsal.trial import Trial
+from schema.errors import Refused
+from schema.money import overflow_refused
+from schema.partitions import Frames, Partition, Runner
+from schema.process.progress import tracked
+from schema.settings.transition import Option
+from schema.store.reader import Store
+
+_YEARS, _WAGES, _DEATHS = Decimal(2), Decimal("0.005"), Decimal("0.01")
+_MOST_MEMBERS, _ENOUGH_MEMBERS = 2_000, 100
+_EVERY_YEARS = (7, 5, 3, 1)
+"""A year in which somebody retires takes ten times as long as any other, so the sample has few."""
+
+
+class Case(NamedTuple):
+    label: str
+    future: Future
+
+
+@dataclass(frozen=True)
+class Sensitivity:
+    option: Option
+    scheme: str
+    as_assumed: pl.DataFrame
+    """The sample's rows of `Results.memberships`."""
+    cases: dict[str, pl.DataFrame]
+    """By label: the same members' pensions and values, under the old regime and `option`."""
+
+
+def cases(trial: Trial) -> Iterator[Case]:
+    future, given = trial.future, trial.future.assumptions
+    for years, word in ((-_YEARS, "earlier"), (_YEARS, "later")):
+        later = given.years_later + years
+        yield Case(f"Retiring {_YEARS} years {word}", future.assuming(years_later=later))
+    for step, word in ((-_WAGES, "slower"), (_WAGES, "faster")):
+        path = {
+            year: each.model_copy(update={"real_wage_growth": each.real_wage_growth + step})
+            if each.real_wage_growth is not None
+            else each
+            for year, each in given.path.items()
+        }
+        changed = future.assuming(real_wage_growth=given.real_wage_growth + step, path=path)
+        yield Case(f"Wages grow {percent(_WAGES)} a year {word}", changed)
+    if future.steers(trial.rules):
+        yield Case("No steering", future.assuming(steered=False))
+    elif has_point_value(trial.rules):
+        yield Case(f"Steered by {RULE_NAMES[future.steering.rule]}", future.assuming(steered=True))
+    if trial.on_file.life_tables.covers(trial.known_year):
+        fall = given.mortality_improvement + _DEATHS
+        yield Case(
+            f"Death rates fall {percent(fall)} a year", future.assuming(mortality_improvement=fall)
+        )
+
+
+@dataclass(frozen=True)
+class Retried:
+    """A runner's work: the sample under the `case` that its frames name."""
+
+    trial: Trial
+    scheme: str
+    option: Option
+
+    def __call__(self, frames: Frames) -> Frames:
+        try:
+            with overflow_refused():
+                return {"pensions": self._pensions(frames)}
+        except Refused:  # A case that the fund's own tables cannot serve is left out.
+            return {}
+
+    def _pensions(self, frames: Frames) -> pl.DataFrame:
+        trial = replace(self.trial, future=list(cases(self.trial))[frames["case"].item()].future)
+        projection, scheme = trial.projection(facts_in(frames)), trial.rules.schemes[self.scheme]
+        scheme = replace(scheme, old_regime=CachedOldRegime(scheme.old_regime))
+        staying = all_in_old_regime(projection.start(scheme, "progressive"))
+        openings = {OLD: staying, self.option: projection.start(scheme, self.option)}
+        rows = frames["own"].select("member")
+        for name, found in shared_pensions(projection, scheme, openings).items():
+            names = {"pension": column(name), "present_value": value_column(name)}
+            rows = rows.join(found.select("member", *names).rename(names), "member")
+        return rows.filter(pl.col(column(OLD)) > 0)
+
+
+def sensitivity(
+    store: Store, runner: Runner, trial: Trial, option: Option, memberships: pl.LazyFrame
+) -> Sensitivity | None:
+    """On the largest scheme, as each takes as long as the next. None with nobody to compare."""
+    compared = memberships.filter(pl.col(column(OLD)) > 0)
+    sizes = compared.group_by("scheme").len().sort("len", "scheme").collect()
+    if sizes.is_empty() or not trial.rules.settings.rehearsal.sensitivity:
+        return None
+    scheme = sizes["scheme"][-1]
+    figures = (name(each) for each in (OLD, option) for name in (column, value_column))
+    sample = _sample(compared.filter(scheme=scheme).select("member", "member_id", "date", *figures))
+    [frames] = partition_inputs(store, [Partition.of(sample["member"])])
+    labels = [each.label for each in cases(trial)]
+    inputs = (frames | {"case": pl.DataFrame({"case": [number]})} for number in range(len(labels)))
+    results = tracked(runner(Retried(trial, scheme, option), inputs), "Other futures", len(labels))
+    found = {name: each["pensions"] for name, each in zip(labels, results, strict=True) if each}
+    return Sensitivity(option, scheme, sample, found)
+
+
+def _sample(memberships: pl.LazyFrame) -> pl.DataFrame:
+    """Those who retire in every so many years, and of a large fund an even part of them."""
+    for every in _EVERY_YEARS:
+        chosen = memberships.filter(pl.col("date").dt.year() % every == 0).collect()
+        if chosen.height >= _ENOUGH_MEMBERS:
+            break
+    return chosen.sort("member_id").gather_every(chosen.height // _MOST_MEMBERS + 1)
