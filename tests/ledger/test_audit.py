@@ -94,6 +94,8 @@ BREACHES = [
     "'2022-01-01', 'death', 1)",
     "update entry_types set account = 'new_pension' where kind = 'accrual'",
     copied("members", "'Twin' as name"),
+    "insert into rights (id, run, file, line, member, scheme, accrued_pension) "
+    "values (1, 1, 1, 1, 1, 'employee', 1), (2, 1, 1, 2, 1, 'employee', 2)",
     copied("earnings", "1 as cents"),
 ]
 
