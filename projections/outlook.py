@@ -112,11 +112,12 @@ class Projection:
         pools = PoolsOnRecord(settlements, sees_everyone=False)
         _, self.sheets = sheets_of(facts, rules, "pure", through, pools, carried)
         self._careers: dict[str, CareersByYear] = {}
+        self._memory: dict[tuple[str, str, int], pl.DataFrame] = {}
 
     def on(self, sheet: Sheet) -> "Projection":
         """A projection on the same rules, of the members on `sheet` and its scheme alone."""
         other = copy(self)
-        other.sheets, other._careers = {sheet.parameters.scheme: sheet}, {}
+        other.sheets, other._careers, other._memory = {sheet.parameters.scheme: sheet}, {}, {}
         return other
 
     def sheet_at(self, scheme: Scheme, year: int) -> Sheet:
@@ -165,6 +166,7 @@ class Projection:
                 year=year,
                 frame=active,
                 postings=[],
+                memory=self._memory,
                 all_careers=careers.needed_in(year),
                 events=blank.events.filter(_year <= year),
             )

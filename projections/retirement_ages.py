@@ -8,6 +8,7 @@ from math import ceil
 import polars as pl
 
 from regimes.engine.ages import start_months
+from regimes.engine.careers import days_by_year
 from regimes.engine.facts import Facts, completed_months
 from regimes.engine.lookups import by_case
 from regimes.engine.pools import Pools
@@ -119,12 +120,8 @@ class RetirementAges:
     def _start_months(
         self, scheme: Scheme, members: pl.DataFrame, rows: pl.DataFrame, pattern_year: int
     ) -> pl.Expr:
-        key = pl.col("member").cast(pl.Int64) * 4096 + pl.col("year")
-        days = (
-            rows.filter(pl.col("member").is_in(members["member"].implode()))
-            .group_by(key.alias("key"))
-            .agg(pl.col("member", "year").first(), pl.col("days").cast(pl.Int32).sum())
-        )
+        own = rows.filter(pl.col("member").is_in(members["member"].implode()))
+        days = days_by_year(own.drop("scheme"))
         nothing, careers = pl.DataFrame(), {scheme.name: days}
         pools = Pools(sees_everyone=False)
         sheet = Sheet(

@@ -5,7 +5,7 @@ from math import ceil
 import polars as pl
 
 from regimes.engine.facts import completed_months
-from regimes.engine.lookups import in_member_order
+from regimes.engine.lookups import in_member_order, summed_by_member
 from regimes.engine.sheet import Sheet
 from schema.money import ONE
 
@@ -27,7 +27,9 @@ def with_ages(leaving: Sheet, *, going_on: bool = False) -> pl.DataFrame:
     """The rows with age_months on their `date`, and start_months: see `start_months`."""
     return leaving.frame.with_columns(
         age_months=completed_months(pl.col("birth_date"), pl.col("date")),
-        start_months=start_months(leaving, going_on=going_on),
+        start_months=leaving.from_careers(
+            "start_months", lambda: start_months(leaving, going_on=going_on)
+        ),
     )
 
 
@@ -75,16 +77,16 @@ def _months_worked(sheet: Sheet, going_on: bool) -> pl.Expr:
 
     worked = _days.cast(pl.Int64).clip(upper_bound=month) * 12
     sums = (
-        days_in_all_schemes(sheet)
-        .join(members, "member")
+        in_member_order(days_in_all_schemes(sheet))
+        .join(in_member_order(members), "member", maintain_order="left")
+        .with_columns(counted=counted(worked, _year))
         .select(
             "member",
-            earlier=counted(worked, _year) * (_year < transition),
-            later=counted(worked, _year) * (_year >= transition),
+            earlier=pl.col("counted") * (_year < transition),
+            later=pl.col("counted") * (_year >= transition),
             latest=worked * (_year == sheet.year),
         )
-        .group_by("member")
-        .sum()
+        .pipe(summed_by_member)
     )
     since_start = (transition - pl.col("career_start").cast(pl.Int64)) * whole_year
     service = pl.coalesce(_all_service * whole_year // ONE, since_start, 0).clip(0)

@@ -32,6 +32,12 @@ def career_years(rows: pl.DataFrame, parameters: Parameters) -> pl.DataFrame:
     )
 
 
+def days_by_year(rows: pl.DataFrame) -> pl.DataFrame:
+    """member, year and days, sorted, for when the pay of `rows` does not matter."""
+    years = _summed_by_year(_sorted(rows.with_columns(assimilated=False, cents=0)))
+    return years.select(_member.set_sorted(), "year", "days")
+
+
 def _key() -> pl.Expr:
     return (_member.cast(pl.Int64) * _YEARS_PER_KEY + pl.col("year")).alias("key")
 

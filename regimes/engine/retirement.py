@@ -58,6 +58,22 @@ def _career_total(leaving: Sheet, years: pl.DataFrame, amount: pl.Expr, stated: 
     return pl.max_horizontal(earlier, stated) + later
 
 
+def _long_years(leaving: Sheet) -> pl.Expr:
+    enough = _days >= leaving.parameters.settings.minimum_pension_days
+    stated = pl.col("all_service") // ONE
+    return _career_total(leaving, days_in_all_schemes(leaving), enough, stated)
+
+
+def _career_days(leaving: Sheet) -> pl.Expr:
+    """In 10⁻¹², as stated service is: it need not come to whole days."""
+    return _career_total(
+        leaving,
+        leaving.own(leaving.careers.select("member", _year, _days)).filter(_year <= leaving.year),
+        _days.cast(pl.Int64) * ONE,
+        pl.col("service") * leaving.parameters.full_year_days,
+    )
+
+
 def raise_to_minimum(leaving: Sheet) -> None:
     parameters, settings = leaving.parameters, leaving.parameters.settings
     minimum = parameters.series.optional(MINIMUM_PENSION, leaving.year)
@@ -68,19 +84,8 @@ def raise_to_minimum(leaving: Sheet) -> None:
     def factor(career_days: int, family: bool) -> Factor:
         return Factor.of(parameters.household_rate(family) * Fraction(career_days, full_career))
 
-    long_years = _career_total(
-        leaving,
-        days_in_all_schemes(leaving),
-        _days >= settings.minimum_pension_days,
-        pl.col("all_service") // ONE,
-    )
-    # Days are in 10⁻¹², as stated service is: it need not come to whole days.
-    career_days = _career_total(
-        leaving,
-        leaving.own(leaving.careers.select("member", _year, _days)).filter(_year <= leaving.year),
-        _days.cast(pl.Int64) * ONE,
-        pl.col("service") * parameters.full_year_days,
-    )
+    long_years = leaving.from_careers("long_years", lambda: _long_years(leaving))
+    career_days = leaving.from_careers("career_days", lambda: _career_days(leaving))
     cases = leaving.frame.select("family", career_days=career_days.clip(upper_bound=full_career))
     share = by_case(cases, ["career_days", "family"], factor)
     full_minimum = pl.lit(rounded(minimum, CENTS))

@@ -40,6 +40,8 @@ class Sheet:
     postings: list[Posting] = field(default_factory=list)
     whole: "Sheet | None" = None
     """The sheet that this one is a part of."""
+    memory: dict[tuple[str, str, int], pl.DataFrame] | None = None
+    """Shared by sheets that close the same years on the same careers. See `from_careers`."""
 
     @property
     def everyone(self) -> pl.DataFrame:
@@ -60,6 +62,16 @@ class Sheet:
             by_member.select("member", name), "member", "left", maintain_order="left"
         )[name]
         return pl.lit(lined_up if default is None else lined_up.fill_null(default))
+
+    def from_careers(self, name: str, compute: Callable[[], pl.Expr]) -> pl.Expr:
+        """A column that depends on each member's career and the year, and on no account."""
+        if self.memory is None:
+            return compute()
+        key = self.parameters.scheme, name, self.year
+        known = self.memory.get(key)
+        if known is None or not self.frame["member"].is_in(known["member"].implode()).all():
+            known = self.memory[key] = self.frame.select("member", compute().alias(name))
+        return self.column_of(known, name, None)
 
     def post(
         self,

@@ -128,8 +128,8 @@ def _apply_events(scheme: Scheme, sheet: Sheet, convert: Convert) -> None:
 
 def _retire(scheme: Scheme, convert: Convert, sheet: Sheet, rows: pl.DataFrame, turn: int) -> None:
     with sheet.part(rows, step=turn) as leaving:
-        leaving.frame = with_ages(leaving)
         with leaving.part(_new_share > 0) as converting:
+            converting.frame = with_ages(converting)
             convert(converting)
         with leaving.part(pl.col("share") == ONE) as fully:
             award_old_rights(scheme.old_regime, fully)

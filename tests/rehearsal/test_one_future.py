@@ -12,8 +12,8 @@ import pytest
 from pensionbook import Fund
 from pipelines.setup import init
 from schema.errors import Refused
-from tests.statements.support import documents, issued
-from tests.support import cli, edit, load_folder, load_text
+from tests.statements.support import add_settings, documents, issued
+from tests.support import cli, load_folder, load_text
 
 
 def members_of(done):
@@ -111,7 +111,7 @@ def test_a_wrong_request_for_typical_careers_is_refused(alone, arguments, messag
 @pytest.mark.slow
 def test_on_the_belgian_sample_the_rehearsal_and_the_projection_agree(tmp_path):
     init(tmp_path, "belgium", 1000)
-    edit(tmp_path / "fund.toml", "[steering]", "[rehearsal]\nsensitivity = false\n\n[steering]")
+    add_settings(Fund(tmp_path), "[rehearsal]\nsensitivity = false")
     fund = load_folder(Fund(tmp_path), "inbox")
     fund.open()
     fund.close(2024)
