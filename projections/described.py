@@ -93,13 +93,15 @@ def assumptions_table(
 ) -> Table:
     """`has_books` where steering can read the fund's projected books."""
     given = future.assumptions
-    limits = (getattr(given, name) for name in LIMITS)
+    limits = [
+        f"{percent(rate)} beyond prices" if isinstance(rate, Decimal) else "As wages"
+        for rate in (getattr(given, name) for name in LIMITS)
+    ]
     rows = {
         "Prices": _rate(given, "inflation"),
         "Average wage, beyond prices": _rate(given, "real_wage_growth"),
         "Ceiling; minimum right; minimum pension": "; ".join(
-            f"{percent(each)} beyond prices" if isinstance(each, Decimal) else "as wages"
-            for each in limits
+            limits if len(set(limits)) > 1 else limits[:1]
         ),
         "A member's pay": _pay(future),
         "Members retire": f"In full, {_retirement(given)}",

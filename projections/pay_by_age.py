@@ -16,7 +16,7 @@ from schema.store.reader import Store
 YEARS_MEASURED, ENOUGH_RISES = 10, 100
 _AGES_TOGETHER, _YOUNGEST, _OLDEST = 5, 15, 100
 _MOST_MEMBERS = 50_000
-_SETTLED_AGE = 45
+_SETTLED_AGE = 50
 """From this age pay is taken to follow the average wage, where the series does not give that."""
 _LARGEST_RISE, _DECIMALS = Fraction(1, 10), 3
 
