@@ -98,3 +98,18 @@ def test_a_fund_in_format_1_opens_whole_and_goes_on(way, tmp_path):
     assert fund.close(2024).entries > 0
     assert fund.audit().passed
     assert fund.statements(2024).issued > 0
+
+
+def test_a_fund_in_format_2_opens_whole_and_goes_on(tmp_path):
+    fund = opened_whole(HERE.parent / "cases" / "format-2.zip", "restored", tmp_path)
+    register = fund.export("statements")
+    assert fund.audit().passed and fund.post().entries == 0
+    fund.statements(2023)
+    assert fund.export("statements").equals(register)
+
+    resent = "employer;year;member_id;earnings\nA;2006;001;80,00\nA NV;2005;001;120,50\n"
+    assert load_text(fund, "earnings", resent, amounts="difference").already_loaded_as
+    fund.undo("arrears.csv")
+    assert fund.post().entries > 0
+    fund.payroll("2024-03")
+    assert fund.close(2024).entries > 0 and fund.audit().passed
