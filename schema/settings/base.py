@@ -50,7 +50,9 @@ def checked(model: type[Model], given: Any, place: str, *within: str) -> Model:
     try:
         return model.model_validate(given)
     except ValidationError as error:
-        lines = [_problem(detail, place, within) for detail in error.errors()]
+        # A default that depends on a wrong setting is no problem of its own.
+        details = (each for each in error.errors() if each["type"] != "default_factory_not_called")
+        lines = [_problem(detail, place, within) for detail in details]
         raise Refused("\n".join(lines)) from None
 
 

@@ -7,6 +7,8 @@ import pytest
 from tests.reference import round_to
 from tests.support import cli, load_folder, small_fund
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module", params=["account", "points"])
 def corrected(request, tmp_path_factory):

@@ -5,6 +5,8 @@ import pytest
 
 from tests.support import OPTIONS, cli, edit, load_folder, load_text, snapshot
 
+pytestmark = pytest.mark.slow
+
 
 def refused(fund, *command):
     before = snapshot(fund.path)

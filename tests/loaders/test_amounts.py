@@ -7,6 +7,8 @@ from pensionbook import Fund, Refused
 from tests.loaders.facts import counts, held, holding, noticed, pay, resubmitted, sent
 from tests.support import cli
 
+pytestmark = pytest.mark.slow
+
 PAY = "member_id,year,earnings\n"
 DAYS = "member_id,year,earnings,days\n"
 PERIODS = "member_id,year,period,earnings,days\n"

@@ -6,6 +6,8 @@ from pensionbook import Fund, Refused
 from tests.loaders.facts import EARNINGS, EVENTS, held, holding, noticed, resubmitted, sent
 from tests.support import cli, edit, snapshot
 
+pytestmark = pytest.mark.slow
+
 STORED = "A,2010,36000,312,,Acme,\nB,2010,9000,78,,Acme,Q1\nB,2011,18000,156,,Acme,\n"
 PEOPLE = "member_id,birth_date,name,national_id\n"
 ANN = "A,1960-01-01,Made-up Ann,111\n"

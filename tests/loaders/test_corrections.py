@@ -9,6 +9,8 @@ from pensionbook import Fund, Refused
 from tests.loaders.facts import EARNINGS, EVENTS, MEMBERS, held, holding, noticed, pay, sent, wages
 from tests.support import cli, snapshot
 
+pytestmark = pytest.mark.slow
+
 PAY = "member_id,year,earnings\n"
 TABLES = ("members", "earnings", "events")
 

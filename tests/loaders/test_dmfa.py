@@ -18,6 +18,8 @@ from tests.loaders import declarations as made
 from tests.loaders.declarations import ANN, BOB, NOBODY, declaration, form, job, person
 from tests.loaders.facts import counts, held, noticed, resubmitted, sent
 
+pytestmark = pytest.mark.slow
+
 OFFICIAL = Path(os.environ.get("PENSIONBOOK_DMFA", ""))
 official = pytest.mark.skipif(
     not OFFICIAL.name, reason="set PENSIONBOOK_DMFA to the schema's folder"

@@ -10,6 +10,8 @@ from pensionbook import Fund
 from tests.loaders.facts import noticed, sent
 from tests.support import cli, edit
 
+pytestmark = pytest.mark.slow
+
 SLIPS = Path(__file__).parents[1] / "cases" / "slips"
 WHOLE_CAREER = Decimal("17042.38")
 

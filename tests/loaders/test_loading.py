@@ -12,6 +12,8 @@ from schema.errors import Refused
 from tests.loaders.facts import EARNINGS, EVENTS, MEMBERS, counts, held, wages
 from tests.support import cli, load_text, snapshot
 
+pytestmark = pytest.mark.slow
+
 
 def test_repeats_count_once_and_conflicts_are_all_held(fund):
     rows = "A,2010,1,,,,\nA,2010,1.00,312,work,,\nA,2011,1,,,,\nA,2011,2,,,,\nA,2011,3,,,X,\n"

@@ -11,6 +11,8 @@ from reports import spreadsheet
 from tests.loaders.facts import EARNINGS, EVENTS, MEMBERS, counts, held, wages
 from tests.support import cli, load_text, small_fund
 
+pytestmark = pytest.mark.slow
+
 BAD = (
     "matricule;année;salaire;jours\n"
     "A;2009;1.000,50;\nA;2010;n/a;\nAA;2011;1.299;\nA;2012;12;50;7\nA;20x3;3,00;\njunk\nQ;2010;1;\n"

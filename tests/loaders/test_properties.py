@@ -19,6 +19,8 @@ from schema.errors import Refused
 from schema.money import as_decimal
 from tests.loaders.reading import HEADER, read, workbook
 
+pytestmark = pytest.mark.slow
+
 SPEC = TableSpec(
     "table",
     (

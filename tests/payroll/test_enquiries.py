@@ -11,6 +11,8 @@ from pensionbook import Refused
 from pipelines.exporting import EXPORTS
 from tests.support import cli, load_text
 
+pytestmark = pytest.mark.slow
+
 PEOPLE = """member_id,birth_date,name,national_id
 A1,1960-04-03,Zoë D'Hondt-Éxample,60.04.03-001.11
 A2,1961-05-06,Søren Straße Example,

@@ -14,6 +14,8 @@ from pensionbook import Fund, Refused
 from tests.pipelines.doomed import started
 from tests.support import cli, edit, load_text
 
+pytestmark = pytest.mark.slow
+
 
 def line(report, member):
     return report.lines.filter(member_id=member).row(0, named=True)
@@ -193,7 +195,6 @@ def test_the_audit_finds_a_changed_line(june):
     assert "employee: the sum instructed is 0.01 too high" in findings["payroll"][-1]
 
 
-@pytest.mark.slow
 def test_a_killed_run_instructs_nothing_twice(march, tmp_path):
     step, endings = ["payroll", "2024-04", "--out", "list.csv"], []
     whole = shutil.copytree(march.path, tmp_path / "whole")

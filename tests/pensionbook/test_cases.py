@@ -20,6 +20,8 @@ from tests.support import (
     small_fund,
 )
 
+pytestmark = pytest.mark.slow
+
 RETIREES = SMALL.parent / "retirees"
 CAREERS = Path(os.environ.get("PENSIONBOOK_CAREERS", ""))
 NORWAY = Path(os.environ.get("PENSIONBOOK_NORWAY", ""))
@@ -44,7 +46,6 @@ class TestSmallCase:
         expected = expected_balances("inbox-and-late-by-start-age", regime, option)
         assert exported_balances(fund, [2024]) == [row for row in expected if row["year"] == "2024"]
 
-    @pytest.mark.slow
     def test_late_facts_before_the_opening_year_by_year_in_partitions(
         self, tmp_path, regime, option
     ):

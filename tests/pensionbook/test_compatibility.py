@@ -12,6 +12,8 @@ from pensionbook import Fund
 from tests.pensionbook.surface import promises
 from tests.support import cli, load_text
 
+pytestmark = pytest.mark.slow
+
 HERE = Path(__file__).parent
 FORMAT_1 = HERE.parent / "cases" / "format-1.zip"
 

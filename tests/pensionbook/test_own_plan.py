@@ -9,6 +9,8 @@ from pensionbook import Fund
 from pipelines.setup import init
 from tests.support import cli, edit, load_text
 
+pytestmark = pytest.mark.slow
+
 LAST_ROW = "2024,1/60,"
 
 
@@ -147,7 +149,6 @@ def test_a_statement_shows_three_ages_and_stands_when_the_series_grows(tmp_path)
     assert outlook() == first
 
 
-@pytest.mark.slow
 def test_a_plan_is_rehearsed_beside_others_unless_their_money_cannot_be_exchanged(tmp_path):
     fund = own_plan(tmp_path / "fund")
     run(fund, "rehearse", "--beside", "own-plan", "--beside", "sweden")

@@ -10,6 +10,8 @@ import pytest
 
 from tests.support import COMMAND, cli, edit, load_folder, load_text, snapshot
 
+pytestmark = pytest.mark.slow
+
 
 def run(fund, *arguments):
     return cli(*arguments, "--fund", fund.path)

@@ -10,6 +10,8 @@ from pensionbook import Fund, Refused
 from tests.regimes.population import books
 from tests.support import SMALL, cli, edit, load_folder, load_text, snapshot
 
+pytestmark = pytest.mark.slow
+
 ADOPTIONS = {
     'old_regime = "employee"\nseries = "employee.csv"': 'normal_age_by = "years-worked"',
     'series = "civil-servant.csv"': 'normal_age_by = "years-worked"\n'

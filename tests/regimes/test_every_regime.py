@@ -15,6 +15,8 @@ from statements.languages import LANGUAGES, catalogue
 from tests.regimes.population import books, load_late_facts
 from tests.support import OPTIONS, cli
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def corrected(fund_under):
@@ -34,7 +36,6 @@ def corrected(fund_under):
 
 @pytest.mark.parametrize("option", OPTIONS)
 @pytest.mark.parametrize("regime", REGIMES)
-@pytest.mark.slow
 def test_a_funds_life(corrected, regime, option):
     fund = corrected(regime, option)
     assert fund.export("entries")["corrects"].is_not_null().any()
@@ -45,7 +46,6 @@ def test_a_funds_life(corrected, regime, option):
 
 
 @pytest.mark.parametrize("regime", REGIMES)
-@pytest.mark.slow
 def test_late_facts_end_at_the_books_of_a_fund_that_had_them_on_time(fund_under, corrected, regime):
     on_time = fund_under(regime)
     load_late_facts(on_time)
@@ -72,7 +72,6 @@ def assert_statements_add_up(fund, regime):
 
 
 @pytest.mark.parametrize("regime", REGIMES)
-@pytest.mark.slow
 def test_a_combined_opening_is_worth_the_old_rights(corrected, regime):
     worth, old = (
         corrected(regime, option).balances(2019)["accrued_pension"]
@@ -83,7 +82,6 @@ def test_a_combined_opening_is_worth_the_old_rights(corrected, regime):
 
 
 @pytest.mark.parametrize("regime", REGIMES)
-@pytest.mark.slow
 def test_members_are_explained_and_quoted(corrected, regime):
     fund = corrected(regime, "mixed")
     for member in ("mover", "gradual"):

@@ -94,7 +94,7 @@ def test_arduous_points_add_up_to_the_envelope_also_when_it_is_restated(fund_und
 def test_a_later_correction_moves_no_other_members_account(fund_under, regime, table, text):
     fund = closed(fund_under(regime), 2022)
     before = books(fund)
-    load_text(fund, table, text)
+    assert load_text(fund, table, text, accept="large-fall").loaded == 1
     fund.post()
     after, nurse = books(fund), pl.col("member_id") == "nurse"
     pooled = nurse & pl.col("kind").is_in(["arduous", "inheritance"])

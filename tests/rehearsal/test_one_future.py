@@ -15,6 +15,8 @@ from schema.errors import Refused
 from tests.statements.support import add_settings, documents, issued
 from tests.support import cli, load_folder, load_text
 
+pytestmark = pytest.mark.slow
+
 
 def members_of(done):
     return pl.read_csv(done.report.with_name("members.csv"), infer_schema_length=None)
@@ -108,7 +110,6 @@ def test_a_wrong_request_for_typical_careers_is_refused(alone, arguments, messag
         alone[0].typical(**arguments)
 
 
-@pytest.mark.slow
 def test_on_the_belgian_sample_the_rehearsal_and_the_projection_agree(tmp_path):
     init(tmp_path, "belgium", 1000)
     add_settings(Fund(tmp_path), "[rehearsal]\nsensitivity = false")

@@ -24,6 +24,8 @@ from tests.support import (
     snapshot,
 )
 
+pytestmark = pytest.mark.slow
+
 # A legal age within a few years of the data keeps the projection short.
 SOON = ("--set", "assumptions.legal_age=60", "--set", "rehearsal.sensitivity=false")
 

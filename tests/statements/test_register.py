@@ -27,6 +27,8 @@ from tests.statements.support import (
 )
 from tests.support import cli, load_text, snapshot
 
+pytestmark = pytest.mark.slow
+
 
 def register(fund):
     with FundFolder(fund.path).reading() as store:
