@@ -120,8 +120,12 @@ def test_cohorts_retire_once_they_have_worked_the_reference_career(tmp_path):
 
 
 @pytest.mark.slow
-def test_closed_years_land_near_the_books_where_members_do_as_they_please(tmp_path):
+@pytest.mark.parametrize(("normal_age_by", "within"), [("start-age", 0.10), ("years-worked", 0.15)])
+def test_closed_years_land_near_the_books_where_members_do_as_they_please(
+    tmp_path, normal_age_by, within
+):
     init(tmp_path, "belgium", 1000)
+    edit(tmp_path / "fund.toml", "\nregime =", f'\nnormal_age_by = "{normal_age_by}"\nregime =')
     fund = load_folder(Fund(tmp_path), "inbox")
     fund.open()
     fund.close(2023)
@@ -129,7 +133,7 @@ def test_closed_years_land_near_the_books_where_members_do_as_they_please(tmp_pa
     found = gaps(done)
     assert found["Both together"] < 0.03
     # They leave between 60 and 66, while a career with gaps has its normal age at up to 67.
-    assert max(found.values()) < 0.15
+    assert max(found.values()) < within
     by_scheme = done.years.group_by("year").agg(pl.col("spending").sum()).sort("year")
     assert set(done.years["scheme"]) == {"employee", "self-employed", "civil-servant"}
     whole = done.results.fund_years(done.results.chosen)
