@@ -69,12 +69,8 @@ def close_settled(run: Run, rules: Rules) -> None:
     )
     notices.close(run, undone["id"])
     _close_known_employers(run)
-    due, people = _concerned(run), People(run)
-    for (table,), own in due.group_by("table_name", maintain_order=True):
-        for partition in selections(own["member"], run.resources.members_per_partition):
-            part = own.filter(partition.holds(pl.col("member")))
-            lasting = _lasting(people, run, KINDS[table](rules), partition, part)
-            notices.close(run, part.join(lasting, "id", "anti")["id"].sort())
+    due = _concerned(run)
+    notices.close(run, due.join(_with_cause(run, rules, due), "id", "anti")["id"].sort())
 
 
 def raise_again(run: Run, rules: Rules, members: pl.Series) -> pl.DataFrame:
@@ -84,13 +80,17 @@ def raise_again(run: Run, rules: Rules, members: pl.Series) -> pl.DataFrame:
             where id in {notices.CAUSE_GONE} order by id""",
         touched=members.to_frame(),
     )
-    back, people = [notices.NOTICES.to_frame()], People(run)
-    for (table,), own in closed.group_by("table_name", maintain_order=True):
+    return _with_cause(run, rules, closed).select(notices.NOTICES.names())
+
+
+def _with_cause(run: Run, rules: Rules, stored_notices: pl.DataFrame) -> pl.DataFrame:
+    """Those of `stored_notices` whose cause is there now."""
+    parts, people = [stored_notices.clear()], People(run)
+    for (table,), own in stored_notices.group_by("table_name", maintain_order=True):
         for partition in selections(own["member"], run.resources.members_per_partition):
             part = own.filter(partition.holds(pl.col("member")))
-            lasting = _lasting(people, run, KINDS[table](rules), partition, part)
-            back.append(lasting.select(notices.NOTICES.names()))
-    return pl.concat(back)
+            parts.append(_lasting(people, run, KINDS[table](rules), partition, part))
+    return pl.concat(parts)
 
 
 def doubled_by_merge(run: Run, rules: Rules, member: int) -> pl.DataFrame:

@@ -5,7 +5,7 @@ from pathlib import Path
 import polars as pl
 
 from loaders import notices
-from loaders.aliases import merged_keys, merges_in_force
+from loaders.aliases import merged_keys, merges_in_force, unknown_member
 from loaders.checks.persons import MARKS
 from loaders.checks.rechecks import doubled_by_merge
 from loaders.corrections.histories import histories, latest
@@ -76,7 +76,7 @@ def _unlike(run: Run, both: Partition, old_id: str, new_id: str) -> pl.DataFrame
 def _key(run: Run, member_id: str) -> int:
     key = run.value("select id from member_keys where member_id = ?", member_id)
     if key is None:
-        raise Refused(f"There is no member '{member_id}'. Ids are text: 007 and 7 are two members.")
+        raise unknown_member(member_id)
     return int(merged_keys(run).get(key, key))
 
 
