@@ -27,7 +27,13 @@ def facts_in(frames: Frames) -> Facts:
         pl.col("scheme", "occupation").cast(pl.Categorical),
         assimilated=pl.col("kind") == "assimilated",
     )
-    earnings = rows.drop("type").hstack(labels[rows["type"] - 1])
+    # A label that all types share takes no memory as a literal.
+    shared = [each for each in labels if each.n_unique() == 1]
+    others = labels.drop(each.name for each in shared)
+    earnings = rows.with_columns(
+        *(pl.lit(each[0], each.dtype).alias(each.name) for each in shared),
+        *(others[rows["type"] - 1] if others.width else ()),
+    ).select(*rows.drop("type").columns, *labels.columns)
     return Facts(frames["members"], earnings, frames["events"], frames["rights"])
 
 
@@ -65,7 +71,7 @@ def read_facts(store: Store, partition: Partition, years: str = "true") -> Frame
             f"(from member_keys where id between {partition.first:d} and {partition.last:d}) k "
             "on k.id = member",
             **partition.frames,
-        ),
+        ).sort("member"),
         "earnings": _read_earnings(store, partition, years),
         "earnings_types": store.frame(
             "select scheme, kind, occupation from earnings_types order by id"

@@ -22,7 +22,11 @@ _start, _months, _year = pl.col("start"), pl.col("months"), pl.col("start") // 1
 
 def returns(store: Store, years: Collection[int]) -> pl.DataFrame:
     """employer, year, period, status, members, earnings."""
-    rows, names = _rows(store, years), _names(store, years)
+    rows = _with_periods(store.in_force("earnings", _span(years)))
+    written = store.frame(f"select distinct employer from earnings where {_span(years)}")[
+        "employer"
+    ]
+    names = pl.DataFrame({"written": written, "job": _registered(store, written)})
     received = store.frame(
         f"""select job as employer, start, months, count(distinct member) as members,
                 coalesce(sum(cents), 0)::bigint as earnings
@@ -39,37 +43,33 @@ def returns(store: Store, years: Collection[int]) -> pl.DataFrame:
 
 def missing_returns(store: Store, years: Collection[int]) -> pl.DataFrame:
     """employer, year, period."""
-    received = store.frame(
-        f"""select distinct job as employer, start, months
-            from (select distinct employer, start, months from {_rows(store, years)}) e
-            join names on e.employer is not distinct from written""",
-        names=_names(store, years),
+    # Rows with no employer are never missed, and leaving them out spares many funds the scan.
+    named = store.in_force("earnings", f"{_span(years)} and employer is not null")
+    sent = store.frame(
+        f"from {_with_periods(f'(select distinct employer, year, type from {named})')}"
     )
-    return _labelled(_missing(store, received, years))
+    received = sent.with_columns(employer=_registered(store, sent["employer"])).select(_PERIOD)
+    return _labelled(_missing(store, received.unique(), years))
 
 
 def _span(years: Collection[int]) -> str:
+    """SQL for `years` and the year before."""
     return f"year between {min(years, default=0) - 1:d} and {max(years, default=0):d}"
 
 
-def _rows(store: Store, years: Collection[int]) -> str:
-    """SQL for the earnings of `years` and the year before, with their period as numbers."""
-    return f"""(select employer, member, cents, months, year::bigint * 12 + earlier as start
-        from {store.in_force("earnings", _span(years))} e join (
+def _with_periods(rows: str) -> str:
+    """SQL that adds to `rows` of earnings their period as numbers."""
+    return f"""(select e.*, months, year::bigint * 12 + earlier as start from {rows} e join (
             select id, (case period[1] when 'M' then 1 when 'Q' then 3 else 12 end)::bigint
                 as months, coalesce(period[2:]::integer - 1, 0) * months as earlier
             from earnings_types) t on t.id = e.type)"""
 
 
-def _names(store: Store, years: Collection[int]) -> pl.DataFrame:
-    """Each employer as `written`, and as the register names it."""
-    written = store.frame(f"select distinct employer from earnings where {_span(years)}")[
-        "employer"
-    ]
-    job = written
+def _registered(store: Store, written: pl.Series) -> pl.Series:
+    """Each employer as the register names it."""
     if store.is_filled("employers", "employer") and written.null_count() < len(written):
-        job = employers.registered(employers.spellings(store), written).fill_null(written)
-    return pl.DataFrame({"written": written, "job": job})
+        return employers.registered(employers.spellings(store), written).fill_null(written)
+    return written
 
 
 def _missing(store: Store, received: pl.DataFrame, years: Collection[int]) -> pl.DataFrame:

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 import polars as pl
@@ -30,6 +30,7 @@ MAX_BALANCE = 10**17
 """Far enough below 2⁶³ that adding up one member's entries cannot wrap."""
 
 _MAX_INT64 = 2**63 - 1
+_ROWS_IN_CACHE = 16_384
 
 Exact = Fraction | Decimal | int
 
@@ -98,23 +99,35 @@ def times(amount: pl.Expr, factor: Factor | pl.Expr, *, shift: int = 0) -> pl.Ex
 
 def column_times(amounts: pl.Series, factors: pl.Series | Factor, *, shift: int = 0) -> pl.Series:
     """`times` on a column, in 64 bits where that cannot overflow: three times as fast as 128."""
-    terms, amount = amounts.cast(pl.Int64).to_frame("amount"), pl.col("amount")
-    if isinstance(factors, Factor):
-        factor, (lowest, highest) = factor_units(factors), (factors.units, factors.units)
-    else:
-        terms = terms.with_columns(factor=factors.cast(pl.Int64))
-        factor, (lowest, highest) = pl.col("factor"), _bounds(factors)
-    least, most = _bounds(amounts)
+    amount = amounts.cast(pl.Int64).alias("amount")
+    factor = pl.Series([factors.units]) if isinstance(factors, Factor) else factors.cast(pl.Int64)
+    (least, most), (lowest, highest) = _bounds(amount), _bounds(factor)
     decimals = FACTOR_DECIMALS - shift
-    twos, fives, half = 2**decimals, 5**decimals, 10**decimals // 2
+    twos, half = 2**decimals, 10**decimals // 2
     if min(least, lowest) < 0 or most * (highest // twos + twos) + half > _MAX_INT64:
-        product = times(amount, factor, shift=shift)
-    elif most * highest + half <= _MAX_INT64:
-        product = (amount * factor + half) // 10**decimals
-    else:
-        # Divide by the powers of two first, so that the whole product is never formed.
-        product = (amount * (factor // twos) + (amount * (factor % twos) + half) // twos) // fives
-    return terms.lazy().select(product).collect().to_series()
+        return pl.select(times(pl.lit(amount), pl.lit(factor), shift=shift)).to_series()
+    products = np.empty(len(amount), np.uint64)
+    left, right = _unsigned(amount), np.broadcast_to(_unsigned(factor), len(amount))
+    for start in range(0, len(amount), _ROWS_IN_CACHE):
+        rows = slice(start, start + _ROWS_IN_CACHE)
+        if most * highest + half <= _MAX_INT64:
+            products[rows] = (left[rows] * right[rows] + half) // 10**decimals
+        else:
+            # Divide by the powers of two first, so that the whole product is never formed.
+            low = (left[rows] * (right[rows] & (twos - 1)) + half) >> decimals
+            products[rows] = (left[rows] * (right[rows] >> decimals) + low) // 5**decimals
+    result = pl.Series("amount", products.view(np.int64))
+    if amount.has_nulls() or factor.has_nulls():
+        return result.set(amount.is_null() | factor.is_null(), None)
+    return result
+
+
+def _unsigned(values: pl.Series) -> NDArray[np.uint64]:
+    return _without_nulls(values).view(np.uint64)
+
+
+def _without_nulls(values: pl.Series) -> NDArray[Any]:
+    return (values.fill_null(0) if values.has_nulls() else values).to_numpy()
 
 
 def _bounds(values: pl.Series) -> tuple[int, int]:
@@ -124,11 +137,10 @@ def _bounds(values: pl.Series) -> tuple[int, int]:
 def sums_from(amounts: pl.Series, starts: NDArray[np.intp]) -> pl.Series:
     """The sum of each stretch of `amounts`, from one of `starts` to the next."""
     longest = int(np.diff(starts, append=len(amounts)).max(initial=0))
-    if longest * max(map(abs, _bounds(amounts))) > _MAX_INT64:
+    values = _without_nulls(amounts)
+    if longest * max(int(values.max(initial=0)), -int(values.min(initial=0))) > _MAX_INT64:
         raise too_large()
-    return pl.Series(
-        amounts.name, np.add.reduceat(amounts.fill_null(0).to_numpy(), starts, dtype=np.int64)
-    )
+    return pl.Series(amounts.name, np.add.reduceat(values, starts, dtype=np.int64))
 
 
 def over(amount: pl.Expr, factor: Factor | pl.Expr, *, shift: int = 0) -> pl.Expr:

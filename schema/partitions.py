@@ -62,6 +62,13 @@ class Partition:
     def frames(self) -> Frames:
         return {} if self.chosen is None else {"chosen": self.chosen.to_frame()}
 
+    def divided(self, size: int) -> list["Partition"]:
+        """Into one or more partitions of at most `size` members."""
+        if self.chosen is not None:
+            return selections(self.chosen, size) or [self]
+        starts = range(self.first, self.last + 1, size)
+        return [Partition(first, min(first + size - 1, self.last)) for first in starts] or [self]
+
     def holds(self, member: pl.Expr) -> pl.Expr:
         if self.chosen is None:
             return member.is_between(self.first, self.last)

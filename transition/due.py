@@ -11,6 +11,7 @@ import polars as pl
 from regimes.engine.careers import career_years
 from regimes.engine.facts import DEATH, RETIRE, Facts
 from regimes.engine.formulas import Posting
+from regimes.engine.lookups import in_member_order, lined_up
 from regimes.engine.pools import Pools
 from regimes.engine.scheme import Scheme
 from regimes.engine.series import MissingFigure
@@ -133,11 +134,11 @@ def _profiles(
     )
     dead = events.filter(event=DEATH).select("member", death_year=_year)
     return (
-        memberships.drop("scheme")
-        .join(members, "member")
-        .join(retired, "member", "left")
-        .join(dead, "member", "left")
-        .sort("member")
+        in_member_order(memberships.drop("scheme"))
+        .join(in_member_order(members), "member", maintain_order="left")
+        .join(retired, "member", "left", maintain_order="left")
+        .join(dead, "member", "left", maintain_order="left")
+        .set_sorted("member")
     )
 
 
@@ -161,11 +162,9 @@ def with_accounts(frame: pl.DataFrame, scheme: Scheme, balances: pl.DataFrame) -
     """`frame` with a column per account, from rows of member, scheme, account and amount."""
     own = balances.filter(scheme=scheme.name)
     for account in scheme.accounts:
-        held = own.filter(account=account.name).select(
-            "member", pl.col("amount").alias(account.name)
-        )
-        frame = frame.join(held, "member", "left", maintain_order="left")
-    return frame.with_columns(pl.col(each.name).fill_null(0) for each in scheme.accounts)
+        held = lined_up(frame["member"], own.filter(account=account.name)[["member", "amount"]])
+        frame = frame.with_columns(held["amount"].fill_null(0).alias(account.name))
+    return frame
 
 
 def _refuse_oversized(sheet: Sheet) -> None:

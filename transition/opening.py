@@ -48,7 +48,7 @@ def _open_new_accounts(scheme: Scheme, moving: Sheet, option: Option) -> None:
     on_rights = opens_on_rights(option, moving.parameters.transition)
     with moving.part(~on_rights) as recounted:
         if not recounted.frame.is_empty():
-            past = recounted.own(recounted.careers).filter(pl.col("year") <= moving.year)
+            past = recounted.own_so_far(recounted.careers)
             scheme.regime.open_from_career(recounted, past)
     with moving.part(on_rights) as carried:
         if not carried.frame.is_empty():

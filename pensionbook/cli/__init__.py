@@ -43,6 +43,7 @@ def _tune_process() -> None:
     for name, value in tuning.ENVIRONMENT.items():
         os.environ.setdefault(name, value)
     tuning.collect_less_often()
+    tuning.reuse_freed_memory()
     atexit.register(gc.freeze)  # Spares the search for cycles at exit.
 
 

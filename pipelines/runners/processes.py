@@ -34,6 +34,7 @@ def _prepare_worker(parent: int) -> None:
         os._exit(1)
 
     tuning.collect_less_often()
+    tuning.reuse_freed_memory()
     threading.Thread(target=end_with_parent, daemon=True).start()
 
 

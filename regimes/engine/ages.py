@@ -5,7 +5,7 @@ from math import ceil
 import polars as pl
 
 from regimes.engine.facts import completed_months
-from regimes.engine.lookups import in_member_order, summed_by_member
+from regimes.engine.lookups import in_member_order, on_each_row, summed_by_member
 from regimes.engine.sheet import Sheet
 from schema.money import ONE
 
@@ -15,9 +15,9 @@ _days, _year, _all_service = pl.col("days"), pl.col("year"), pl.col("all_service
 def days_in_all_schemes(sheet: Sheet) -> pl.DataFrame:
     """member, year and days, up to the sheet's year."""
     careers = [
-        sheet.own(each.select("member", _year, _days)) for each in sheet.all_careers.values()
+        sheet.own_so_far(each[["member", "year", "days"]]) for each in sheet.all_careers.values()
     ]
-    years = pl.concat(careers).filter(_year <= sheet.year)
+    years = pl.concat(careers)
     if sum(not each.is_empty() for each in careers) <= 1:
         return years
     return years.group_by("member", _year).agg(_days.sum())
@@ -70,36 +70,34 @@ def _months_worked(sheet: Sheet, going_on: bool) -> pl.Expr:
     members = sheet.frame.select("member", last=reached // 12, part=reached % 12 * month)
     last, part = pl.col("last"), pl.col("part")
 
-    def counted(worked: pl.Expr, year: pl.Expr | int) -> pl.Expr:
-        """What counts of a year's work: all of it, the part before the birthday, or none."""
-        before_birthday = pl.min_horizontal(worked, part) * (last == year)
-        return pl.when(last > year).then(worked).otherwise(before_birthday)
-
-    worked = _days.cast(pl.Int64).clip(upper_bound=month) * 12
-    sums = (
-        in_member_order(days_in_all_schemes(sheet))
-        .join(in_member_order(members), "member", maintain_order="left")
-        .with_columns(counted=counted(worked, _year))
-        .select(
-            "member",
-            earlier=pl.col("counted") * (_year < transition),
-            later=pl.col("counted") * (_year >= transition),
-            latest=worked * (_year == sheet.year),
-        )
-        .pipe(summed_by_member)
+    years = in_member_order(days_in_all_schemes(sheet))
+    years = years.with_columns(
+        on_each_row(years, members.cast({"last": pl.Int16}), "last"),
+        _days.clip(upper_bound=month),
     )
+    # A year counts whole, up to the birthday, or not at all.
+    whole = pl.when(_year < last).then(_days).otherwise(0)
+    sums = summed_by_member(
+        years.select(
+            "member", all=whole, earlier=pl.when(_year < transition).then(whole).otherwise(0)
+        )
+    )
+
+    def worked_in(year: pl.Expr | int) -> pl.Expr:
+        return sheet.column_of(years.filter(_year == year), "days").cast(pl.Int64) * 12
+
+    before_birthday = pl.min_horizontal(worked_in(last), part)
+    earlier = sheet.column_of(sums, "earlier") * 12 + before_birthday * (last < transition)
+    later = sheet.column_of(sums, "all") * 12 + before_birthday - earlier
     since_start = (transition - pl.col("career_start").cast(pl.Int64)) * whole_year
     service = pl.coalesce(_all_service * whole_year // ONE, since_start, 0).clip(0)
-    rows = members.with_columns(
-        *(sheet.column_of(sums, name) for name in ("earlier", "later", "latest")),
-        service=sheet.frame.select(service).to_series(),
-    )
+    rows = members.with_columns(service=sheet.frame.select(service).to_series())
     # Stated service is an unbroken career that ends with T−1. Leave out what follows the birthday.
     up_to_last = pl.col("service") - (transition - 1 - last) * whole_year
     by_birthday = (up_to_last - whole_year).clip(0) + up_to_last.clip(0, part)
     stated = pl.when(last < transition).then(by_birthday).otherwise("service")
-    total = pl.max_horizontal("earlier", stated) + pl.col("later")
+    total = pl.max_horizontal(earlier, stated) + later
     if going_on:
-        latest, years = pl.col("latest"), last - sheet.year
-        total += ((years - 1) * latest + pl.min_horizontal(latest, part)) * (years > 0)
+        latest, ahead = worked_in(sheet.year), last - sheet.year
+        total += ((ahead - 1) * latest + pl.min_horizontal(latest, part)) * (ahead > 0)
     return pl.lit(rows.select(total // month).to_series().cast(pl.Int64))

@@ -75,7 +75,7 @@ class Formula:
         """`terms` with the `amount` of each `base` and `factor`."""
         if self.operation == "×":
             amounts = column_times(terms["base"], terms["factor"], shift=self.shift)
-            return terms.with_columns(amount=amounts)
+            return terms.hstack([amounts])
         amount = self.amount(pl.col("base"), pl.col("factor"))
         return terms.lazy().with_columns(amount=amount).collect()
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from schema.money import Factor, sums_from
 
@@ -38,12 +39,47 @@ def by_case(
     kind: type[pl.DataType] = pl.Int64,
 ) -> pl.Expr:
     """`compute(*keys)` on each row of `frame`. The keys must have few distinct values."""
-    cases = frame.select(keys).unique().sort(keys)
+    rows = frame[list(keys)]
+    varying = [each.name for each in rows if not _is_constant(each)]
+    cases = (
+        rows.lazy().unique(varying).sort(keys).collect(engine="in-memory") if varying else rows[:1]
+    )
     results = pl.Series("result", [_stored(compute(*case)) for case in cases.rows()], dtype=kind)
-    spread = frame.select(keys).join(
-        cases.with_columns(results), list(keys), "left", nulls_equal=True, maintain_order="left"
+    if not varying:
+        return pl.lit(results.new_from_index(0, rows.height) if rows.height else results)
+    spread = rows[varying].join(
+        cases[varying].hstack([results]), varying, "left", nulls_equal=True, maintain_order="left"
     )
     return pl.lit(spread["result"])
+
+
+def _is_constant(column: pl.Series) -> bool:
+    is_plain = column.dtype.is_integer() or column.dtype == pl.Boolean
+    return is_plain and not column.has_nulls() and column.min() == column.max()
+
+
+def lined_up(members: pl.Series, by_member: pl.DataFrame) -> pl.DataFrame:
+    """For each of `members` its row of `by_member`, which has at most one, or else an empty row."""
+    if members.equals(by_member["member"]):
+        return by_member
+    wanted = members.to_frame("member")
+    if members.is_sorted() and by_member["member"].is_sorted():
+        wanted, by_member = wanted.set_sorted("member"), by_member.set_sorted("member")
+    return wanted.join(by_member, "member", "left", maintain_order="left")
+
+
+def _first_rows(members: pl.Series) -> NDArray[np.intp]:
+    keys = members.to_numpy()
+    is_first = np.ones(len(keys), np.bool_)
+    np.not_equal(keys[1:], keys[:-1], out=is_first[1:])
+    return np.flatnonzero(is_first)
+
+
+def on_each_row(rows: pl.DataFrame, by_member: pl.DataFrame, name: str) -> pl.Series:
+    """A member's value on each of their `rows`. A join would look it up again for every row."""
+    starts = _first_rows(rows["member"])
+    values = lined_up(rows["member"].gather(starts), by_member[["member", name]])[name]
+    return pl.Series(name, values.to_numpy().repeat(np.diff(starts, append=rows.height)))
 
 
 def in_member_order(frame: pl.DataFrame) -> pl.DataFrame:
@@ -57,6 +93,6 @@ def summed_by_member(frame: pl.DataFrame) -> pl.DataFrame:
     """Each member's sum of the other columns. On sorted rows this beats `group_by`."""
     frame = in_member_order(frame)
     members = frame["member"]
-    starts = members.ne_missing(members.shift()).arg_true().to_numpy().astype(np.intp)
+    starts = _first_rows(members)
     sums = (sums_from(column, starts) for column in frame.drop("member"))
     return pl.DataFrame([members.gather(starts).set_sorted(), *sums])

@@ -13,7 +13,7 @@ _stated = pl.col("stated_rights")
 
 def old_rights(old_regime: OldRegime, sheet: Sheet, year: int) -> pl.Expr:
     """Each row's old(`year`), worked out afresh. A traced sheet gets the workings."""
-    careers = sheet.own(sheet.careers).filter(pl.col("year") <= year)
+    careers = sheet.own_so_far(sheet.careers, year)
     holders = sheet.frame.filter(_stated.is_not_null())
     carried_over, workings = pl.lit(0), []
     if not holders.is_empty():

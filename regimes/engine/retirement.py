@@ -6,7 +6,7 @@ import polars as pl
 
 from regimes.engine.ages import days_in_all_schemes
 from regimes.engine.formulas import OLD_PENSION, OLD_RIGHTS, Account, Formula, pension_in_payment
-from regimes.engine.lookups import by_case, in_member_order
+from regimes.engine.lookups import by_case, summed_by_member
 from regimes.engine.old_regime import OldRegime
 from regimes.engine.series import MINIMUM_PENSION
 from regimes.engine.sheet import Sheet
@@ -48,14 +48,16 @@ def award_old_rights(old_regime: OldRegime, leaving: Sheet) -> None:
     leaving.post_amount(OLD_CONVERSION, -rights)
 
 
-def _career_total(leaving: Sheet, years: pl.DataFrame, amount: pl.Expr, stated: pl.Expr) -> pl.Expr:
-    """Σ `amount` over `years`. `stated` replaces the part before T where it is more."""
+def _career_total(
+    leaving: Sheet, years: pl.DataFrame, amount: pl.Expr, stated: pl.Expr, unit: int = 1
+) -> pl.Expr:
+    """Σ `amount` × `unit` over `years`. `stated` replaces the part before T where it is more."""
     before = _year < leaving.parameters.transition_year
-    amount = amount.cast(pl.Int64)
-    parts = years.select("member", earlier=amount * before, later=amount * ~before)
-    sums = in_member_order(parts).group_by("member").sum()
-    earlier, later = (leaving.column_of(sums, name) for name in ("earlier", "later"))
-    return pl.max_horizontal(earlier, stated) + later
+    amount = amount.cast(pl.Int32)
+    parts = years.select("member", whole=amount, earlier=pl.when(before).then(amount).otherwise(0))
+    sums = summed_by_member(parts)
+    whole, earlier = (leaving.column_of(sums, name) * unit for name in ("whole", "earlier"))
+    return pl.max_horizontal(earlier, stated) + whole - earlier
 
 
 def _long_years(leaving: Sheet) -> pl.Expr:
@@ -68,9 +70,10 @@ def _career_days(leaving: Sheet) -> pl.Expr:
     """In 10⁻¹², as stated service is: it need not come to whole days."""
     return _career_total(
         leaving,
-        leaving.own(leaving.careers.select("member", _year, _days)).filter(_year <= leaving.year),
-        _days.cast(pl.Int64) * ONE,
+        leaving.own_so_far(leaving.careers[["member", "year", "days"]]),
+        _days,
         pl.col("service") * leaving.parameters.full_year_days,
+        unit=ONE,
     )
 
 

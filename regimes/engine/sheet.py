@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 import polars as pl
 
 from regimes.engine.formulas import GROWTH_KINDS, Account, Formula, Posting
-from regimes.engine.lookups import by_case, summed_by_member
+from regimes.engine.lookups import by_case, lined_up, summed_by_member
 from regimes.engine.parameters import Parameters
 from regimes.engine.pools import WHOLE_SCHEME, Pools
 from schema.money import CENTS, FACTOR_DECIMALS, Factor, as_decimal, factor_units
@@ -56,12 +56,17 @@ class Sheet:
         """The rows of `frame` that are about this sheet's members."""
         return frame.filter(pl.col("member").is_in(self.frame["member"].implode()))
 
+    def own_so_far(self, careers: pl.DataFrame, year: int | None = None) -> pl.DataFrame:
+        """`own`, up to `year`, which by default is the sheet's."""
+        is_own = pl.col("member").is_in(self.frame["member"].implode())
+        return careers.filter(is_own & (pl.col("year") <= (year or self.year)))
+
     def column_of(self, by_member: pl.DataFrame, name: str, default: int | None = 0) -> pl.Expr:
         """A column of a frame that has at most one row per member, lined up with the sheet."""
-        lined_up = self.frame.select("member").join(
-            by_member.select("member", name), "member", "left", maintain_order="left"
-        )[name]
-        return pl.lit(lined_up if default is None else lined_up.fill_null(default))
+        column = lined_up(self.frame["member"], by_member[["member", name]])[name]
+        if default is not None and column.has_nulls():
+            column = column.fill_null(default)
+        return pl.lit(column)
 
     def from_careers(self, name: str, compute: Callable[[], pl.Expr]) -> pl.Expr:
         """A column that depends on each member's career and the year, and on no account."""
@@ -145,12 +150,15 @@ class Sheet:
         workings, self.workings = self.workings, ()
         if self.traced and note is not None:
             entries = entries.with_columns(self.frame.with_columns(note=note)["note"])
-        account = pl.col(formula.account.name)
-        self.frame = self.frame.with_columns(account + entries["amount"].fill_null(0))
-        moved = entries.filter(pl.col("amount") != 0)
-        if not moved.is_empty():
-            scheme = self.parameters.scheme
-            self.postings.append(Posting(scheme, formula, self.year, self.step, moved, workings))
+        amounts = entries["amount"]
+        moves = amounts != 0
+        if not moves.any():
+            return
+        amounts = amounts.fill_null(0) if amounts.has_nulls() else amounts
+        self.frame = self.frame.with_columns(self.frame[formula.account.name] + amounts)
+        moved = entries if moves.all(ignore_nulls=False) else entries.filter(moves)
+        scheme = self.parameters.scheme
+        self.postings.append(Posting(scheme, formula, self.year, self.step, moved, workings))
 
     @contextmanager
     def part(self, chosen: pl.Expr | pl.DataFrame, step: int = 0) -> Iterator["Sheet"]:
@@ -167,9 +175,10 @@ class Sheet:
         already_posted = len(self.postings)
         yield part
         moved = {posting.formula.account.name for posting in self.postings[already_posted:]}
-        self.frame = self.frame.with_columns(
-            self.frame[name].clone().scatter(rows["row"], part.frame[name]) for name in moved
-        )
+        if moved:
+            self.frame = self.frame.with_columns(
+                self.frame[name].clone().scatter(rows["row"], part.frame[name]) for name in moved
+            )
 
 
 def _printable_terms(formula: Formula, terms: pl.DataFrame, label: str) -> pl.DataFrame:

@@ -8,10 +8,10 @@ import polars as pl
 
 from regimes.engine.ages import with_ages
 from regimes.engine.careers import ceiling_cents
-from regimes.engine.facts import DEATH, HOUSEHOLD, RETIRE, in_turn
+from regimes.engine.facts import HOUSEHOLD, RETIRE, in_turn
 from regimes.engine.formulas import OLD_PENSION, Formula
 from regimes.engine.household import change_household
-from regimes.engine.lookups import by_case, in_member_order
+from regimes.engine.lookups import by_case, in_member_order, lined_up
 from regimes.engine.old_rights import update_old_rights
 from regimes.engine.retirement import award_old_rights, raise_to_minimum
 from regimes.engine.scheme import Scheme
@@ -66,13 +66,12 @@ def _count_year(scheme: Scheme, sheet: Sheet) -> None:
     active = (
         _not_before("death_year", year) if scheme.regime.earns_after_retirement else _at_work(year)
     )
-    career = sheet.careers.filter(_year == year).select("member", *counted)
-    sheet.frame = (
-        in_member_order(sheet.frame.drop(counted, strict=False))
-        .join(in_member_order(career), "member", "left", maintain_order="left")
-        .with_columns(pl.col(counted).fill_null(0) * (active & (_new_share > 0)))
-    )
-    partial = sheet.events.filter(_year < year, pl.col("share") < ONE, event=RETIRE)
+    career = sheet.careers[["member", *counted]].filter(sheet.careers["year"] == year)
+    frame = in_member_order(sheet.frame)
+    own = lined_up(frame["member"], in_member_order(career))
+    counts = frame.select(active & (_new_share > 0)).to_series()
+    sheet.frame = frame.with_columns(pl.lit(own[name]).fill_null(0) * counts for name in counted)
+    partial = sheet.events.filter(pl.col("share") < ONE).filter(_year < year, event=RETIRE)
     if not partial.is_empty():
         _lower_ceilings(sheet, partial)
 
@@ -103,7 +102,7 @@ def _index_old_pensions(sheet: Sheet) -> None:
 def _apply_events(scheme: Scheme, sheet: Sheet, convert: Convert) -> None:
     """Each member's retirements, household changes and the regime's own events, by date."""
     kinds = [RETIRE, HOUSEHOLD, *scheme.regime.events]
-    events = sheet.events.filter(pl.col("event").is_in(kinds), year=sheet.year)
+    events = sheet.events.filter(year=sheet.year).filter(pl.col("event").is_in(kinds))
     if events.is_empty():
         return
     # A change of household can be on record twice, with its scheme and without. It counts once.
@@ -138,7 +137,7 @@ def _retire(scheme: Scheme, convert: Convert, sheet: Sheet, rows: pl.DataFrame, 
 
 
 def _close_accounts_of_the_dead(sheet: Sheet) -> None:
-    if sheet.events.filter(year=sheet.year, event=DEATH).is_empty():
+    if not (sheet.frame["death_year"] == sheet.year).any():
         return
     with sheet.part(pl.col("death_year") == sheet.year) as dead:
         for account in sheet.accounts:

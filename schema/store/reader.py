@@ -153,7 +153,7 @@ class Store:
 
 _NOT_WITHDRAWN = {
     "members": "true",
-    "earnings": "(days > 0 or cents > 0)",
+    "earnings": "greatest(days, cents) > 0",  # An `or` would take twice as long.
     "rights": "accrued_pension > 0",
     "events": "cancel is null",
     "employers": "true",
