@@ -1,5 +1,6 @@
 """Reading a partition's facts and books out of the store, as frames to send to a worker."""
 
+import numpy as np
 import polars as pl
 
 from regimes.engine.facts import Facts
@@ -9,20 +10,12 @@ from schema.partitions import Frames, Partition
 from schema.store.reader import Store
 from transition.memberships import MEMBERSHIPS
 
-_BALANCES = pl.Schema(
-    {
-        "member": pl.Int32(),
-        "amount": pl.Int64(),
-        "scheme": pl.Categorical(),
-        "account": pl.Categorical(),
-    }
-)
 _FEW = 0.25
 """If a larger share of members has old rights, it is faster to read everyone's whole career."""
 
 
 def facts_in(frames: Frames) -> Facts:
-    rows, types = frames["earnings"], frames["earnings_types"]
+    rows, types = frames["earnings"].rechunk(), frames["earnings_types"]
     labels = types.select(
         pl.col("scheme", "occupation").cast(pl.Categorical),
         assimilated=pl.col("kind") == "assimilated",
@@ -48,12 +41,7 @@ def with_partners(store: Store, partition: Partition) -> Partition:
         crossing = ties.filter(inside[0] != inside[1])
         if crossing.is_empty():
             return wider
-        own = (
-            pl.int_range(wider.first, wider.last + 1, dtype=pl.Int32, eager=True)
-            if wider.chosen is None
-            else wider.chosen
-        )
-        wider = Partition.of(pl.concat([own, crossing["member"], crossing["partner"]]))
+        wider = Partition.of(pl.concat([wider.keys, crossing["member"], crossing["partner"]]))
 
 
 def _read_earnings(store: Store, partition: Partition, years: str) -> pl.DataFrame:
@@ -101,27 +89,23 @@ def read_memberships(store: Store, partition: Partition) -> pl.DataFrame:
 
 def read_balances(store: Store, partition: Partition, year: int) -> pl.DataFrame:
     """member, scheme, account and amount at the end of `year`."""
-    accounts = store.frame("select scheme, account, id from entry_types order by id")
-    accounts = accounts.group_by("scheme", "account", maintain_order=True).agg("id")
-    # Grouped by member alone, the sums are kept in an array and nothing is hashed.
-    columns = (
-        f", (sum(amount) filter (type in {tuple(ids)}))::bigint" for ids in accounts["id"].to_list()
-    )
-    sums = store.frame(
-        f"select member {''.join(columns)} from entries "
-        f"where {partition.condition} and year <= {year:d} group by member",
+    types = store.frame("select scheme, account from entry_types order by id")
+    accounts = types.unique(maintain_order=True).cast(pl.Categorical)
+    numbers = np.array([0, *map(accounts.rows().index, types.rows())], np.intp)
+    entries = store.frame(
+        "select member, type, amount from entries "
+        f"where {partition.condition} and year <= {year:d}",
         **partition.frames,
     )
-    labelled = (
-        sums.select(
-            "member",
-            amount=pl.nth(index),
-            scheme=pl.lit(scheme, pl.Categorical),
-            account=pl.lit(account, pl.Categorical),
-        ).drop_nulls("amount")
-        for index, (scheme, account, _) in enumerate(accounts.rows(), 1)
-    )
-    return pl.concat([_BALANCES.to_frame(), *labelled], rechunk=True)
+    # Add up in an array. Once a run has appended entries, DuckDB would hash every member.
+    keys = partition.keys
+    cells = numbers[entries["type"].to_numpy()] * len(keys) + partition.places(entries["member"])
+    sums = np.zeros(accounts.height * len(keys), np.int64)
+    np.add.at(sums, cells, entries["amount"].to_numpy())
+    is_used = np.zeros(len(sums), np.bool_)
+    is_used[cells] = True
+    account, place = np.divmod(np.flatnonzero(is_used), max(len(keys), 1))
+    return pl.DataFrame({"member": keys[place], "amount": sums[is_used]}).hstack(accounts[account])
 
 
 def read_for_replay(store: Store, partition: Partition, through: int) -> Frames:

@@ -139,21 +139,25 @@ class Poster:
         other_cause: str | None = None,
     ) -> None:
         run, settled_before = self.run, pass_.settlements.height
-        for result in self._differences(label, pass_, partitions):
-            entries = result["entries"]
-            if not entries.is_empty():
-                type_ids = run.intern("entry_types", result["types"]).cast(pl.Int16)
-                entries = entries.with_columns(type=type_ids.gather(entries["type"] - 1))
-            if causes is not None:
-                entries = entries.join(causes, "member", "left", maintain_order="left")
-                entries = entries.with_columns(
-                    pl.col("cause").fill_null(pl.lit(other_cause, pl.String))
-                )
-            run.append("entries", entries)
-            run.append("standings", result["memberships"])
-            for scheme, account, amount in result["movements"].rows():
-                self._movements[scheme, account] += int(amount)
+        with run.appending("entries") as post, run.appending("standings") as enrol:
+            for result in self._differences(label, pass_, partitions):
+                post(self._as_stored(result, causes, other_cause))
+                enrol(result["memberships"])
+                for scheme, account, amount in result["movements"].rows():
+                    self._movements[scheme, account] += int(amount)
         run.append("pools", pass_.settlements.slice(settled_before))
+
+    def _as_stored(
+        self, result: Frames, causes: pl.DataFrame | None, other_cause: str | None
+    ) -> pl.DataFrame:
+        entries = result["entries"]
+        if not entries.is_empty():
+            type_ids = self.run.intern("entry_types", result["types"]).cast(pl.Int16)
+            entries = entries.with_columns(type=type_ids.gather(entries["type"] - 1))
+        if causes is None:
+            return entries
+        entries = entries.join(causes, "member", "left", maintain_order="left")
+        return entries.with_columns(pl.col("cause").fill_null(pl.lit(other_cause, pl.String)))
 
     def _differences(
         self, label: str, pass_: Pass, partitions: list[Partition]

@@ -18,6 +18,7 @@ from loaders.naming import Names
 from loaders.notices import raise_notices
 from loaders.report import EXAMPLES
 from loaders.reviews import review_members
+from loaders.staging import FEW
 from loaders.storing import Stored, current_rows, differs, store_rows, with_predecessors
 from loaders.tally import Tally, first_of_each_file
 from loaders.twins import sorted_out
@@ -29,8 +30,6 @@ _HOLDS = pl.Schema(
 )
 _DISPUTED = "another row of this file has the same identity and is held: mend that one"
 _SAY_AMOUNTS = ", or load the file with --amounts difference if its lines are changes"
-_FEW = 10
-"""With fewer lines than one for every so many members, the members are looked up one by one."""
 
 
 class Admitting:
@@ -45,7 +44,7 @@ class Admitting:
 
     def admit(self, partition: Partition, lines: pl.DataFrame) -> None:
         for turn in self._in_turns(lines):
-            few = turn.height * _FEW < partition.last - partition.first
+            few = turn.height * FEW <= partition.last - partition.first
             self._admit_turn(Partition.of(turn["member"]) if few else partition, turn)
 
     def _in_turns(self, lines: pl.DataFrame) -> Iterator[pl.DataFrame]:

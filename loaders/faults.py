@@ -15,11 +15,10 @@ def _type_of(column: Column) -> type[pl.DataType]:
 
 
 def with_every_column(rows: pl.DataFrame, spec: TableSpec) -> pl.DataFrame:
-    return rows.with_columns(
-        pl.lit(None, _type_of(column)).alias(column.name)
-        for column in spec.columns
-        if column.name not in rows
-    )
+    absent = {each.name: _type_of(each) for each in spec.columns if each.name not in rows}
+    # An empty column takes as much memory as a full one, so those of a type share theirs.
+    empty = {kind: pl.Series(dtype=kind).clear(rows.height) for kind in set(absent.values())}
+    return rows.hstack([empty[kind].alias(name) for name, kind in absent.items()])
 
 
 def readable(rows: pl.DataFrame, spec: TableSpec, *, advisory: bool = False) -> pl.DataFrame:

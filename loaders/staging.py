@@ -1,7 +1,7 @@
 """Rows that wait for the end of their reading: in memory, and on disk once they outgrow it."""
 
 import shutil
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -13,6 +13,8 @@ from schema.partitions import Partition
 from schema.process.files import private_folder
 from schema.settings.resources import ResourceSettings
 
+FEW = 10
+"""With fewer lines than one for every so many members, the members are looked up one by one."""
 _BYTES_PER_GB = 250_000_000
 _BYTES_PER_TEXT = 16
 """What Polars keeps for each text cell, and leaves out of its estimate."""
@@ -30,6 +32,7 @@ class Staging:
         self._spilled = 0
         self._no_rows = pl.DataFrame()
         self._pieces: dict[int, list[_Piece]] = defaultdict(list)
+        self._rows: Counter[int] = Counter()
         self._faults: list[_Piece] = []
 
     def add(self, rows: pl.DataFrame) -> None:
@@ -38,6 +41,7 @@ class Staging:
         rows = rows.drop(each.name for each in rows if each.null_count() == rows.height)
         for number, piece in self._by_partition(rows):
             self._pieces[number].append(self._kept(piece))
+            self._rows[number] += piece.height
 
     def add_faults(self, faults: pl.DataFrame) -> None:
         self._faults.append(self._kept(faults))
@@ -70,14 +74,29 @@ class Staging:
         while self._faults:
             yield _read(self._faults.pop(0))
 
+    def _groups(self) -> list[list[int]]:
+        """The partitions' numbers. Those with few rows go together, which spares their queries."""
+        groups: list[list[int]] = []
+        room = 0
+        for number, rows in sorted(self._rows.items()):
+            is_sparse = rows * FEW < self._size
+            if is_sparse and rows <= room:
+                groups[-1].append(number)
+                room -= rows
+            else:
+                groups.append([number])
+                room = self._size - rows if is_sparse else 0
+        return groups
+
     def __len__(self) -> int:
-        return len(self._pieces)
+        return len(self._groups())
 
     def __iter__(self) -> Iterator[tuple[Partition, pl.DataFrame]]:
         """Each partition with its rows, which are no longer kept here."""
-        for number in sorted(self._pieces):
-            rows = pl.concat(map(_read, self._pieces.pop(number)), how="diagonal", rechunk=True)
-            whole = Partition(number * self._size + 1, (number + 1) * self._size)
+        for numbers in self._groups():
+            pieces = (_read(piece) for number in numbers for piece in self._pieces.pop(number))
+            rows = pl.concat(pieces, how="diagonal", rechunk=True)
+            whole = Partition(numbers[0] * self._size + 1, (numbers[-1] + 1) * self._size)
             yield whole, pl.concat([self._no_rows, rows], how="diagonal")
 
 

@@ -23,7 +23,7 @@ def sorted_out(kind: FactKind, lines: pl.DataFrame, meanings: Meanings) -> Twins
     if not key.is_sorted():
         positions = key.arg_sort()
         lines, key = lines[positions], key[positions]
-    if not (key.diff() == 0).any():
+    if not (key[1:] == key[:-1]).any():
         return Twins(lines, lines.clear(), lines.clear())
     twinned = lines.select(pl.struct(kind.identity).is_duplicated()).to_series()
     if not twinned.any():

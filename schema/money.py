@@ -137,10 +137,10 @@ def _bounds(values: pl.Series) -> tuple[int, int]:
 def sums_from(amounts: pl.Series, starts: NDArray[np.intp]) -> pl.Series:
     """The sum of each stretch of `amounts`, from one of `starts` to the next."""
     longest = int(np.diff(starts, append=len(amounts)).max(initial=0))
-    values = _without_nulls(amounts)
-    if longest * max(int(values.max(initial=0)), -int(values.min(initial=0))) > _MAX_INT64:
+    if longest * max(map(abs, _bounds(amounts))) > _MAX_INT64:
         raise too_large()
-    return pl.Series(amounts.name, np.add.reduceat(values, starts, dtype=np.int64))
+    values = _without_nulls(amounts).astype(np.int64, copy=False)
+    return pl.Series(amounts.name, np.add.reduceat(values, starts))
 
 
 def over(amount: pl.Expr, factor: Factor | pl.Expr, *, shift: int = 0) -> pl.Expr:

@@ -4,9 +4,10 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Any, Protocol
 
 import polars as pl
+from numpy.typing import NDArray
 
 Frames = dict[str, pl.DataFrame]
 """Named frames: all that a partition's work takes in, or all that it gives back."""
@@ -61,6 +62,17 @@ class Partition:
     @property
     def frames(self) -> Frames:
         return {} if self.chosen is None else {"chosen": self.chosen.to_frame()}
+
+    @property
+    def keys(self) -> pl.Series:
+        if self.chosen is None:
+            return pl.int_range(self.first, self.last + 1, dtype=pl.Int32, eager=True)
+        return self.chosen
+
+    def places(self, members: pl.Series) -> NDArray[Any]:
+        """Where each of `members` stands in `keys`."""
+        found = members - self.first if self.chosen is None else self.chosen.search_sorted(members)
+        return found.to_numpy()
 
     def divided(self, size: int) -> list["Partition"]:
         """Into one or more partitions of at most `size` members."""

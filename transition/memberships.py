@@ -3,6 +3,7 @@
 import polars as pl
 
 from regimes.engine.facts import DEATH, EARLIER_RETIREE, ENTRANT, INCUMBENT, RETIRE
+from regimes.engine.lookups import first_of_each_member
 from schema.errors import Refused
 from schema.money import ONE, Factor
 from schema.settings.transition import Option, TransitionSettings
@@ -49,9 +50,7 @@ def memberships_of(
         first_year=pl.col("year").cast(pl.Int16),
     )
     first_years = pl.concat(
-        career.filter(pl.col("member").diff().fill_null(1) != 0).select(
-            "member", scheme=pl.lit(scheme), first_year="year"
-        )
+        first_of_each_member(career).select("member", scheme=pl.lit(scheme), first_year="year")
         for scheme, career in careers.items()
     )
     held = rights.filter(pl.col("scheme").is_in(list(careers))).select(
@@ -99,14 +98,15 @@ def with_newcomers(
     transition: TransitionSettings,
 ) -> pl.DataFrame:
     """`existing`, followed by the memberships of those who have begun in a scheme since."""
+    first_rows = {scheme: first_of_each_member(career) for scheme, career in careers.items()}
     newcomers = pl.concat(
-        career["member"].filter(
-            ~career["member"].is_in(existing.filter(scheme=scheme)["member"].implode())
+        rows["member"].filter(
+            ~rows["member"].is_in(existing.filter(scheme=scheme)["member"].implode())
         )
-        for scheme, career in careers.items()
+        for scheme, rows in first_rows.items()
     )
     is_new = pl.col("member").is_in(newcomers.implode())
-    theirs = {scheme: career.filter(is_new) for scheme, career in careers.items()}
+    theirs = {scheme: rows.filter(is_new) for scheme, rows in first_rows.items()}
     found = memberships_of(
         members.filter(is_new),
         theirs,

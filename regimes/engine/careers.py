@@ -16,7 +16,6 @@ _YEARS_PER_KEY = 4096
 
 def career_years(rows: pl.DataFrame, parameters: Parameters) -> pl.DataFrame:
     """One scheme's member, year, days, earnings, wage (S) and assimilated_days, sorted."""
-    rows = _sorted(rows)
     years = _summed_by_year(rows).with_columns(_days.clip(upper_bound=parameters.full_year_days))
     if rows["cents"].has_nulls():
         imputed = imputed_earnings(rows, parameters).select("member", "year", "imputed")
@@ -34,32 +33,40 @@ def career_years(rows: pl.DataFrame, parameters: Parameters) -> pl.DataFrame:
 
 def days_by_year(rows: pl.DataFrame) -> pl.DataFrame:
     """member, year and days, sorted, for when the pay of `rows` does not matter."""
-    years = _summed_by_year(_sorted(rows.with_columns(assimilated=False, cents=0)))
+    years = _summed_by_year(rows.with_columns(assimilated=False, cents=0))
     return years.select(_member.set_sorted(), "year", "days")
 
 
-def _key() -> pl.Expr:
-    return (_member.cast(pl.Int64) * _YEARS_PER_KEY + pl.col("year")).alias("key")
-
-
-def _sorted(rows: pl.DataFrame) -> pl.DataFrame:
-    keyed = rows.select(_key(), "member", "year", "assimilated", "cents", "days")
-    return keyed if keyed["key"].is_sorted() else keyed.sort("key")
+def _steps(rows: pl.DataFrame) -> tuple[bool, bool]:
+    """Whether the rows are in order of member and year, and whether none has a second of a year."""
+    members, years = rows["member"].to_numpy(), rows["year"].to_numpy()
+    next_member, same_member = members[1:] > members[:-1], members[1:] == members[:-1]
+    if (next_member | same_member & (years[1:] > years[:-1])).all():
+        return True, True
+    return bool((next_member | same_member & (years[1:] >= years[:-1])).all()), False
 
 
 def _summed_by_year(rows: pl.DataFrame) -> pl.DataFrame:
+    """Sorted by member and year."""
+    days = rows["days"].cast(pl.Int32)
     amounts = rows.select(
-        pl.col("key").set_sorted(),
         "member",
         "year",
-        days=_days.cast(pl.Int32),
+        days=days,
         earnings=_cents.fill_null(0),
-        assimilated_days=pl.when("assimilated").then(_days).otherwise(0).cast(pl.Int32),
+        assimilated_days=pl.when("assimilated").then(days).otherwise(0),
     )
-    if not (rows["key"].diff() == 0).any():
+    key = (_member.cast(pl.Int64) * _YEARS_PER_KEY + pl.col("year")).alias("key")
+    in_order, distinct = _steps(amounts)
+    if not in_order:
+        amounts = amounts.sort(key, maintain_order=True)
+        _, distinct = _steps(amounts)
+    if distinct:
         return amounts
-    return amounts.group_by("key", maintain_order=True).agg(
-        pl.col("member", "year").first(), pl.col("days", "earnings", "assimilated_days").sum()
+    return (
+        amounts.with_columns(key.set_sorted())
+        .group_by("key", maintain_order=True)
+        .agg(pl.col("member", "year").first(), pl.col("days", "earnings", "assimilated_days").sum())
     )
 
 

@@ -1,6 +1,7 @@
 """Lookups: compute an exact value in Python once per distinct case, and map it onto the rows."""
 
 from collections.abc import Callable, Iterable, Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,9 @@ from numpy.typing import NDArray
 
 from schema.money import Factor, sums_from
 
+_SAMPLED_ROWS = 20_000
+_SLICE_ROWS = 400_000
+
 
 def _stored(value: Any) -> Any:
     return value.units if isinstance(value, Factor) else value
@@ -16,7 +20,13 @@ def _stored(value: Any) -> Any:
 
 def years_in(frame: pl.DataFrame) -> list[int]:
     """The different values of the column `year`. Counting finds them faster than `unique`."""
-    return [int(year) for year in np.flatnonzero(np.bincount(frame["year"].to_numpy()))]
+    years = frame["year"].to_numpy()
+    if len(years) > _SAMPLED_ROWS:
+        # A sample that has every year from the first to the last spares the count of all rows.
+        found = np.flatnonzero(np.bincount(years[:: len(years) // _SAMPLED_ROWS]))
+        if len(found) == years.max() - years.min() + 1:
+            return [int(year) for year in found]
+    return [int(year) for year in np.flatnonzero(np.bincount(years))]
 
 
 def by_year(
@@ -73,6 +83,18 @@ def _first_rows(members: pl.Series) -> NDArray[np.intp]:
     is_first = np.ones(len(keys), np.bool_)
     np.not_equal(keys[1:], keys[:-1], out=is_first[1:])
     return np.flatnonzero(is_first)
+
+
+def in_slices(careers: pl.DataFrame) -> list[pl.DataFrame]:
+    """Whole members' rows, so few that the work on them stays in the processor's cache."""
+    careers = in_member_order(careers)
+    cuts = careers["member"].search_sorted(careers["member"].gather_every(_SLICE_ROWS, _SLICE_ROWS))
+    return [careers[start:end] for start, end in pairwise([0, *cuts, careers.height])]
+
+
+def first_of_each_member(careers: pl.DataFrame) -> pl.DataFrame:
+    """member and year of each career's first row."""
+    return careers[["member", "year"]][_first_rows(careers["member"])]
 
 
 def on_each_row(rows: pl.DataFrame, by_member: pl.DataFrame, name: str) -> pl.Series:

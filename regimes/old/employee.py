@@ -6,7 +6,7 @@ from typing import ClassVar
 import polars as pl
 from pydantic import Field
 
-from regimes.engine.lookups import by_year, summed_by_member, years_in
+from regimes.engine.lookups import by_year, in_slices, summed_by_member, years_in
 from regimes.engine.old_regime import OldRegime
 from regimes.engine.parameters import Parameters
 from regimes.engine.series import PRICE_INDEX, SeriesColumn
@@ -114,7 +114,8 @@ class Employee(OldRegime):
         return later.join(earlier, "member", maintain_order="left").with_columns(once)
 
     def accrued(self, careers: pl.DataFrame, year: int) -> pl.DataFrame:
-        return self.totals(self.terms(careers, year), year).select("member", "old_rights")
+        totals = (self.totals(self.terms(each, year), year) for each in in_slices(careers))
+        return pl.concat(each[["member", "old_rights"]] for each in totals)
 
     def workings(self, careers: pl.DataFrame, year: int) -> tuple[pl.DataFrame, ...]:
         terms = self.terms(careers, year)

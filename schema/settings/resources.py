@@ -7,7 +7,7 @@ from pydantic import Field
 from schema.settings.base import Section
 
 _MEMBERS_PER_GB = 50_000
-_LARGEST_PARTITION = 125_000
+_LARGEST_PARTITION = 122_880  # One of DuckDB's row groups, in the tables with a row per member.
 WAIT_SECONDS = 4 * 3600
 
 

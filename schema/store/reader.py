@@ -17,7 +17,7 @@ from schema.settings.transition import Option
 from schema.store import formats
 from schema.store.connection import STORE_NAME, connected
 
-_ROW_GROUP = 122_880
+ROW_GROUP = 122_880
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ class Store:
     def _consume(self, sql: str, frame: pl.DataFrame) -> None:
         """Run a statement that reads `frame` once, under the name `stream`."""
         # DuckDB gives each Arrow batch to one thread, so a single batch would use one core.
-        slices = frame.iter_slices(_ROW_GROUP) if frame.height else [frame]
+        slices = frame.iter_slices(ROW_GROUP) if frame.height else [frame]
         batches = pl.concat(each.to_struct() for each in slices)
         self._connection.register("stream", batches.__arrow_c_stream__())
         self._connection.execute(sql)
@@ -153,7 +153,7 @@ class Store:
 
 _NOT_WITHDRAWN = {
     "members": "true",
-    "earnings": "greatest(days, cents) > 0",  # An `or` would take twice as long.
+    "earnings": "(days > 0 or cents > 0)",
     "rights": "accrued_pension > 0",
     "events": "cancel is null",
     "employers": "true",

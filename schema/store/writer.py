@@ -1,7 +1,7 @@
 """A run: one transaction that appends rows, seals them, and extends the chain of hashes."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import replace
@@ -18,7 +18,7 @@ from schema.settings.resources import ResourceSettings
 from schema.store import formats
 from schema.store.connection import STORE_NAME, connected
 from schema.store.locks import sole_writer
-from schema.store.reader import Store
+from schema.store.reader import ROW_GROUP, Store
 from schema.store.seals import BLOCK_ROWS, Seal, run_hash, seal_of
 from schema.version import __version__
 
@@ -57,7 +57,7 @@ class Run(Store):
             pl.col(name).cast(kind)
             for name, kind in self.schema(table).items()
             if name in numbered.columns and numbered[name].null_count() < rows.height
-        )
+        ).rechunk()  # DuckDB would store each small chunk apart, and then copy them together.
         blocks = list(filled.iter_slices(BLOCK_ROWS))
         with ThreadPoolExecutor(1) as beside:
             seals = beside.map(partial(seal_of, table), blocks)
@@ -66,6 +66,25 @@ class Run(Store):
         self._last_ids[table] += rows.height
         self._filled |= {(table, column): True for column in filled.columns}
         return first_id
+
+    @contextmanager
+    def appending(self, table: str) -> Iterator[Callable[[pl.DataFrame], None]]:
+        """Gives an `append` for many frames, whose rows may not show until the block ends.
+
+        It stores whole row groups, two at a time. DuckDB would write partly filled ones twice, and
+        a single one on one core.
+        """
+        waiting: list[pl.DataFrame] = []
+
+        def append(rows: pl.DataFrame) -> None:
+            rows = pl.concat([*waiting, rows], how="diagonal_relaxed")
+            whole = rows.height - rows.height % (2 * ROW_GROUP)
+            self.append(table, rows[:whole])
+            waiting[:] = [rows[whole:]]
+
+        yield append
+        for rows in waiting:
+            self.append(table, rows)
 
     def intern(self, table: str, values: pl.DataFrame) -> pl.Series:
         """The id in `table` of each row of `values`, appending those that it lacks."""
