@@ -13,9 +13,10 @@ from regimes.engine.facts import ENTRANT
 from regimes.engine.life_table import LifeTable
 from regimes.rules import Rules
 from schema.errors import Refused
-from schema.money import ONE, Factor, over, prorated, rounded, times, total
+from schema.money import ONE, Factor, factor_units, over, prorated, rounded, times, total
 
 _KIND = ("scheme", "born_late", "income_class")
+_LEAST_AT_WORK = Fraction(1, 4)
 _weight = pl.col("weight")
 
 
@@ -34,6 +35,21 @@ def usual_entry_age(workers: pl.DataFrame) -> int:
     by_age = workers.sort("birth_date", descending=True)
     younger = by_age.filter((_weight.cum_sum() - _weight) * 2 < _weight.sum())
     return rounded(mean_by_weight(younger, "start_age"))
+
+
+def members_per_worker(cohorts: Cohorts, rules: Rules) -> Factor:
+    """Among those who are too young to retire. The others are on a break, or have left.
+
+    An entrant's career is unbroken, so it stands for this many members. Counted as one, it would
+    give a larger average pension than anybody has today.
+    """
+    earliest = min(each.parameters.settings.earliest_age for each in rules.schemes.values())
+    is_young = cohorts.year - pl.col("birth_year") < int(earliest)
+    young = cohorts.people.filter(is_young, retired_from=0)
+    if young.is_empty():
+        return Factor.of(1)
+    at_work = mean_by_weight(young.with_columns(works=pl.col("works_in").is_not_null()), "works")
+    return Factor.of(1 / max(at_work, _LEAST_AT_WORK))
 
 
 @dataclass(frozen=True)
@@ -81,7 +97,12 @@ def entrants_starts(
 
 
 def with_entrants(
-    cohorts: Cohorts, flow: EntrantFlow, pattern_year: int, through: int, pay: PayByAge
+    cohorts: Cohorts,
+    rules: Rules,
+    flow: EntrantFlow,
+    pattern_year: int,
+    through: int,
+    pay: PayByAge,
 ) -> Cohorts:
     """Add each year's entrants, with one career row in `pattern_year` to continue from."""
     years = range(cohorts.year + 1, through + 1)
@@ -100,6 +121,7 @@ def with_entrants(
             birth_date=first_of_month(born, pl.col("birth_month")),
             start_age=pl.lit(flow.entry_age, pl.Int32),
             weight=times(_weight, pl.col("share")),
+            heads=factor_units(members_per_worker(cohorts, rules)),
             year=pl.lit(pattern_year),
             first_year="joins",
             new_share=pl.lit(ONE, pl.Int64),

@@ -53,12 +53,13 @@ def method(results: Results) -> list[Block]:
         "cohorts by half-year of birth, membership, schemes and income. Each cohort's average "
         "member goes through the same yearly rules as the books, and its number thins out by the "
         f"life table. Workers keep the days of {inputs.pattern_year}. Each year brings "
-        "entrants who earn as today's workers did at their age.",
+        "entrants who earn as today's workers did at their age, and are as often out of work as "
+        "today's members are.",
         dependency,
         "The benefit ratio is the average pension over the average wage that contributions are "
         "levied on. The reserve earns the scenario's return on last year's balance and takes each "
         "year's surplus. Funded and state-paid pensions count in the averages, not in spending.",
-        "Left out: future unemployment and returns to work, early and "
+        "Left out: breaks and returns to work of today's members, early and "
         "partial retirement, the family rate, survivors' pensions, arduous-work points, and "
         "differences in mortality by sex or income. Minima and ceilings act on a cohort's "
         "average career, not on each member's. This is one path per scenario, not a forecast.",

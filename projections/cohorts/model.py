@@ -22,7 +22,8 @@ _members = pl.col("members")
 @dataclass(frozen=True)
 class Cohorts:
     people: pl.DataFrame
-    """member, birth_date, birth_year, start_age, joins (a year), weight, and COHORT's columns."""
+    """member, birth_date, birth_year, start_age, joins (a year), weight, heads (as in `census`),
+    and COHORT's columns."""
     careers: pl.DataFrame
     """member, scheme, year, cents, days."""
     memberships: pl.DataFrame
@@ -86,6 +87,7 @@ def cohorts_of(sums: Frames, rules: Rules, year: int) -> Cohorts:
         start_age=mean("start_ages").cast(pl.Int32),
         joins=pl.lit(year, pl.Int32),
         weight=_members * PERSON,
+        heads=pl.lit(ONE, pl.Int64),
     )
     keys = people.select(*COHORT, "member", "members")
     careers = (

@@ -190,7 +190,9 @@ class _VariantProjection:
             inputs.population,
             Fraction(self.assumptions.contributors_growth),
         )
-        cohorts = with_entrants(cohorts, flow, inputs.pattern_year, inputs.through, inputs.pay)
+        cohorts = with_entrants(
+            cohorts, rules, flow, inputs.pattern_year, inputs.through, inputs.pay
+        )
         return cohorts if self.is_reformed else without_reform(cohorts, self.models)
 
     def _sheets(self) -> dict[str, Sheet]:
@@ -201,7 +203,7 @@ class _VariantProjection:
         _, sheets = sheets_of(
             facts, self.rules, inputs.option, inputs.through, pools, cohorts.carried
         )
-        weights = cohorts.people.select("member", "joins", alive="weight").join(
+        weights = cohorts.people.select("member", "joins", "heads", alive="weight").join(
             leaving.select("member", months_paid=13 - pl.col("date").dt.month().cast(pl.Int64)),
             "member",
             "left",

@@ -83,6 +83,7 @@ class Reduction:
             weights = {
                 "alive": alive,
                 "present": pl.lit(PERSON, pl.Int64),
+                "heads": pl.lit(ONE, pl.Int64),
                 "months_paid": pl.lit(12),
             }
             return {

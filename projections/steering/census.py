@@ -2,6 +2,7 @@
 
 Rows have two weights, in millionths of a person: `alive` on 31 December, and `present` on average
 over the year. `months_paid` is the number of months of pension in the year of retirement.
+`heads` is a factor: how many members take turns in one career, and share its pension.
 """
 
 from collections.abc import Iterable, Mapping
@@ -46,8 +47,8 @@ _at_work = _alive * (_earns & ~_retired)
 _months = pl.when(_retires).then("months_paid").otherwise(12)
 _HEADS = {
     "workers": _at_work,
-    "pensioners": _alive * _retired,
-    "new_pensioners": _present * _retires,
+    "pensioners": times(_alive * _retired, pl.col("heads")),
+    "new_pensioners": times(_present * _retires, pl.col("heads")),
     "contributors": _present * _earns,
     "wage_bill": _weighted("wage", _present),
     "workers_wages": _weighted("wage", _at_work),
@@ -65,7 +66,7 @@ _HOLDINGS = {
 }
 _OLD_PART = times(pl.col(OLD_RIGHTS.name), ONE - pl.col("new_share"))
 _SUMMED = total(pl.all()).cast(pl.Int64)
-_WEIGHTS_AND_STATUS = ("member", "alive", "present", "earns", "retired", "retires")
+_WEIGHTS_AND_STATUS = ("member", "alive", "present", "heads", "earns", "retired", "retires")
 COUNTED = (*_WEIGHTS_AND_STATUS, "wage")
 
 
@@ -76,7 +77,7 @@ def head_count(memberships: pl.DataFrame, schemes: Iterable[str], year: int) -> 
     """
     rows = memberships.lazy().select(*COUNTED, "scheme")
     members = rows.group_by("member").agg(
-        pl.col("alive", "present").first(),
+        pl.col("alive", "present", "heads").first(),
         pl.col("earns", "retired", "retires").any(),
         _wage.sum(),
         scheme=pl.lit(WHOLE_FUND),

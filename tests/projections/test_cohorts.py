@@ -21,7 +21,7 @@ from tests.projections.stationary import (
     with_population,
     write_csv,
 )
-from tests.support import edit, load_folder, snapshot
+from tests.support import edit, load_folder, load_text, snapshot
 
 
 @pytest.fixture(scope="module")
@@ -48,6 +48,24 @@ def test_a_balanced_scheme_stays_balanced_in_a_stationary_population(points):
         # Forty and a half years of points, against a reference career of forty.
         assert round(row["benefit_ratio"], 5) == Decimal("0.50625")
         assert abs(row["average_new_pension"] - row["average_pension"]) < 1
+
+
+@pytest.mark.slow
+def test_entrants_are_as_often_out_of_work_as_todays_members(points, tmp_path):
+    """Or the average pension would jump when the first of them retire."""
+    fund = Fund(shutil.copytree(points.path, tmp_path / "fund"))
+    left = range(1970, 1984)  # Beside the 70 workers under 60, so one more for every five.
+    load_text(fund, "members", "member_id,birth_date\n" + "".join(f"{n},{n}-07-01\n" for n in left))
+    pay = "".join(f"{n},2010,{wage(2010)}\n" for n in left)
+    load_text(fund, "earnings", f"member_id,year,earnings\n{pay}")
+    fund.post()
+    without, last = (
+        projected(each, 2068, steering="defined-benefit").years.row(-1, named=True)
+        for each in (points, fund)
+    )
+    assert (last["workers"], last["wage_bill"]) == (without["workers"], without["wage_bill"])
+    assert last["new_pensioners"] == without["new_pensioners"] * Decimal("1.2") > 0
+    assert abs(last["average_new_pension"] * Decimal("1.2") - without["average_new_pension"]) < 1
 
 
 @pytest.mark.slow
@@ -239,7 +257,7 @@ def test_the_defined_return_preset_balances_and_has_no_trough(tmp_path):
         years.filter(pl.col("year").is_between(*span)).select(rate).item()
         for span in ((2050, 2069), (2080, 2099))
     )
-    assert trough > 0.9 * end
+    assert trough > 0.95 * end
     # Wages grow by 1.8% a year, and the first generations also get the surplus.
     returns = done.results.returns[0]["rate"]
     assert returns[0] > returns[-1] == pytest.approx(0.018, abs=0.005)
