@@ -8,7 +8,8 @@ import sys
 import tempfile
 from pathlib import Path
 
-from bench.population import PAYROLL_MONTHS, write_rules
+from bench.population import LAST_YEAR, OPENING_YEAR, PAYROLL_MONTHS, write_rules
+from bench.returns import write_fund, write_history, write_quarter
 from bench.timing import Cost, cost_of
 
 HERE = Path(__file__).parent
@@ -28,6 +29,8 @@ JOBS = [
     "statements",
     "payroll",
 ]
+ON_REQUEST = ["decade"]
+DECADE_MEMBERS = 100_000
 STATEMENT_MEMBERS = {"html": 100_000, "pdf": 5_000}
 
 
@@ -109,12 +112,39 @@ class Benchmark:
             (f"A night of {len(tenth):,} returns", tenth, "3 × one file"),
             (f"A night of {len(files):,} returns", files, "10 × a tenth of them; 4 GB"),
         ):
-            inbox = self._copy("employers") / "inbox"
-            inbox.mkdir()
-            for file in sent:
-                os.utime(shutil.copy(file, inbox), (0, 0))  # Not still being written.
-            self._show(label, self._time(inbox.parent, "run nightly"), target)
+            self._show(label, self._night("employers", sent), target)
         shutil.rmtree(fund)
+
+    def _night(self, name: str, sent: list[Path]) -> Cost:
+        inbox = self._copy(name) / "inbox"
+        inbox.mkdir()
+        for file in sent:
+            os.utime(shutil.copy(file, inbox), (0, 0))  # Not still being written.
+        return self._time(inbox.parent, "run nightly")
+
+    def decade(self) -> None:
+        """The same night in two funds. One got its last ten years as quarterly returns."""
+        new, old, quarter = self.root / "new", self.root / "old", self.root / "quarter"
+        write_fund(new, min(DECADE_MEMBERS, self.members))
+        shutil.copytree(new, old)
+        for fund, before in ((new, LAST_YEAR), (old, LAST_YEAR - 10)):
+            write_history(fund, before)
+            self._time(fund, "load members members.csv", "load earnings history.csv")
+        self._time(new, "open --option pure", f"close {LAST_YEAR - 1}")
+        for year in range(LAST_YEAR - 10, LAST_YEAR):
+            for number in range(1, 5):
+                files = (
+                    f"../quarter/{each.name}" for each in write_quarter(old, year, number, quarter)
+                )
+                self._time(old, f"load earnings {' '.join(files)}")
+                shutil.rmtree(quarter)
+            if year >= OPENING_YEAR:
+                self._time(old, "open --option pure", f"close {year}")
+        sent = write_quarter(new, LAST_YEAR, 1, quarter)
+        self._show(f"A first night of {len(sent):,} returns", self._night("new", sent))
+        self._show(
+            "The same after ten years of quarters", self._night("old", sent), "2 × the first"
+        )
 
     def audit(self) -> None:
         self._show("`audit`", self._time(self.root / "closed", "audit"), "1 ×")
@@ -203,16 +233,18 @@ class Benchmark:
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m bench")
     parser.add_argument("--members", type=int, default=1_000_000)
-    parser.add_argument("--only", default=",".join(JOBS), help="some of: %(default)s")
+    parser.add_argument(
+        "--only", default=",".join(JOBS), help=f"some of: %(default)s; or {ON_REQUEST[0]}"
+    )
     parser.add_argument("--openfisca", type=Path, help="a Python that has openfisca-core")
     parser.add_argument("--scratch", type=Path, help="needs 6 GB per million members")
     given = parser.parse_args()
-    asked = set(given.only.split(","))
-    if asked - set(JOBS):
-        parser.error(f"--only takes {','.join(JOBS)}")
-    if asked - {"rivals", "returns", "conventions", "statements", "payroll"}:
+    asked, known = set(given.only.split(",")), JOBS + ON_REQUEST
+    if asked - set(known):
+        parser.error(f"--only takes {','.join(known)}")
+    if asked - {"rivals", "returns", "conventions", "statements", "payroll", "decade"}:
         asked.add("migration")
-    jobs = [job for job in JOBS if job in asked]
+    jobs = [job for job in known if job in asked]
     print(
         f"{given.members:,} members; {os.cpu_count()} cores, {platform.machine()}, Python "
         f"{platform.python_version()}\n"

@@ -9,7 +9,7 @@ import polars as pl
 from schema.money import as_decimal
 
 PRESET = Path(__file__).parents[1] / "pipelines" / "presets" / "belgium"
-LAST_YEAR = 2024
+OPENING_YEAR, LAST_YEAR = 2019, 2024
 CORRECTIONS = 10_000
 PAYROLL_MONTHS = 60
 _BATCH = 250_000

@@ -9,11 +9,12 @@ from bench.population import LAST_YEAR, write_population, write_rules
 from schema.money import as_decimal
 
 STAFF = 50
+_CAREERS = "careers.parquet"
 _CONTROLS = '\n[controls]\nlarge-fall = "hold"\nreverted = "hold"\nnear-miss = "hold"\n'
 
 
 def write_fund(folder: Path, size: int) -> None:
-    """Members with names, careers with employers, and one quarter of returns."""
+    """Members with names, and their careers with employers."""
     write_rules(folder)
     with (folder / "fund.toml").open("a") as rules:
         rules.write(_CONTROLS)
@@ -27,16 +28,31 @@ def write_fund(folder: Path, size: int) -> None:
     ).write_csv(folder / "members.csv")
     rows = pl.scan_csv(folder / "earnings.csv", schema_overrides={"earnings": pl.String})
     rows = rows.with_columns(employer=employer)
-    rows.filter(pl.col("year") < LAST_YEAR).sink_csv(folder / "history.csv")
-    cents = pl.col("earnings").str.replace(".", "", literal=True).cast(pl.Int64)
-    quarter = rows.filter(year=LAST_YEAR).with_columns(
-        earnings=as_decimal(cents // 4), days=78, period=pl.lit("Q1")
-    )
-    (folder / "returns").mkdir()
-    for (name,), own in quarter.collect().group_by("employer"):
-        own.write_csv(folder / "returns" / f"earnings-{name}.csv")
+    rows.sink_parquet(folder / _CAREERS)
     (folder / "earnings.csv").unlink()
+
+
+def write_history(folder: Path, before: int) -> None:
+    """history.csv: the years before `before`, in one file."""
+    pl.scan_parquet(folder / _CAREERS).filter(pl.col("year") < before).sink_csv(
+        folder / "history.csv"
+    )
+
+
+def write_quarter(folder: Path, year: int, quarter: int, out: Path) -> list[Path]:
+    cents = pl.col("earnings").str.replace(".", "", literal=True).cast(pl.Int64)
+    rows = (
+        pl.scan_parquet(folder / _CAREERS)
+        .filter(year=year)
+        .with_columns(earnings=as_decimal(cents // 4), days=78, period=pl.lit(f"Q{quarter}"))
+    )
+    out.mkdir()
+    for (name,), own in rows.collect().group_by("employer"):
+        own.write_csv(out / f"earnings-{name}-{year}Q{quarter}.csv")
+    return sorted(out.iterdir())
 
 
 if __name__ == "__main__":
     write_fund(Path(sys.argv[1]), int(sys.argv[2]))
+    write_history(Path(sys.argv[1]), LAST_YEAR)
+    write_quarter(Path(sys.argv[1]), LAST_YEAR, 1, Path(sys.argv[1]) / "returns")
