@@ -123,6 +123,18 @@ def test_a_file_in_many_batches_that_spills_to_disk(fund, small_blocks, monkeypa
     assert not (fund.path / ".staging").exists()
 
 
+def test_a_few_rows_in_many_partitions_replace_their_stored_ones(fund):
+    with (fund.path / "fund.toml").open("a") as rules:
+        rules.write("\n[resources]\npartition_members = 25\n")
+    ids = [f"M{number:03}" for number in range(500)]
+    load_text(fund, "members", MEMBERS + "".join(f"{each},1960-01-01\n" for each in ids))
+    load_text(fund, "earnings", EARNINGS + "".join(f"{each},2010,100,,,,\n" for each in ids))
+    changed = sorted({*ids[::13], *ids[400:410]})
+    rows = "".join(f"{each},2010,110,,,,\n" for each in changed)
+    assert load_text(fund, "earnings", EARNINGS + rows).changed == len(changed)
+    assert sorted(wages(fund)) == [(each, 2010, 110 if each in changed else 100) for each in ids]
+
+
 def test_what_is_only_suspicious_loads_with_a_warning(fund):
     load_text(fund, "events", EVENTS + "B,2010-06-01,death,,\n")
     pay = [100, 1200, 100, 100, 100, 4034, 100, 100]

@@ -81,6 +81,19 @@ def test_a_columns_products_are_exact_at_every_size(pairs, shift):
         assert column_times(pl.Series([value]), Factor(factor), shift=shift).item() == product
 
 
+@pytest.mark.parametrize("largest", [10**6, 10**11])
+def test_a_long_column_with_gaps_gives_what_128_bits_give(largest):
+    random = np.random.default_rng(1)
+    terms = pl.DataFrame(
+        {
+            name: pl.Series(random.integers(0, top, 40_000)).scatter(gaps, None)
+            for name, top, gaps in (("amount", largest, [0, 20_000]), ("factor", 10**12, [39_999]))
+        }
+    )
+    expected = terms.select(times(amount, pl.col("factor"))).to_series()
+    assert column_times(*terms).equals(expected) and expected.null_count() == 3
+
+
 def test_sums_of_stretches_are_refused_before_they_wrap():
     starts = np.array([0, 2, 3])
     assert sums_from(pl.Series([1, None, -3, 4, 5]), starts).to_list() == [1, -3, 9]

@@ -28,3 +28,14 @@ def test_a_run_lets_go_of_the_frames_that_it_was_given(tmp_path):
             return alive() is None
 
         assert eventually(is_freed, seconds=20)
+
+
+def test_rows_appended_in_pieces_are_all_stored_in_order(tmp_path):
+    numbers = pl.DataFrame({"faulty_row": np.arange(600_000)})
+    with writing(tmp_path, "test") as run:
+        with run.appending("mended_rows") as append:
+            append(numbers.clear())
+            for piece in numbers.iter_slices(170_000):
+                append(piece)
+        stored = run.frame("select id, faulty_row from mended_rows")
+    assert stored.equals(numbers.select(id=pl.col("faulty_row") + 1, faulty_row="faulty_row"))
