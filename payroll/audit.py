@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import polars as pl
 
-from payroll.record import PERSON, Recorded, by_person, recorded_months, standing, summed
+from payroll.record import PERSON, Recorded, by_person, not_undone, recorded_months, summed
 from payroll.totals import SUMMED, by_scheme
 from projections.monthly import due_between, in_month, pensioners, spells
 from schema.errors import Refused
@@ -65,8 +65,8 @@ def _replay_differences(store: Store, runner: Runner, recorded: list[Recorded]) 
     given = by_person(
         store,
         f"""select member, scheme, sum(amount)::bigint as amount from (
-                select member, scheme, -amount as amount from {standing("lines")}
-                union all select member, scheme, amount from {standing("settlements")}
+                select member, scheme, -amount as amount from {not_undone("lines")}
+                union all select member, scheme, amount from {not_undone("settlements")}
                 union all select member, scheme, overpaid from {latest})
             group by all""",
     )

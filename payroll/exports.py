@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import polars as pl
 
 from loaders.exports import Export, Request
-from payroll.record import Recorded, listed, recorded_months, standing
+from payroll.record import Recorded, listed, not_undone, recorded_months
 from schema.money import as_decimal
 from schema.months import Month
 
@@ -23,7 +23,7 @@ def _payroll(request: Request) -> Iterator[pl.DataFrame]:
 def _settlements(request: Request) -> Iterator[pl.DataFrame]:
     yield request.store.frame(
         f"""select s.run, member_id, scheme, amount, reason
-            from {standing("settlements", request.of_member())} s
+            from {not_undone("settlements", request.of_member())} s
             join member_keys k on k.id = member order by s.id"""
     ).with_columns(as_decimal(pl.col("amount")))
 

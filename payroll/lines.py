@@ -5,7 +5,7 @@ from decimal import Decimal
 import polars as pl
 
 from payroll.causes import years_in_words
-from payroll.record import PERSON, by_person, standing
+from payroll.record import PERSON, by_person, not_undone
 from projections.monthly import MONTHLY
 from schema.money import Factor, as_decimal, times
 from schema.store.reader import Store
@@ -63,7 +63,7 @@ def _stories(store: Store, adjusted: pl.DataFrame, since_run: int) -> pl.DataFra
         store,
         f"""select member, scheme, run, cause, sum(amount)::bigint as amount,
                 min(year) as first, max(year) as last
-            from {standing("revisions", "year is not null")}
+            from {not_undone("revisions", "year is not null")}
             where run > {since_run:d} or member in (select member from revisions_of)
             group by all""",
         revisions_of=pl.concat(
@@ -88,7 +88,7 @@ def _stories(store: Store, adjusted: pl.DataFrame, since_run: int) -> pl.DataFra
             "cause",
         ),
     )
-    settled = by_person(store, f"from {standing('settlements', f'run > {since_run:d}')}").select(
+    settled = by_person(store, f"from {not_undone('settlements', f'run > {since_run:d}')}").select(
         *PERSON,
         run,
         story=pl.format(

@@ -7,7 +7,7 @@ import polars as pl
 
 from ledger.recorded_rules import books_of, rules_in_force
 from loaders.aliases import Person
-from payroll.record import listed, recorded_months, standing
+from payroll.record import listed, not_undone, recorded_months
 from projections.monthly import MONTHLY, STARTS, pensioners, spells
 from regimes.rules import Rules
 from schema.errors import Refused
@@ -21,7 +21,7 @@ MONTHS_SHOWN = 3
 
 def member_pension(store: Store, rules: Rules, person: Person) -> dict[str, Any]:
     settlements = store.frame(
-        f"select run, scheme, amount, reason from {standing('settlements', person.condition)} "
+        f"select run, scheme, amount, reason from {not_undone('settlements', person.condition)} "
         "order by id"
     )
     found: dict[str, Any] = {
@@ -41,7 +41,7 @@ def member_pension(store: Store, rules: Rules, person: Person) -> dict[str, Any]
 def _latest_lines(store: Store, person: Person) -> list[dict[str, Any]]:
     """Those of the member's last months on the list, and of the last month with a reason."""
     lines = store.frame(
-        f"select run, reason from {standing('lines', person.condition)} order by run"
+        f"select run, reason from {not_undone('lines', person.condition)} order by run"
     )
     runs = {*lines["run"].unique().sort().tail(MONTHS_SHOWN), *lines.drop_nulls()["run"].tail(1)}
     return [

@@ -3,7 +3,7 @@
 import polars as pl
 
 from loaders import notices
-from payroll.record import PERSON, by_person, standing
+from payroll.record import PERSON, by_person, not_undone
 from regimes.rules import Rules
 from schema.money import as_decimal
 from schema.months import Month
@@ -70,11 +70,12 @@ def _unanswered(run: Run) -> pl.DataFrame:
     rows = by_person(
         run,
         f"""select member, scheme, run, amount, cause, 'revision ' || id as subject
-                from {standing("revisions", "year is null")}
+                from {not_undone("revisions", "year is null")}
                 where subject not in (
                     select subject from notices n join closed_notices c on c.notice = n.id
                     where check_name = '{BEFORE_PAYROLL}' and dismissed_for is not null)
-            union all select member, scheme, run, amount, null, null from {standing("settlements")}
+            union all select member, scheme, run, amount, null, null
+                from {not_undone("settlements")}
             order by run""",
     )
     is_revision, amount = pl.col("subject").is_not_null(), pl.col("amount")

@@ -36,7 +36,7 @@ class Recorded:
         )
 
 
-def standing(table: str, where: str = "true") -> str:
+def not_undone(table: str, where: str = "true") -> str:
     """SQL for the rows of a payroll table whose run has not been taken back."""
     return (
         f"(from payroll_{table} where {where} "
@@ -47,7 +47,7 @@ def standing(table: str, where: str = "true") -> str:
 def recorded_months(store: Store) -> list[Recorded]:
     rows = store.rows(
         "select run, year, month, closed_year, m.rules, m.totals "
-        f"from {standing('months')} m join runs using (run) order by run"
+        f"from {not_undone('months')} m join runs using (run) order by run"
     )
     return [
         Recorded(run, Month(year, month), closed_year, rules, json.loads(totals))
@@ -80,10 +80,10 @@ def owed(store: Store) -> pl.DataFrame:
     rows = by_person(
         store,
         f"""select member, scheme, sum(amount)::bigint as amount from (
-                select member, scheme, amount from {standing("revisions", "year is not null")}
-                union all select member, scheme, amount from {standing("settlements")}
+                select member, scheme, amount from {not_undone("revisions", "year is not null")}
+                union all select member, scheme, amount from {not_undone("settlements")}
                 union all select member, scheme, -adjustment
-                    from {standing("lines", "adjustment <> 0")})
+                    from {not_undone("lines", "adjustment <> 0")})
             group by all""",
     )
     return summed([rows], PERSON)

@@ -10,7 +10,7 @@ import polars as pl
 from ledger.late_facts import touched_members
 from ledger.recorded_rules import books_of
 from loaders.aliases import merged_keys
-from payroll.record import PERSON, Recorded, as_persons, by_person, standing, summed
+from payroll.record import PERSON, Recorded, as_persons, by_person, not_undone, summed
 from projections.monthly import due_between, pensioners, spells
 from regimes.rules import Rules
 from schema.months import Month
@@ -78,9 +78,9 @@ class Review:
         rows = by_person(
             self.store,
             f"""select member, scheme, year, sum(amount)::bigint as amount from (
-                    select member, scheme, year, due as amount from {standing("lines", where)}
+                    select member, scheme, year, due as amount from {not_undone("lines", where)}
                     union all select member, scheme, year, amount
-                        from {standing("revisions", where)})
+                        from {not_undone("revisions", where)})
                 group by all""",
             **frames,
         )

@@ -13,7 +13,7 @@ from loaders.changes import CHANGES
 from loaders.corrections.report import CorrectionReport
 from loaders.records import count_held
 from payroll import notices
-from payroll.record import owed, recorded_months, standing
+from payroll.record import not_undone, owed, recorded_months
 from regimes.rules import Rules
 from schema.errors import Refused, suggestion
 from schema.money import CENTS, MAX_INPUT_CENTS, rounded, to_decimal
@@ -62,7 +62,7 @@ def settle(
     scheme = _scheme(run, rules, member_id, own, scheme)
     before = int(owed(run).filter(member=keys[0], scheme=scheme)["amount"].sum())
     same = run.value(
-        f"select max(run) from {standing('settlements', own)} "
+        f"select max(run) from {not_undone('settlements', own)} "
         "where scheme = ? and amount = ? and reason = ?",
         *(scheme, cents, reason),
     )
@@ -91,7 +91,7 @@ def _scheme(run: Run, rules: Rules, member_id: str, own: str, named: str | None)
 
     if named is not None and named not in rules.schemes:
         raise Refused(f"There is no scheme '{named}'. {suggestion(named, rules.schemes)}")
-    paying = schemes(standing("lines", own))
+    paying = schemes(not_undone("lines", own))
     joined = schemes(f"{run.current('standings', own)} where first_year is not null")
     fitting = [each for each in {*paying, *joined} if each == named] if named else paying or joined
     if not fitting:
