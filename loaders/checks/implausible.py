@@ -117,7 +117,11 @@ def assumed_days(arrival: Arrival) -> pl.DataFrame:
     job, number = ["member", "year", "scheme", "assimilated", "job"], pl.col("period_number")
     rows = arrival.rows.filter(meanings.lacks("days"), ~pl.col("existed"), ~arrival.kind.withdrawn)
     periods = _with_stored(arrival, [*job, "period_number"]).sort(number)
-    gaps = periods.filter(number - number.shift().over(job) > 1).select("position")
+    # A year's first return may come late for a newcomer, but not for one who was there last year.
+    stayed = periods.select(job).unique().with_columns(pl.col("year") + 1, start=0)
+    periods = periods.join(stayed, job, "left", nulls_equal=True, maintain_order="left")
+    before = pl.coalesce(number.shift().over(job), "start")
+    gaps = periods.filter(number - before > 1).select("position")
     return pl.concat(
         [
             found(

@@ -221,6 +221,17 @@ def test_running_totals_and_differences_that_miss_their_rows(fund, row, amounts,
     assert noticed(fund) == checks
 
 
+@pytest.mark.parametrize(
+    ("row", "checks"),
+    [("Q4,32000,Acme", ["implausible"]), ("Q1,8000,Acme", []), ("Q4,8000,Other", [])],
+)
+def test_a_years_first_running_total_that_covers_several_periods(fund, row, checks):
+    header = "member_id,year,period,earnings,employer\n"
+    sent(fund, "earnings-1.csv", header + "A,2010,Q4,8000,Acme\n")
+    sent(fund, "earnings-2.csv", header + f"A,2011,{row}\n", amounts="year-to-date")
+    assert noticed(fund) == checks
+
+
 def test_a_transfer_keeps_its_partner(tmp_path):
     cli("init", tmp_path, "--preset", "sweden")
     fund = Fund(tmp_path)
