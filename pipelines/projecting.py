@@ -1,6 +1,6 @@
 """The project step: the fund's next decades, as a table and a report. It changes nothing."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from decimal import Decimal
 from pathlib import Path
@@ -18,8 +18,11 @@ from projections.cohorts.variants import (
 )
 from projections.posted_books import posted_books
 from regimes.variants import with_settings
+from rehearsal.changed_rules import rules_to_try
+from schema.errors import Refused
 from schema.partitions import Runner, in_process
 
+_ABOUT_THE_FUTURE = ("assumptions", "scenarios", "steering")
 _GB_PER_VARIANT = 1
 _YEARS_WORTH_A_POOL = 100
 
@@ -33,11 +36,18 @@ def project(
     scenario: str | None = None,
     start: int | None = None,
     reserve: Decimal | None = None,
+    changes: Sequence[str] = (),
     by_scheme: bool = False,
     report: bool = True,
 ) -> Projected:
     """Project from the end of `start`, by default the last closed year, to the year `to`."""
-    rules = fund.rules()
+    for change in changes:
+        if change.partition(".")[0].strip() not in _ABOUT_THE_FUTURE:
+            raise Refused(
+                f"--set {change}: a projection goes on from the books, so it takes only keys of "
+                f"{', '.join(_ABOUT_THE_FUTURE)}. Try other rules with `pensionbook rehearse`."
+            )
+    rules = rules_to_try(fund.path, changes) if changes else fund.rules()
     if steering and rules.settings.assumptions.steered is False:
         rules = with_settings(rules, {("assumptions", "steered"): True})
     choices = read_choices(fund.path, rules, scenario, steering, reserve)

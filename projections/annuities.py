@@ -27,7 +27,7 @@ from schema.money import ONE, prorated, times
 from schema.settings.assumptions import Assumptions
 
 OLDEST = 115
-_YEARS = 200
+_YEARS, _YEARS_AVERAGED = 200, 40
 _RIGHTS, _PRICES = "rights", "prices"
 _birth_date = pl.col("birth_date")
 
@@ -105,6 +105,13 @@ class Annuities:
         return rows.select(
             old_unit=value(_PRICES, OLD_PENSION.name), new_unit=value(_RIGHTS, NEW_PENSION.name)
         )
+
+    def real_indexation(self, scheme: str, account: str) -> Decimal:
+        """By how much a pension outgrows prices in a year, on average over the next decades."""
+        first = max(self._known_year - self._opening, 0)
+        pension, prices = self._index(scheme, account), self._index(scheme, _PRICES)
+        start, end = (pension[at] / prices[at] for at in (first, first + _YEARS_AVERAGED))
+        return (end / start) ** (Decimal(1) / _YEARS_AVERAGED) - 1
 
     def _factor(self, scheme: str, account: str, rows: pl.DataFrame, start: pl.Expr) -> pl.Expr:
         def from_month(month: pl.Expr) -> pl.Expr:

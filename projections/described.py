@@ -5,8 +5,14 @@ from decimal import Decimal
 import polars as pl
 
 from projections.future import Future, has_point_value
+from projections.future_rules import last_series_year
 from projections.pay_by_age import YEARS_MEASURED
 from projections.retirement_ages import legal_ages
+from regimes.defined_return.regime import DefinedReturn
+from regimes.engine.scheme import Scheme
+from regimes.notional.regime import Notional
+from regimes.old.employee import Employee
+from regimes.purchased_points.regime import PurchasedPoints
 from regimes.rules import Rules
 from reports import Table
 from schema.money import plain
@@ -18,6 +24,11 @@ RULE_NAMES = {
     "defined-benefit": "the defined-benefit rule",
     "defined-contribution": "the defined-contribution rule",
 }
+_RULES_EXPLAINED = {
+    "musgrave": "workers and pensioners share the cost of ageing",
+    "defined-benefit": "workers bear the cost of ageing",
+    "defined-contribution": "pensioners bear the cost of ageing",
+}
 _YOUNG, _OLD = 22, 55
 
 
@@ -26,12 +37,11 @@ def percent(rate: Decimal) -> str:
 
 
 def _rate(assumptions: Assumptions, name: str) -> str:
-    points = ", ".join(
-        f"{percent(rate)} in {year}" for year, rate in assumptions.points(name).items()
-    )
-    return f"{percent(getattr(assumptions, name))} a year" + (
-        f", then {points} and after" if points else ""
-    )
+    usual, points = f"{percent(getattr(assumptions, name))} a year", assumptions.points(name)
+    if not points:
+        return usual
+    later = ", ".join(f"{percent(rate)} in {year}" for year, rate in points.items())
+    return f"{usual} before {min(points)}, {later} and after"
 
 
 def _retirement(assumptions: Assumptions) -> str:
@@ -49,6 +59,14 @@ def _legal_ages(rules: Rules, assumptions: Assumptions) -> str:
     first, *later = legal_ages(rules, assumptions)
     steps = (f"{plain(each.age)} if born from {each.born_from}" for each in later)
     return "; ".join([plain(first.age), *steps])
+
+
+def _old_regime(scheme: Scheme) -> str:
+    settings = scheme.parameters.settings
+    if not scheme.old_regime.accrues:
+        return "only the rights stated"
+    rate = f", at {percent(settings.single_rate)} for {settings.full_career_years} years"
+    return f"the {settings.old_regime} formula" + rate * isinstance(scheme.old_regime, Employee)
 
 
 def _pay(future: Future) -> str:
@@ -83,9 +101,11 @@ def _steering(future: Future, rules: Rules, has_books: bool) -> str:
         )
     if has_point_value(rules):
         return "None: the replacement rate and the reference career stay as they are"
+    if clauses := _other_steering(future, rules, has_books):
+        return "; ".join(clauses).capitalize()
     if has_books:
         return "Each year's parameters follow the regime's own rule, with any balancing"
-    return "Rates stay, and indices follow wages or prices. Only a projection shows any balancing"
+    return "Rates stay, and indices follow wages or prices"
 
 
 def assumptions_table(
@@ -106,6 +126,9 @@ def assumptions_table(
         "A member's pay": _pay(future),
         "Members retire": f"In full, {_retirement(given)}",
         "Legal age": _legal_ages(rules, given),
+        "The old regime": "; ".join(
+            f"{name}: {_old_regime(each)}" for name, each in rules.schemes.items()
+        ),
         "Steering": _steering(future, rules, has_books),
         "Mortality": _mortality(rules, given, year),
         **further,
@@ -116,20 +139,39 @@ def assumptions_table(
     )
 
 
-def in_a_sentence(future: Future, rules: Rules, *, with_retirement: bool = True) -> str:
+def in_a_sentence(
+    future: Future, rules: Rules, *, with_retirement: bool = True, has_books: bool = False
+) -> str:
     """The assumptions that matter most, as a clause."""
     given = future.assumptions
     parts = [f"members retire {_retirement(given)}"] if with_retirement else []
     parts.append(f"wages outgrow prices by {_rate(given, 'real_wage_growth')}")
-    if has_point_value(rules):
-        steered = f"follow {RULE_NAMES[future.steering.rule]}"
-        parts.append(
-            f"the new regime's rates {steered if future.steers(rules) else 'stay as they are'}"
-        )
-    fall = given.mortality_improvement
-    return f"{', '.join(parts)}, and death rates " + (
-        f"fall by {percent(fall)} a year" if fall else "stay as they are"
-    )
+    if has_point_value(rules) and future.steers(rules):
+        rule = future.steering.rule
+        parts.append(f"the new regime's rates follow {RULE_NAMES[rule]} ({_RULES_EXPLAINED[rule]})")
+    elif has_point_value(rules):
+        parts.append("the new regime's rates stay as they are")
+    parts += _other_steering(future, rules, has_books)
+    lives = "death rates stay as they are"
+    if not rules.life_tables.covers(last_series_year(rules) + 1):
+        lives = f"everybody lives to {future.steering.assumed_lifespan}"
+    elif fall := given.mortality_improvement:
+        lives = f"death rates fall by {percent(fall)} a year"
+    return f"{', '.join(parts)}, and {lives}"
+
+
+def _other_steering(future: Future, rules: Rules, has_books: bool) -> list[str]:
+    """Clauses for the regimes with no replacement rate to steer."""
+    regimes, parts = {type(each.regime) for each in rules.schemes.values()}, []
+    if PurchasedPoints in regimes:
+        parts.append("a point's price follows wages while its value only follows prices")
+    unseen = "(only `project` foresees that)"
+    if DefinedReturn in regimes and (years := future.steering.correction_years):
+        done = f"over {years} years" if has_books else unseen
+        parts.append(f"a surplus or deficit is {'' if has_books else 'not '}made up {done}")
+    if Notional in regimes and not has_books:
+        parts.append(f"the balancing never cuts in {unseen}")
+    return parts
 
 
 def two_futures(rules: Rules) -> list[str]:

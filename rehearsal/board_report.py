@@ -2,11 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 
 import polars as pl
 
+from projections.annuities import Annuities
 from projections.described import in_a_sentence, percent
 from regimes.engine.facts import Facts
+from regimes.engine.formulas import NEW_PENSION, OLD_PENSION, Account
 from regimes.rules import Rules
 from rehearsal.calibration.calibrating import Neutral
 from rehearsal.sections import (
@@ -23,6 +26,7 @@ from rehearsal.sections.quality import Quality
 from rehearsal.sections.reconciliation import Reconciliation
 from rehearsal.sections.verdict import Verdict
 from rehearsal.sensitivity import Sensitivity
+from rehearsal.trial import Trial
 from reports import Answer, Report, Section, Table
 from reports.content import Block, shown
 
@@ -86,22 +90,43 @@ def board_report(findings: Findings, hashes: Mapping[str, str]) -> Report:
     )
 
 
+def _indexation(trial: Trial) -> str:
+    """What sets the cost for life apart from that of the first year."""
+    annuities = Annuities(trial.rules, trial.future.assumptions, trial.known_year)
+
+    def rates(account: Account) -> str:
+        found = {
+            round(annuities.real_indexation(name, account.name), 3) for name in trial.rules.schemes
+        }
+        return " to ".join(
+            dict.fromkeys(percent(each or Decimal(0)) for each in (min(found), max(found)))
+        )
+
+    return (
+        f"Beyond prices, a pension in payment grows by {rates(NEW_PENSION)} a year in the new "
+        f"regime, and by {rates(OLD_PENSION)} in the old."
+    )
+
+
 def _opening(findings: Findings, futures: pl.DataFrame | None) -> Section:
     verdict, quality = findings.verdict, findings.quality
     clean = shown(quality.counts["With a clean record"] / quality.counts["Members"], "percent")
-    trial = verdict.results.trial
+    trial, found = verdict.results.trial, findings.sensitivity
     rests_on = (
-        f"This assumes that {in_a_sentence(trial.future, trial.rules)}. Values for life also "
-        "count how each regime indexes a pension, and are "
-        f"discounted at {percent(trial.future.assumptions.real_discount_rate)} beyond prices."
+        f"This assumes that {in_a_sentence(trial.future, trial.rules)}. {_indexation(trial)} "
+        f"Values for life are discounted at {percent(trial.future.assumptions.real_discount_rate)}."
     )
+    if found and futures is not None:
+        rests_on += f" {firmness.in_words(futures, found)}"
+    chosen = findings.option.capitalize()
     options = [each.capitalize() for each in verdict.scores]
     explained = pl.DataFrame(
         {"Option": options, "What happens": [_OPTIONS_EXPLAINED[each] for each in options]}
     )
     blocks: list[Block] = [
         Answer(verdict.answer(findings.option)),
-        rests_on if futures is None else f"{rests_on} {firmness.in_words(futures)}",
+        f"{chosen}: {_OPTIONS_EXPLAINED[chosen]} Earlier pensioners and future members do not "
+        f"count here. {rests_on}",
         verdict.in_words(),
         *([findings.reconciliation.verdict] if findings.reconciliation else []),
         *([f"Tried with: {'; '.join(findings.changes)}."] if findings.changes else []),

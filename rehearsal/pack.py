@@ -104,7 +104,7 @@ class Rehearsal:
             log.info("Rehearsing the options, up to each member's retirement.")
             with all_cores as parallel:
                 frames = _outcomes(store, parallel, work, scratch)
-                futures = sensitivity(store, parallel, trial, option, frames["memberships"])
+                futures = sensitivity(store, parallel, trial, option, frames["people"])
             options = [*trial.rules.options, *([WAGE_REVALUATION] if neutral else [])]
             results = Results(trial, options, frames["memberships"], frames["people"])
             log.info("Writing the report.")

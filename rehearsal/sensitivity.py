@@ -10,6 +10,8 @@ import polars as pl
 from ledger.partition_frames import facts_in
 from projections.described import RULE_NAMES, percent
 from projections.future import Future, has_point_value
+from projections.outlook import Projection
+from regimes.engine.scheme import Scheme
 from rehearsal.outcomes import OLD, all_in_old_regime, column, value_column
 from rehearsal.partitions import partition_inputs
 from rehearsal.sharing import CachedOldRegime, shared_pensions
@@ -35,9 +37,8 @@ class Case(NamedTuple):
 @dataclass(frozen=True)
 class Sensitivity:
     option: Option
-    scheme: str
     as_assumed: pl.DataFrame
-    """The sample's rows of `Results.memberships`."""
+    """The sample's rows of `Results.people`."""
     cases: dict[str, pl.DataFrame]
     """By label: the same members' pensions and values, under the old regime and `option`."""
 
@@ -72,7 +73,6 @@ class Retried:
     """A runner's work: the sample under the `case` that its frames name."""
 
     trial: Trial
-    scheme: str
     option: Option
 
     def __call__(self, frames: Frames) -> Frames:
@@ -84,40 +84,44 @@ class Retried:
 
     def _pensions(self, frames: Frames) -> pl.DataFrame:
         trial = replace(self.trial, future=list(cases(self.trial))[frames["case"].item()].future)
-        projection, scheme = trial.projection(facts_in(frames)), trial.rules.schemes[self.scheme]
+        projection = trial.projection(facts_in(frames))
+        rows = pl.concat(self._in_scheme(projection, each) for each in trial.rules.schemes.values())
+        own = rows.join(frames["own"], "member", "semi").filter(pl.col(column(OLD)) > 0)
+        return own.group_by("member").sum()
+
+    def _in_scheme(self, projection: Projection, scheme: Scheme) -> pl.DataFrame:
         scheme = replace(scheme, old_regime=CachedOldRegime(scheme.old_regime))
         staying = all_in_old_regime(projection.start(scheme, "progressive"))
         openings = {OLD: staying, self.option: projection.start(scheme, self.option)}
-        rows = frames["own"].select("member")
+        rows = staying.select("member")
         for name, found in shared_pensions(projection, scheme, openings).items():
             names = {"pension": column(name), "present_value": value_column(name)}
             rows = rows.join(found.select("member", *names).rename(names), "member")
-        return rows.filter(pl.col(column(OLD)) > 0)
+        return rows
 
 
 def sensitivity(
-    store: Store, runner: Runner, trial: Trial, option: Option, memberships: pl.LazyFrame
+    store: Store, runner: Runner, trial: Trial, option: Option, people: pl.LazyFrame
 ) -> Sensitivity | None:
-    """On the largest scheme, as each takes as long as the next. None with nobody to compare."""
-    compared = memberships.filter(pl.col(column(OLD)) > 0)
-    sizes = compared.group_by("scheme").len().sort("len", "scheme").collect()
-    if sizes.is_empty() or not trial.rules.settings.rehearsal.sensitivity:
+    """None with nobody to compare."""
+    if not trial.rules.settings.rehearsal.sensitivity:
         return None
-    scheme = sizes["scheme"][-1]
     figures = (name(each) for each in (OLD, option) for name in (column, value_column))
-    sample = _sample(compared.filter(scheme=scheme).select("member", "member_id", "date", *figures))
+    sample = _sample(people.select("member", "member_id", "year", *figures))
+    if sample.is_empty():
+        return None
     [frames] = partition_inputs(store, [Partition.of(sample["member"])])
     labels = [each.label for each in cases(trial)]
     inputs = (frames | {"case": pl.DataFrame({"case": [number]})} for number in range(len(labels)))
-    results = tracked(runner(Retried(trial, scheme, option), inputs), "Other futures", len(labels))
+    results = tracked(runner(Retried(trial, option), inputs), "Other futures", len(labels))
     found = {name: each["pensions"] for name, each in zip(labels, results, strict=True) if each}
-    return Sensitivity(option, scheme, sample, found)
+    return Sensitivity(option, sample, found)
 
 
-def _sample(memberships: pl.LazyFrame) -> pl.DataFrame:
+def _sample(people: pl.LazyFrame) -> pl.DataFrame:
     """Those who retire in every so many years, and of a large fund an even part of them."""
     for every in _EVERY_YEARS:
-        chosen = memberships.filter(pl.col("date").dt.year() % every == 0).collect()
+        chosen = people.filter(pl.col("year") % every == 0).collect()
         if chosen.height >= _ENOUGH_MEMBERS:
             break
     return chosen.sort("member_id").gather_every(chosen.height // _MOST_MEMBERS + 1)

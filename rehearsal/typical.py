@@ -52,7 +52,8 @@ EXPLAINED = (
     "Each is born on 1 January, works full time from 21, and has the single rate. Low, average and "
     "high earners get half, once and twice the average wage all their lives. The others get the "
     "average wage: the short career ends after 25 years, the late start is at 30, and the broken "
-    "career lacks the ages 30 to 39."
+    "career lacks the ages 30 to 39. Their pay does not rise with age, so a final-salary formula "
+    "gives them less than it gives members whose pay does."
 )
 NORMAL, LEGAL, EARLY = "normal age", "legal age", "earliest age"
 _AGES_TODAY = (55, 40, 25)

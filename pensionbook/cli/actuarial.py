@@ -140,6 +140,14 @@ def project(
         ),
     ] = None,
     reserve: Reserve = None,
+    changes: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--set",
+            metavar="KEY=VALUE",
+            help="Try another assumption, such as assumptions.inflation=0.03. May be repeated.",
+        ),
+    ] = None,
     by_scheme: Annotated[
         bool, typer.Option("--by-scheme", help="A row per year and scheme.")
     ] = False,
@@ -167,6 +175,7 @@ def project(
         scenario=scenario,
         start=start,
         reserve=reserve,
+        changes=changes or (),
         by_scheme=by_scheme,
         report=report,
     )

@@ -173,6 +173,8 @@ def calibrate(
         return
     for each in found:
         _show_calibration(each)
+    if not lifetime:
+        say("These match first pensions. Indexation differs: --lifetime matches the cost for life.")
 
 
 def _show_calibration(found: "Calibration") -> None:

@@ -18,8 +18,11 @@ def _future(results: Results) -> Future:
 
 
 def rests_on(results: Results) -> str:
-    assumed = in_a_sentence(_future(results), results.inputs.rules)
-    return f"This assumes that {assumed}. The last section has all the assumptions."
+    assumed = in_a_sentence(_future(results), results.inputs.rules, has_books=True)
+    return (
+        f"This assumes that {assumed}. It counts future members too, so it can differ from the "
+        "rehearsal, which has only today's. The last section has all the assumptions."
+    )
 
 
 def _assumptions(results: Results) -> Block:

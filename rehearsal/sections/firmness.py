@@ -30,12 +30,13 @@ def figures(results: Results, found: Sensitivity) -> pl.DataFrame:
     return frame.with_columns(pl.col(LOSERS, _FIRST_LOSERS).clip(0, 1)).fill_nan(None)
 
 
-def in_words(frame: pl.DataFrame) -> str:
+def in_words(frame: pl.DataFrame, found: Sensitivity) -> str:
     cost, losers = frame[COST], frame[LOSERS]
     return (
-        f"With one assumption changed at a time, the cost for life runs from "
+        f"With one assumption changed at a time, the cost for life runs from about "
         f"{shown(cost.min(), 'change')} to {shown(cost.max(), 'change')}, and the losers from "
-        f"{shown(losers.min(), 'percent')} to {shown(losers.max(), 'percent')}."
+        f"{shown(losers.min(), 'percent')} to {shown(losers.max(), 'percent')}, going by "
+        f"a sample of {found.as_assumed.height:,}."
     )
 
 
@@ -57,8 +58,8 @@ def section(frame: pl.DataFrame, found: Sensitivity) -> Section:
                 "percent",
                 kind="rows",
                 note="The cost is against the old regime. The dotted line is as assumed. "
-                f"Each move is measured on a sample of {found.as_assumed.height:,} members "
-                f"of the scheme “{found.scheme}”.",
+                f"Each move is measured on a sample of {found.as_assumed.height:,} members. "
+                "Rehearse with --set for an exact figure.",
             ),
             Table("The verdict in other futures", frame, formats, folded=True),
         ],

@@ -105,10 +105,11 @@ class Verdict:
         if score.cost is None:
             return "No member has a pension ahead, so there is nothing to compare."
         return (
-            f"Under the {option} option today's members' pensions cost "
-            f"{_more_or_less(score.lifetime_cost)} over their lifetimes, against the old regime, "
-            f"and {_more_or_less(score.cost)} in their first year. For life, "
-            f"{shown(score.win_for_life, 'percent')} of members win and "
+            f"Under the {option} option, the pensions that start in "
+            f"{self.results.transition_year} or later cost {_more_or_less(score.lifetime_cost)} "
+            f"for life and {_more_or_less(score.cost)} in their first year, against the old "
+            "regime. For life, "
+            f"{shown(score.win_for_life, 'percent')} of those members win and "
             f"{shown(score.lose_for_life, 'percent')} lose."
         )
 
@@ -148,7 +149,7 @@ def _share(test: pl.Expr) -> pl.Expr:
 
 
 def _fairness(option: str, score: Score) -> str:
-    past = "Opens on the pension earned so far, which leaving early can reduce."
+    past = "Keeps at least the pension earned so far, which leaving early can reduce."
     if score.rights_cut:
         past = f"Cuts past rights for {shown(score.rights_cut, 'percent')} of members."
     elif option == "progressive":

@@ -207,6 +207,8 @@ def test_the_command_writes_a_table_and_a_report_and_changes_nothing(closed, tmp
         ("", ["--to", 2024], "--from"),
         ("", ["--from", 2030], "2030"),
         ("", ["--scenario", "bass"], "base"),
+        ("", ["--set", "transition.year=2022"], "pensionbook rehearse"),
+        ("", ["--set", "assumptions.inflaton=0"], "inflation"),
         ("[scenarios.x.changes.2030]\nceilling = 1", [], "'ceiling'"),
         ("[scenarios.x.changes.2022]\nceiling = 1", [], "Change a later one"),
         ('[steering]\npopulation = "nowhere.csv"', [], "nowhere.csv"),
@@ -217,6 +219,11 @@ def test_a_wrong_request_is_refused(closed, settings, arguments, message):
     outcome = command_on(closed, "project", *arguments)
     assert (outcome.status, message in outcome.err) == (1, True), outcome.err
     assert not (closed.path / "out" / "projection").exists()
+
+
+def test_an_assumption_is_tried_without_editing_the_rules(closed):
+    tried = projected(closed, 2026, changes=["assumptions.inflation=0.1"]).years
+    assert tried["price_level"].to_list() == pytest.approx([Decimal("1.1"), Decimal("1.21")], 1e-4)
 
 
 def test_the_baseline_is_the_old_formula_and_wage_revaluation_is_neutral_under_steady_growth(

@@ -2,6 +2,7 @@
 
 import csv
 import json
+import re
 from datetime import date
 from decimal import Decimal
 
@@ -52,6 +53,13 @@ def test_one_member_has_one_pension_wherever_it_is_shown(alone):
     assert float(new["first_pension"]) == pytest.approx(row["projected_pension"], abs=0.02)
     assert float(old["first_pension"]) == pytest.approx(row["old_projected_pension"], abs=0.02)
     assert document["outlook"]["also_assumed"] == ["longer_lives", "steering"]
+
+
+def test_the_first_screen_says_how_each_regime_indexes(alone):
+    page = alone[2].report.read_text(encoding="utf-8")
+    new, old = re.search(r"grows by (\S+)% a year in the new regime, and by (\S+)%", page).groups()
+    # Wages outgrow prices by 1.8%, and steering takes some of that.
+    assert 1 < float(new) < 1.8 and old == "0"
 
 
 def test_another_future_moves_the_verdict_as_a_whole_rehearsal_of_it_does(alone, tmp_path):
