@@ -90,5 +90,5 @@ def _on_all_cores(store: Store, runner: Runner) -> Iterator[Runner]:
     if runner is not in_process or workers < 2 or store.last_id("member_keys") <= FEW_MEMBERS:
         yield runner
         return
-    with process_pool(workers) as pool:
+    with process_pool(workers, Rehearsal.__module__) as pool:
         yield pool(workers + 1)

@@ -103,8 +103,8 @@ def _indexation(trial: Trial) -> str:
         )
 
     return (
-        f"Beyond prices, a pension in payment grows by {rates(NEW_PENSION)} a year in the new "
-        f"regime, and by {rates(OLD_PENSION)} in the old."
+        f"A pension in payment outgrows prices by {rates(NEW_PENSION)} a year in the new regime, "
+        f"and by {rates(OLD_PENSION)} in the old."
     )
 
 
@@ -112,12 +112,13 @@ def _opening(findings: Findings, futures: pl.DataFrame | None) -> Section:
     verdict, quality = findings.verdict, findings.quality
     clean = shown(quality.counts["With a clean record"] / quality.counts["Members"], "percent")
     trial, found = verdict.results.trial, findings.sensitivity
-    rests_on = (
+    discount = percent(trial.future.assumptions.real_discount_rate)
+    rests_on = [
         f"This assumes that {in_a_sentence(trial.future, trial.rules)}. {_indexation(trial)} "
-        f"Values for life are discounted at {percent(trial.future.assumptions.real_discount_rate)}."
-    )
+        f"Values for life are discounted at {discount} beyond prices."
+    ]
     if found and futures is not None:
-        rests_on += f" {firmness.in_words(futures, found)}"
+        rests_on.append(firmness.in_words(futures, found))
     chosen = findings.option.capitalize()
     options = [each.capitalize() for each in verdict.scores]
     explained = pl.DataFrame(
@@ -126,7 +127,8 @@ def _opening(findings: Findings, futures: pl.DataFrame | None) -> Section:
     blocks: list[Block] = [
         Answer(verdict.answer(findings.option)),
         f"{chosen}: {_OPTIONS_EXPLAINED[chosen]} Earlier pensioners and future members do not "
-        f"count here. {rests_on}",
+        "count here.",
+        *rests_on,
         verdict.in_words(),
         *([findings.reconciliation.verdict] if findings.reconciliation else []),
         *([f"Tried with: {'; '.join(findings.changes)}."] if findings.changes else []),

@@ -89,7 +89,7 @@ class Partition:
 
 def ranges(last_key: int, size: int) -> list[Partition]:
     """Partitions over the keys 1 to `last_key`. There is always one, so that rules are checked."""
-    return [Partition(first, first + size - 1) for first in range(1, max(last_key, 1) + 1, size)]
+    return Partition(1, max(last_key, 1)).divided(size)
 
 
 def selections(members: pl.Series, size: int) -> list[Partition]:

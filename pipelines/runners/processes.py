@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
 from functools import partial
+from importlib import import_module
 
 from loky import ProcessPoolExecutor, cpu_count
 
@@ -38,12 +39,18 @@ def _prepare_worker(parent: int) -> None:
     threading.Thread(target=end_with_parent, daemon=True).start()
 
 
+def _import(modules: Iterable[str]) -> None:
+    for name in modules:
+        import_module(name)
+
+
 @contextmanager
-def process_pool(workers: int) -> Iterator[Callable[[int], Runner]]:
+def process_pool(workers: int, *modules: str) -> Iterator[Callable[[int], Runner]]:
     """Gives runners on one pool, given how many partitions each may have under way at once.
 
     Loky's workers start afresh, when first needed: no fork, which Polars does not survive, and no
-    second import of the calling script, which may have no main guard.
+    second import of the calling script, which may have no main guard. Given `modules`, they start
+    at once and import those, while the caller prepares their work.
     """
     pool = ProcessPoolExecutor(
         workers,
@@ -51,6 +58,9 @@ def process_pool(workers: int) -> Iterator[Callable[[int], Runner]]:
         initargs=(os.getpid(),),
         env=tuning.ENVIRONMENT | _ONE_THREAD | _KEEP_MEMORY,
     )
+
+    for _ in range(workers if modules else 0):
+        pool.submit(_import, modules)
 
     def runner(under_way: int, work: Work, inputs: Iterable[Frames], /) -> Iterator[Frames]:
         try:

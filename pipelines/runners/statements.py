@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from pipelines.runners.processes import affordable_workers, process_pool
 from schema.partitions import Runner, in_process
 from schema.settings.resources import ResourceSettings
-from statements.rendering import HTML, MERGED, PDF
+from statements.rendering import HTML, MERGED, PDF, Rendering
 from statements.scope import GB_PER_PARTITION, Scope
 
 _WORTH_A_POOL = {HTML: 4_000, PDF: 100, MERGED: 200}
@@ -28,7 +28,7 @@ def statement_runners(
     if runner is not in_process or workers == 1 or not (many_files or several_partitions):
         yield runner, runner
         return
-    with process_pool(workers) as pool:
+    with process_pool(workers, Rendering.__module__) as pool:
         # At least two, so that the next partition is computed while this one is rendered.
         at_once = max(2, affordable_workers(resources, GB_PER_PARTITION))
         yield (

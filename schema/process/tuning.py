@@ -2,7 +2,7 @@
 
 import ctypes
 import gc
-import os
+import sys
 
 _KEEP_FREED_MEMORY = "dirty_decay_ms:10000,oversize_threshold:0,narenas:1"
 
@@ -31,7 +31,6 @@ _TRIM_THRESHOLD, _MMAP_MAX, _ARENA_MAX = -1, -4, -8  # From glibc's malloc.h.
 
 def reuse_freed_memory() -> None:
     """The same for Python and NumPy, where the C library is glibc."""
-    if "CS_GNU_LIBC_VERSION" in getattr(os, "confstr_names", ()):
-        mallopt = ctypes.CDLL(None).mallopt
+    if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
         for parameter, value in {_TRIM_THRESHOLD: 2**28, _MMAP_MAX: 0, _ARENA_MAX: 1}.items():
             mallopt(parameter, value)

@@ -223,7 +223,7 @@ def test_a_wrong_request_is_refused(closed, settings, arguments, message):
 
 def test_an_assumption_is_tried_without_editing_the_rules(closed):
     tried = projected(closed, 2026, changes=["assumptions.inflation=0.1"]).years
-    assert tried["price_level"].to_list() == pytest.approx([Decimal("1.1"), Decimal("1.21")], 1e-4)
+    assert tried["price_level"].cast(float).to_list() == pytest.approx([1.1, 1.21], 1e-4)
 
 
 def test_the_baseline_is_the_old_formula_and_wage_revaluation_is_neutral_under_steady_growth(

@@ -57,7 +57,7 @@ def test_one_member_has_one_pension_wherever_it_is_shown(alone):
 
 def test_the_first_screen_says_how_each_regime_indexes(alone):
     page = alone[2].report.read_text(encoding="utf-8")
-    new, old = re.search(r"grows by (\S+)% a year in the new regime, and by (\S+)%", page).groups()
+    new, old = re.search(r"prices by (\S+)% a year in the new regime, and by (\S+)%", page).groups()
     # Wages outgrow prices by 1.8%, and steering takes some of that.
     assert 1 < float(new) < 1.8 and old == "0"
 
