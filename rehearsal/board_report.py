@@ -70,7 +70,7 @@ def board_report(findings: Findings, hashes: Mapping[str, str]) -> Report:
         None
         if findings.typical is None
         else typical_careers.section(findings.typical, results.money),
-        fairness.section(results),
+        fairness.section(results, findings.option),
         efficiency.efficiency(results),
         efficiency.manageability(results),
         early_leavers.section(results, findings.no_facts),

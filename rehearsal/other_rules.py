@@ -18,7 +18,14 @@ def other_rules(
 
     `presets` has each preset's folder, by name.
     """
-    return {_title(name): _named(name, own, trial, presets) for name in names}
+    titled: dict[str, str] = {}
+    for name in names:
+        if (earlier := titled.setdefault(_title(name), name)) != name:
+            raise Refused(
+                f"--beside {earlier} and --beside {name} would both be shown as “{_title(name)}”. "
+                "Leave one out, or rename a folder."
+            )
+    return {title: _named(name, own, trial, presets) for title, name in titled.items()}
 
 
 def _title(name: str) -> str:

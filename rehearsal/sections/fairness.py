@@ -38,7 +38,7 @@ def winners_and_losers(
     return rows.group_by(by).agg(Members=pl.len(), **figures).sort(pl.first()).collect()
 
 
-def section(results: Results) -> Section:
+def section(results: Results, chosen: str) -> Section:
     people = results.people
     cohorts = winners_and_losers(results, people, _born.alias("Born"))
     deciles = winners_and_losers(results, people, results.income_decile)
@@ -86,7 +86,7 @@ def section(results: Results) -> Section:
             Table("By scheme", schemes, _FORMATS),
             *(_between_cohorts(results, cohorts) if "mixed" in results.options else []),
             Heading("The largest individual losses"),
-            *(_largest_losses(results, option) for option in results.options),
+            *(_largest_losses(results, each, folded=each != chosen) for each in results.options),
         ],
     )
 
@@ -155,7 +155,7 @@ def cliffs(results: Results, cohorts: pl.DataFrame) -> pl.DataFrame:
     return pl.DataFrame(rows, {"Edge at age": pl.Int64, **sides, "Step": pl.Float64}, orient="row")
 
 
-def _largest_losses(results: Results, option: str) -> Table:
+def _largest_losses(results: Results, option: str, *, folded: bool) -> Table:
     loss = pension(option) - pension(OLD)
     losers = (
         results.people.select("member_id", "birth_year", "year", column(OLD), column(option))
@@ -173,11 +173,10 @@ def _largest_losses(results: Results, option: str) -> Table:
         )
     )
     money: dict[str, Format] = dict.fromkeys([label(OLD), label(option), "Loss a year"], "money")
-    chosen = results.trial.rules.settings.transition.option or "pure"
     return Table(
         f"Largest losses: {option}",
         losers.collect(),
         {**money, **_FORMATS, "Retires": "year"},
         note=f"Annual pensions in {results.money}.",
-        folded=option != chosen,
+        folded=folded,
     )

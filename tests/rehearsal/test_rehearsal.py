@@ -3,6 +3,7 @@
 import csv
 import hashlib
 import json
+import re
 import shutil
 from decimal import Decimal
 
@@ -166,6 +167,22 @@ def test_other_rules_are_tried_and_compared(fund, pack, tmp_path):
     same = cli("compare", pack, pack).out
     assert same.count("the same.") == 3
     assert ["pure", "0"] in [line.split() for line in same.splitlines()]
+
+
+def test_two_folders_of_one_name_are_not_taken_for_one(fund, tmp_path):
+    first, second = (small_fund(tmp_path / year / "fund").path for year in ("2023", "2024"))
+    beside = ["--beside", first, "--beside", second]
+    done = cli("rehearse", "--fund", fund.path, "--out", tmp_path / "out", *beside, *SOON)
+    assert done.status != 0 and "would both be shown as “Under fund”" in done.err
+
+
+def test_the_losses_shown_are_those_of_the_verdicts_option(tmp_path):
+    fund = load_folder(small_fund(tmp_path / "fund"), "inbox")
+    edit(fund.path / "fund.toml", 'option = "combined"', "")
+    assert cli("rehearse", "--fund", fund.path, "--out", tmp_path / "out", *SOON).status == 0
+    page = (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
+    assert "Under the combined option" in page
+    assert re.findall(r"<figcaption>Largest losses: (\w+)", page) == ["combined"]
 
 
 def test_planted_errors_are_all_found_and_stop_the_go_live(fund, members, tmp_path):
