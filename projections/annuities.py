@@ -19,22 +19,22 @@ from regimes.engine.annuities import MONTHS, PRECISE
 from regimes.engine.formulas import NEW_PENSION, OLD_PENSION, pension_accounts
 from regimes.engine.lookups import by_case
 from regimes.engine.scheme import Scheme
-from regimes.engine.series import PRICE_INDEX
 from regimes.purchased_points.coefficients import BONUS, WITHHELD, temporary_end
 from regimes.purchased_points.regime import PurchasedPoints
 from regimes.rules import Rules
 from schema.money import ONE, prorated, times
+from schema.months import month_number
 from schema.settings.assumptions import Assumptions
 
 OLDEST = 115
-_YEARS, _YEARS_AVERAGED = 200, 40
+_YEARS_VALUED, _YEARS_AVERAGED = 200, 40
 _RIGHTS, _PRICES = "rights", "prices"
 _birth_date = pl.col("birth_date")
 
 
-def first_month_paid(date: pl.Expr) -> pl.Expr:
+def _first_month_paid(date: pl.Expr) -> pl.Expr:
     """Counted from January of the year 0. A pension starts in its own month only on the 1st."""
-    return date.dt.year() * MONTHS + date.dt.month() - 1 + (date.dt.day() > 1)
+    return month_number(date) + (date.dt.day() > 1)
 
 
 class _FollowsPrices(SteeringModel):
@@ -71,12 +71,12 @@ class Annuities:
         Rows have birth_date, the `date` from which they are paid, the date they `died` if on
         record, and the accounts at the end of the year `held`.
         """
-        start = first_month_paid(pl.col("date"))
+        start = _first_month_paid(pl.col("date"))
         # An account, the account that it is indexed like, and the months from and until.
         spans: list[tuple[str, str, pl.Expr, pl.Expr | None]]
         spans = [(name, name, start, None) for name in pension_accounts(scheme.accounts)]
         if isinstance(scheme.regime, PurchasedPoints):
-            end = first_month_paid(temporary_end(scheme.regime.settings)).fill_null(start)
+            end = _first_month_paid(temporary_end(scheme.regime.settings)).fill_null(start)
             spans = [each for each in spans if each[0] != BONUS.name]
             spans += [(BONUS.name, NEW_PENSION.name, start, end)]
             spans += [(WITHHELD.name, NEW_PENSION.name, end, None)]
@@ -95,7 +95,7 @@ class Annuities:
         It is revalued until the `date` from which it is paid.
         """
         rows = rows.with_columns(held=pl.col("date").dt.year())
-        start = first_month_paid(pl.col("date"))
+        start = _first_month_paid(pl.col("date"))
 
         def value(until_then: str, in_payment: str) -> pl.Expr:
             index = self._index(scheme.name, until_then)
@@ -128,13 +128,16 @@ class Annuities:
         if rows["died"].null_count() == rows.height:
             return from_month(start)
         died = pl.col("died")
-        after = pl.max_horizontal(died.dt.year() * MONTHS + died.dt.month(), start)
+        after = pl.max_horizontal(month_number(died) + 1, start)
         return from_month(start) - from_month(after) * died.is_not_null()
 
     def _value_of(
         self, scheme: str, account: str, later: int, born: int, held: int, month: int
     ) -> int:
-        """What 1 a year, as it stands in the year `held`, is worth from `month` on."""
+        """What 1 a year, as it stands in the year `held`, is worth from `month` on.
+
+        It is for those born on 1 January of `born + later`.
+        """
         year, month = divmod(month, MONTHS)
         at, following = year - self._opening, self._later_years(scheme, account, born + later)
         if at + 1 >= len(following):
@@ -168,24 +171,24 @@ class Annuities:
 
     def _index_of(self, scheme: str, account: str) -> list[Decimal]:
         model = self._models[scheme]
-        series, last = model.series, max(model.series.rows)
+        last = max(model.series.rows)
         growth: Callable[[int], Fraction] = {
-            _PRICES: lambda year: series[PRICE_INDEX, year] / series[PRICE_INDEX, year - 1],
+            _PRICES: model.price_growth,
             _RIGHTS: model.rights_growth,
         }.get(account, partial(model.pension_growth, account))
         levels, step = [Decimal(1)], Decimal(1)
         with localcontext(PRECISE):
-            for year in range(self._opening + 1, self._opening + _YEARS):
+            for year in range(self._opening + 1, self._opening + _YEARS_VALUED):
                 if year <= last:
                     step = Decimal((exact := growth(year)).numerator) / exact.denominator
                 levels.append(levels[-1] * step)
         return levels
 
     def _alive_of(self, born: int) -> list[Decimal]:
-        """By year from the opening: the chance to see its 1 January."""
+        """By year from the opening: the chance of being alive on its 1 January."""
         alive = [Decimal(1)]
         with localcontext(PRECISE):
-            for year in range(self._opening, self._opening + _YEARS - 1):
+            for year in range(self._opening, self._opening + _YEARS_VALUED - 1):
                 if not alive[-1]:
                     break
                 rate = Decimal(0)

@@ -17,12 +17,6 @@ _date, _year, _last_case = pl.col("date"), pl.col("year"), pl.col("last_case")
 _MONTHS = 12
 
 
-def at_age(members: pl.DataFrame, age: int | pl.Expr) -> pl.DataFrame:
-    """member, and the `date` of the birthday at a whole `age`."""
-    years = pl.format("{}y", pl.lit(age) if isinstance(age, int) else age)
-    return members.select("member", date=pl.col("birth_date").dt.offset_by(years))
-
-
 def not_before(leaving: pl.DataFrame, year: int) -> pl.DataFrame:
     return leaving.with_columns(date=pl.max_horizontal(_date, pl.date(year, 1, 1)))
 
@@ -32,14 +26,15 @@ def continued(
     rules: Rules,
     known_year: int,
     leaving: pl.DataFrame,
-    like: int | None = None,
+    pattern_year: int | None = None,
     pay: PayByAge = FLAT,
 ) -> Facts:
     """The facts up to `known_year`, then a career and a full retirement for each of `leaving`.
 
-    Days stay as in the year `like`, by default `known_year`, and pay follows the average wage and
+    Days stay as in `pattern_year`, by default `known_year`, and pay follows the average wage and
     `pay`. The last year counts for its completed months. The dead and the retired stay as they are.
     """
+    pattern_year = pattern_year or known_year
     earnings = facts.earnings.filter(_year <= known_year)
     events = facts.events.filter(_date.dt.year() <= known_year)
     if "family" not in leaving.columns:
@@ -52,9 +47,9 @@ def continued(
         here = pl.col("scheme").fill_null(name) == name
         gone = events.filter((pl.col("event") == DEATH) | (retired & here))
         going = leaving.join(gone, "member", "anti")
-        last = _last_year(earnings.filter(scheme=name), scheme, like or known_year)
+        last = _last_year(earnings.filter(scheme=name), scheme, pattern_year)
         last = last.join(going, "member").join(born, "member")
-        future = _future_rows(last, scheme, known_year, like or known_year, pay)
+        future = _future_rows(last, scheme, known_year, pattern_year, pay)
         more_earnings.append(_shaped(future, earnings, scheme=name, assimilated=False))
         more_events.append(_shaped(going, events, scheme=name, event=RETIRE, share=ONE))
     return replace(facts, earnings=pl.concat(more_earnings), events=pl.concat(more_events))
@@ -68,7 +63,7 @@ def _last_year(rows: pl.DataFrame, scheme: Scheme, year: int) -> pl.DataFrame:
 
 
 def _future_rows(
-    last: pl.DataFrame, scheme: Scheme, known_year: int, like: int, pay: PayByAge
+    last: pl.DataFrame, scheme: Scheme, known_year: int, pattern_year: int, pay: PayByAge
 ) -> pl.DataFrame:
     series = scheme.parameters.series
     # Number each (year, last month worked) as one `case`, so its factor is computed only once.
@@ -85,12 +80,12 @@ def _future_rows(
 
     def growth(case: int) -> Factor:
         year, month = divmod(case, _MONTHS)
-        wages = series[REFERENCE_WAGE, year] / series[REFERENCE_WAGE, like]
+        wages = series[REFERENCE_WAGE, year] / series[REFERENCE_WAGE, pattern_year]
         return Factor.of(wages * (month + 1) / _MONTHS)
 
     factor = by_year(rows["case"].unique(), growth, "case")
     if not pay.is_flat and not rows.is_empty():
-        factor = _with_age(rows, factor, like, pay)
+        factor = _with_age(rows, factor, pattern_year, pay)
     days = pl.col("days") * (pl.col("case") % _MONTHS + 1) // _MONTHS
     return (
         rows.lazy()
@@ -100,7 +95,7 @@ def _future_rows(
     )
 
 
-def _with_age(rows: pl.DataFrame, growth: pl.Expr, like: int, pay: PayByAge) -> pl.Expr:
+def _with_age(rows: pl.DataFrame, growth: pl.Expr, pattern_year: int, pay: PayByAge) -> pl.Expr:
     """`growth` × the rise with age, looked up in a table of every case and year of birth."""
     case, born = pl.col("case"), pl.col("born")
     first, last, oldest, youngest = rows.select(
@@ -108,7 +103,7 @@ def _with_age(rows: pl.DataFrame, growth: pl.Expr, like: int, pay: PayByAge) -> 
     ).row(0)
     cases = pl.DataFrame({"case": range(first, last + 1)}).with_columns(growth=growth)
     births = pl.DataFrame({"born": range(oldest, youngest + 1)})
-    rise = ratio_factor(pay.level(case // _MONTHS - born), pay.level(like - born))
+    rise = ratio_factor(pay.level(case // _MONTHS - born), pay.level(pattern_year - born))
     table = cases.join(births, how="cross", maintain_order="left_right")
     factors = table.select(times(pl.col("growth").fill_null(0), rise)).to_series()
     return pl.lit(factors).gather((case - first) * births.height + born - oldest)

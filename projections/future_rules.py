@@ -40,7 +40,7 @@ def future_rules(
     to the fund's own.
     """
     given = assumptions or rules.settings.assumptions
-    # Estimated from `after`, so that a later row moves no estimate by a rounding.
+    # Anchor estimated wages at `after`, so that adding a later row cannot change their rounding.
     rules = with_average_wages(rules, KnownWage(after) if after else None)
     tables = dict(rules.tables)
     for file in {each.parameters.series.file for each in rules.schemes.values()}:

@@ -17,7 +17,7 @@ YEARS_MEASURED, ENOUGH_RISES = 10, 100
 _AGES_TOGETHER, _YOUNGEST, _OLDEST = 5, 15, 100
 _MOST_MEMBERS = 50_000
 _SETTLED_AGE = 50
-"""From this age pay is taken to follow the average wage, where the series does not give that."""
+"""Where the series has no average wage, the pay of members from this age stands in for it."""
 _LARGEST_RISE, _DECIMALS = Fraction(1, 10), 3
 
 
@@ -63,9 +63,9 @@ def pay_by_age(store: Store, rules: Rules, assumptions: Assumptions, year: int) 
 def _measured(store: Store, rules: Rules, last: int) -> PayByAge:
     """The same members' daily pay from one year to the next, less the growth of the average wage.
 
-    Comparing different members of one year would take the luck of a small cohort for seniority.
+    Comparing ages within one year would mistake a cohort that happens to earn more for seniority.
     """
-    # A sample serves a large fund. Pay that doubles or halves is a change of job, or a slip.
+    # Sample a large fund. Ignore pay that doubles or halves: that is a new job, or a mistake.
     every = store.last_id("member_keys") // _MOST_MEMBERS + 1
     recent = f"year between {last - YEARS_MEASURED:d} and {last:d} and member % {every:d} = 0"
     sums = store.rows(

@@ -109,7 +109,7 @@ def _household(events: pl.DataFrame, retire_on: date, asked: bool | None) -> tup
     stating = events.filter(pl.col("event").is_in([RETIRE, HOUSEHOLD]))
     if stating.is_empty():
         return bool(asked), []
-    # The retirement that the quote stands in for, or else the latest word before it.
+    # The retirement that the quote stands in for, or else the latest event that states a rate.
     replaced = stating.filter(pl.col("date") >= retire_on, event=RETIRE)
     event = stating.row(-1, named=True) if replaced.is_empty() else replaced.row(0, named=True)
     rate = f"{'family' if event['family'] else 'single'} rate on record for {event['date']}"

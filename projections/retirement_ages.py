@@ -78,7 +78,7 @@ class RetirementAges:
             return ceil(scheme.regime.normal_age(start, year) * MONTHS)
 
         cases = rows.select("birth_date", "start_months", year=pl.lit(self.first_year))
-        # The age sets the year, and the year's reference career sets the age.
+        # Iterate: the normal age depends on the reference career of the year it is reached in.
         for _ in range(_ROUNDS):
             age = by_case(cases, ["start_months", "year"], months)
             year = _born + (_birth_date.dt.month() - 1 + age) // MONTHS
@@ -130,7 +130,7 @@ class RetirementAges:
         return start_months(sheet, going_on=True)
 
     def leaving(self, facts: Facts, pattern_year: int) -> pl.DataFrame:
-        """member and date, for when no retirement is on record. The very old never claim."""
+        """member and date, for when no retirement is on record. None past `oldest_age` retire."""
         known, settings = self.first_year, self.rules.settings
         first = min(settings.transition.year, known + 1)
         members = facts.members.select("member", "birth_date", normal=pl.lit(None, pl.Int64))
@@ -141,7 +141,8 @@ class RetirementAges:
             self.assumed(pl.col("normal")),
             completed_months(_birth_date, pl.date(known, 12, 31)),
         )
-        # Those past that age leave at once. Those past the legal age too are taken to have left.
+        # Members past the assumed age retire next month. If they are past the legal age too,
+        # they are taken to have retired on reaching the later of the two.
         overdue = pl.max_horizontal(age, self.legal)
         months = pl.when(overdue <= now).then(overdue).otherwise(pl.max_horizontal(age, now + 1))
         date = pl.max_horizontal(on_reaching(months), pl.date(first, 1, 1))

@@ -45,7 +45,7 @@ def _under_regime(name: str, own: Rules, presets: Mapping[str, Path]) -> Rules:
 
 
 def _refuse_without_exchange(name: str, own: Rules, other: Rules) -> None:
-    """A preset's pay has a known level, that of its sample. Another fund's has not."""
+    """Refuse another currency with no average wage. Only a preset's wage can be estimated."""
     currency = other.settings.currency
     for scheme in other.schemes.values():
         if scheme.lacks_average_wage and currency != own.settings.currency:

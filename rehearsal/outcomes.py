@@ -16,10 +16,10 @@ from regimes.engine.series import REFERENCE_WAGE
 from regimes.rules import Rules
 from regimes.variants import on_employee_formula
 from rehearsal.lifetime import LifetimeValues
-from rehearsal.other_regimes import pensions_under
-from rehearsal.sections.quality import record_quality
+from rehearsal.record_quality import record_quality
 from rehearsal.sharing import CachedOldRegime, shared_pensions
 from rehearsal.trial import Trial
+from rehearsal.under_other_rules import pensions_under
 from rehearsal.underpins import top_ups
 from schema.money import CENTS, MAX_INPUT_CENTS, ONE, overflow_refused, rounded
 from schema.partitions import Frames
@@ -54,7 +54,7 @@ class Outcomes:
 
     trial: Trial
     wage_revaluation: Rules | None
-    other_regimes: Mapping[str, Rules]
+    other_rules: Mapping[str, Rules]
 
     def __call__(self, frames: Frames) -> Frames:
         facts = facts_in(frames)
@@ -65,7 +65,7 @@ class Outcomes:
                 for scheme in self.trial.rules.schemes.values()
             ).join(frames["own"], "member")
             people = self._people(memberships, projection)
-            for name, rules in self.other_regimes.items():
+            for name, rules in self.other_rules.items():
                 theirs = pensions_under(rules, self.trial, facts)
                 people = people.join(theirs.rename({"pension": column(name)}), "member", "left")
         quality = record_quality(facts, frames["own"], self.trial.known_year)

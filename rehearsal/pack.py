@@ -20,9 +20,10 @@ from rehearsal.members import member_rows
 from rehearsal.other_rules import other_rules
 from rehearsal.outcomes import WAGE_REVALUATION, Outcomes
 from rehearsal.partitions import by_cohort, partition_inputs
+from rehearsal.record_quality import held_rows
 from rehearsal.results import Results
 from rehearsal.sections import basis
-from rehearsal.sections.quality import Quality, held_rows
+from rehearsal.sections.quality import Quality
 from rehearsal.sections.reconciliation import Reconciliation
 from rehearsal.sections.verdict import Verdict
 from rehearsal.sensitivity import sensitivity
@@ -73,7 +74,7 @@ class Request:
 
 
 class Rehearsal:
-    """Making one reads and checks the request's files, so a mistake is refused before any work."""
+    """The constructor checks the request's files, so that a mistake is refused before any work."""
 
     def __init__(self, folder: Path, request: Request, presets: Mapping[str, Path]) -> None:
         manifest.refuse_if_taken(request.out)

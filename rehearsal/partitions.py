@@ -10,7 +10,7 @@ from schema.partitions import Frames, Partition
 from schema.store.reader import Store
 
 _EARNINGS_ROWS_PER_GB = 6_000_000
-"""A block's rows take 20 bytes each, so an eighth of the allowance."""
+"""Earnings rows read at once per GB of `memory_gb`. At 20 bytes each they take an eighth of it."""
 _LARGEST_PARTITION = 100_000
 """Smaller than in posting, because a continued career is twice as long."""
 _FEWEST_PARTS = 4

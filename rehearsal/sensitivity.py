@@ -23,10 +23,11 @@ from schema.process.progress import tracked
 from schema.settings.transition import Option
 from schema.store.reader import Store
 
-_YEARS, _WAGES, _DEATHS = Decimal(2), Decimal("0.005"), Decimal("0.01")
+_AGE_STEP, _WAGE_STEP, _MORTALITY_STEP = Decimal(2), Decimal("0.005"), Decimal("0.01")
 _MOST_MEMBERS, _ENOUGH_MEMBERS = 2_000, 100
 _EVERY_YEARS = (7, 5, 3, 1)
-"""A year in which somebody retires takes ten times as long as any other, so the sample has few."""
+"""Sample those who retire in every 7th year, or more often if they are too few: a year with a
+retirement takes ten times as long to project as one without."""
 
 
 class Case(NamedTuple):
@@ -45,10 +46,10 @@ class Sensitivity:
 
 def cases(trial: Trial) -> Iterator[Case]:
     future, given = trial.future, trial.future.assumptions
-    for years, word in ((-_YEARS, "earlier"), (_YEARS, "later")):
+    for years, word in ((-_AGE_STEP, "earlier"), (_AGE_STEP, "later")):
         later = given.years_later + years
-        yield Case(f"Retiring {_YEARS} years {word}", future.assuming(years_later=later))
-    for step, word in ((-_WAGES, "slower"), (_WAGES, "faster")):
+        yield Case(f"Retiring {_AGE_STEP} years {word}", future.assuming(years_later=later))
+    for step, word in ((-_WAGE_STEP, "slower"), (_WAGE_STEP, "faster")):
         path = {
             year: each.model_copy(update={"real_wage_growth": each.real_wage_growth + step})
             if each.real_wage_growth is not None
@@ -56,20 +57,20 @@ def cases(trial: Trial) -> Iterator[Case]:
             for year, each in given.path.items()
         }
         changed = future.assuming(real_wage_growth=given.real_wage_growth + step, path=path)
-        yield Case(f"Wages grow {percent(_WAGES)} a year {word}", changed)
+        yield Case(f"Wages grow {percent(_WAGE_STEP)} a year {word}", changed)
     if future.steers(trial.rules):
         yield Case("No steering", future.assuming(steered=False))
     elif has_point_value(trial.rules):
         yield Case(f"Steered by {RULE_NAMES[future.steering.rule]}", future.assuming(steered=True))
     if trial.on_file.life_tables.covers(trial.known_year):
-        fall = given.mortality_improvement + _DEATHS
+        fall = given.mortality_improvement + _MORTALITY_STEP
         yield Case(
             f"Death rates fall {percent(fall)} a year", future.assuming(mortality_improvement=fall)
         )
 
 
 @dataclass(frozen=True)
-class Retried:
+class SampleOutcomes:
     """A runner's work: the sample under the `case` that its frames name."""
 
     trial: Trial
@@ -113,7 +114,7 @@ def sensitivity(
     [frames] = partition_inputs(store, [Partition.of(sample["member"])])
     labels = [each.label for each in cases(trial)]
     inputs = (frames | {"case": pl.DataFrame({"case": [number]})} for number in range(len(labels)))
-    results = tracked(runner(Retried(trial, option), inputs), "Other futures", len(labels))
+    results = tracked(runner(SampleOutcomes(trial, option), inputs), "Other futures", len(labels))
     found = {name: each["pensions"] for name, each in zip(labels, results, strict=True) if each}
     return Sensitivity(option, sample, found)
 

@@ -57,7 +57,8 @@ EXPLAINED = (
 )
 NORMAL, LEGAL, EARLY = "normal age", "legal age", "earliest age"
 _AGES_TODAY = (55, 40, 25)
-_YOUNGEST_TODAY = -30
+_LATEST_BIRTH_AHEAD = 30
+"""A model member may be born this many years after the last known year."""
 _RATE_DECIMALS = 4
 _EARNINGS = pl.Schema(
     {"member": pl.Int32, "year": pl.Int16, "scheme": pl.String, "cents": pl.Int64, "days": pl.Int16}
@@ -70,7 +71,7 @@ class Typical:
     future: Future
     known_year: int
     """The careers are on record up to here, and amounts are in this year's money."""
-    like: Facts
+    no_facts: Facts
     """Empty frames with the store's column types."""
 
     def births(self) -> list[int]:
@@ -94,10 +95,10 @@ class Typical:
         latest = latest_age(self.rules, assumptions)
         first = max(known, self.rules.opening_year) + 1
         for born in births:
-            if not first - latest <= born <= known - _YOUNGEST_TODAY:
+            if not first - latest <= born <= known + _LATEST_BIRTH_AHEAD:
                 raise Refused(
                     f"--born {born}: choose a year from {first - latest} to "
-                    f"{known - _YOUNGEST_TODAY}, so that the career ends from {first} on."
+                    f"{known + _LATEST_BIRTH_AHEAD}, so that the career ends from {first} on."
                 )
         last = max(births) + latest
         rules = self.future.rules(self.rules, known, last)
@@ -133,8 +134,8 @@ class Typical:
             member_id=pl.col("member").cast(pl.String),
             career_start=pl.lit(None, pl.Int16),
         )
-        like = self.like.earnings.schema
-        return Facts(members, earnings.select(like.names()).cast(like), self.like.events)
+        schema = self.no_facts.earnings.schema
+        return Facts(members, earnings.select(schema.names()).cast(schema), self.no_facts.events)
 
     def _cases(self, scheme: Scheme, ages: RetirementAges, births: Sequence[int]) -> pl.DataFrame:
         """member, number (of the career), born, birth_date, leaves and date."""
@@ -170,7 +171,7 @@ class Typical:
         facts = self._facts(scheme, cases, date.max.year)
         # The careers are whole already, so only the retirements are taken from their continuation.
         leaving = cases.select("member", "date")
-        events = continued(self.like, rules, self.known_year, leaving).events
+        events = continued(self.no_facts, rules, self.known_year, leaving).events
         projection = Projection(replace(facts, events=events), rules, self.known_year)
         scheme = replace(scheme, old_regime=CachedOldRegime(scheme.old_regime))
         openings = {OLD: all_in_old_regime(projection.start(scheme, "progressive"))}
@@ -185,15 +186,15 @@ class TypicalPensions(NamedTuple):
 
 def typical_of(folder: Path, store: Store, rules: Rules) -> Typical:
     """As a rehearsal has them or, with no careers on record, from the series' last year."""
-    like = facts_in(read_facts(store, Partition(0, -1)))
+    no_facts = facts_in(read_facts(store, Partition(0, -1)))
     if store.value(
         f"select 1 from {store.in_force('earnings')} where year <= ? limit 1",
         last_series_year(rules),
     ):
         trial = trial_of(folder, store, rules)
-        return Typical(trial.on_file, trial.future, trial.known_year, like)
+        return Typical(trial.on_file, trial.future, trial.known_year, no_facts)
     rules, year = rules_in_force(store, rules), last_series_year(rules)
-    return Typical(rules, read_future(folder, rules.settings, rules, store, year), year, like)
+    return Typical(rules, read_future(folder, rules.settings, rules, store, year), year, no_facts)
 
 
 def _published(

@@ -6,6 +6,7 @@ import polars as pl
 
 from projections.cohorts.inputs import NO_REFORM, WAGE_REVALUATION
 from projections.cohorts.results import Results
+from projections.cohorts.yearly_rows import for_display
 from reports import Chart, Table
 from reports.content import Block, Format, shown
 
@@ -28,11 +29,11 @@ def _years(results: Results) -> dict[str, pl.DataFrame]:
         if variant in results.projected:
             years = results.fund_years(variant).hstack(old)
             years = years if gdp is None else years.hstack(gdp.drop("year"))
-            frames[name] = years.cast({pl.selectors.decimal(): pl.Float64})
+            frames[name] = for_display(years)
     return frames
 
 
-def _new(prefix: str = "") -> pl.Expr:
+def _new_pensions(prefix: str = "") -> pl.Expr:
     """The year's new pensions together, in the money of the start."""
     pension = pl.col(f"{prefix}average_new_pension").fill_null(0)
     return pension * pl.col("new_pensioners") / pl.col("price_level")
@@ -90,13 +91,13 @@ def charts(results: Results) -> list[Chart]:
     return [
         chart(
             "New pensions, against no reform",
-            summed(_new()) / summed(_new("old_")) - 1,
+            summed(_new_pensions()) / summed(_new_pensions("old_")) - 1,
             "change",
             note,
         ),
         chart(
             "The average new pension, as a share of the average wage",
-            summed(_new()) / summed(wages),
+            summed(_new_pensions()) / summed(wages),
             "percent",
             note,
         ),

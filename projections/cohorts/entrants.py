@@ -38,10 +38,10 @@ def usual_entry_age(workers: pl.DataFrame) -> int:
 
 
 def members_per_worker(cohorts: Cohorts, rules: Rules) -> Factor:
-    """Among those who are too young to retire. The others are on a break, or have left.
+    """How many members there are for each one at work, among those too young to retire.
 
-    An entrant's career is unbroken, so it stands for this many members. Counted as one, it would
-    give a larger average pension than anybody has today.
+    Real members take breaks or leave, but an entrant's career is unbroken. So it stands for this
+    many members: counted as one, it would give a larger average pension than anybody has today.
     """
     earliest = min(each.parameters.settings.earliest_age for each in rules.schemes.values())
     is_young = cohorts.year - pl.col("birth_year") < int(earliest)

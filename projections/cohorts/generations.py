@@ -12,7 +12,7 @@ from projections.steering.steering_model import SteeringModel
 from regimes.engine.series import PRICE_INDEX
 
 _AGE_AT_THE_END = 75
-"""A younger generation's return would rest mostly on what is still owed to it."""
+"""Only generations this old at the end are shown: younger ones have drawn too little yet."""
 _YEARS_TOGETHER = 10
 _HALVINGS = 40
 

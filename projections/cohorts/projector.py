@@ -26,7 +26,7 @@ from projections.cohorts.model import (
     under_option,
 )
 from projections.cohorts.mortality import ExpectedGains, survival
-from projections.cohorts.outcome import year_rows
+from projections.cohorts.yearly_rows import year_rows
 from projections.future_careers import continued, not_before
 from projections.retirement_ages import RetirementAges
 from projections.steering.catalogue import steering_models

@@ -53,7 +53,7 @@ _KEYS = {
     "rights": (*COHORT, "scheme"),
 }
 _INCOME_CLASSES = tuple(Fraction(tenths, 10) for tenths in (3, 6, 9, 12, 15, 25))
-"""Bounds, in average wages. Minima and ceilings would be lost on one average for all incomes."""
+"""Class bounds, in average wages. One average of all incomes would meet no minimum or ceiling."""
 
 
 @dataclass(frozen=True)

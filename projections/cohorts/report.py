@@ -8,8 +8,8 @@ import polars as pl
 from projections.cohorts import against_baseline
 from projections.cohorts.inputs import Variant
 from projections.cohorts.method import method, rests_on
-from projections.cohorts.outcome import published
 from projections.cohorts.results import Results
+from projections.cohorts.yearly_rows import for_display, published
 from reports import Answer, Chart, Figures, Report, Section, Table
 from reports.content import Block, Format, shown
 
@@ -48,11 +48,6 @@ BRAKE = _Measure(
 _SUMMARY = (D, CAREER, DELTA, PI, COST, BENEFIT, RATIO, RESERVE_SHARE, NEW_PENSION, PENSION)
 
 
-def _for_display(years: pl.DataFrame) -> pl.DataFrame:
-    """Floats, which only charts and rounded tables see."""
-    return years.cast({pl.selectors.decimal(): pl.Float64})
-
-
 def _has(years: pl.DataFrame, measure: _Measure) -> bool:
     if not set(measure.value.meta.root_names()) <= set(years.columns):
         return False
@@ -78,7 +73,7 @@ def _summary(title: str, columns: Mapping[str, pl.DataFrame], start: int) -> Tab
 
 
 def milestones(results: Results) -> Table:
-    inputs, years = results.inputs, _for_display(results.fund_years(results.chosen))
+    inputs, years = results.inputs, for_display(results.fund_years(results.chosen))
     step = 20 if years.height > 10 * _MILESTONES else 10 if years.height > 10 else 1
     first, last = inputs.start + 1, inputs.through
     chosen = sorted({first, last, *(year for year in range(first, last) if not year % step)})
@@ -139,7 +134,7 @@ def _chart(results: Results, title: str, lines: Mapping[str, pl.Series], style: 
 
 
 def _outlook(results: Results) -> Iterator[Block]:
-    years = _for_display(results.fund_years(results.chosen))
+    years = for_display(results.fund_years(results.chosen))
     yield Figures(
         {
             f"{each.label}, {years['year'][0]} to {years['year'][-1]}": " → ".join(
@@ -193,7 +188,7 @@ def _compared(
     year = min(results.inputs.through, latest or results.inputs.through)
     variants: list[Variant] = results.inputs.comparisons(results.chosen)[field]
     projected = {
-        getattr(each, field): _for_display(results.fund_years(each))
+        getattr(each, field): for_display(results.fund_years(each))
         for each in variants
         if each in results.projected
     }
@@ -273,7 +268,7 @@ def _schemes(results: Results) -> Iterator[Block]:
     names = list(results.inputs.rules.schemes)
     if len(names) == 1:
         return
-    rows = _for_display(published(results.projected[results.chosen], by_scheme=True))
+    rows = for_display(published(results.projected[results.chosen], by_scheme=True))
     yield "A member with a mixed career counts in each scheme, with that part of a pension."
     for measure in (COST, BENEFIT):
         lines = {name: _values(rows.filter(scheme=name), measure) for name in names}

@@ -7,7 +7,7 @@ from fractions import Fraction
 import polars as pl
 
 from projections.cohorts.inputs import NO_REFORM, ProjectionInputs, Variant
-from projections.cohorts.outcome import published
+from projections.cohorts.yearly_rows import published
 from projections.described import two_futures
 from projections.life_tables import with_life_tables
 from projections.steering.catalogue import steering_models
@@ -29,7 +29,7 @@ class Results:
     actual: Frames | None
     """The books at the last projected year that is closed, if one is."""
     projected: dict[Variant, pl.DataFrame] = field(default_factory=dict)
-    """Each variant's rows, as `outcome.year_rows` gives them."""
+    """Each variant's rows, as `yearly_rows.year_rows` gives them."""
     refusals: dict[Variant, str] = field(default_factory=dict)
     coefficients: dict[str, Decimal] = field(default_factory=dict)
     """By scheme, the k of wage revaluation."""

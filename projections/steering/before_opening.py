@@ -14,7 +14,7 @@ from regimes.rules import Rules
 def extend_series(
     folder: Path, rules: Rules, scenario: str, stated: Stated, *, write: bool
 ) -> Steered:
-    """The first year that a series lacks. With nothing stated, it writes up to the opening."""
+    """Propose the first year that a series lacks. With nothing stated, write up to the opening."""
     steered = _proposed(rules, scenario, stated)
     if not write:
         return steered

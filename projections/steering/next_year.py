@@ -117,7 +117,7 @@ def next_row(on_file: Rules, name: str, series: Series, proposal: Proposal) -> N
         *existing,
         *proposal.stated,
     }:
-        del cells[REFERENCE_WAGE.name]  # An estimate is no figure for the file.
+        del cells[REFERENCE_WAGE.name]  # Keep an estimated wage out of the series file.
     before, now = _figures(series.rows[year - 1]), _figures(cells)
     origins = {key: "unchanged" if now.get(key) == before.get(key) else "assumed" for key in cells}
     for origin, keys in (

@@ -10,7 +10,6 @@ from projections.steering.steering_model import Proposal, SteeringModel
 from regimes.engine.formulas import NEW_PENSION, OLD_PENSION
 from regimes.engine.pools import Pools
 from regimes.engine.scheme import Scheme
-from regimes.engine.series import PRICE_INDEX
 from regimes.engine.sheet import Sheet
 from regimes.notional.accounts import FUNDED_PENSION, GUARANTEE_PENSION, INCOME, JOINT_PENSION
 from regimes.notional.balancing import (
@@ -57,7 +56,7 @@ class NotionalSteering(SteeringModel):
         """The guarantee pension is taken to follow prices, though it is worked out each year."""
         series = self.series
         if account == GUARANTEE_PENSION.name:
-            return series[PRICE_INDEX, year] / series[PRICE_INDEX, year - 1]
+            return self.price_growth(year)
         if account not in (FUNDED_PENSION.name, JOINT_PENSION.name):
             return super().pension_growth(account, year)
         earned = 1 + series.or_default(FUNDED_RETURN, year, 0)

@@ -33,7 +33,7 @@ class Steered:
 
     @property
     def reservations(self) -> dict[str, str]:
-        """The notices to keep of rows that were written, by their subject."""
+        """The notices to store once the rows are written, by their subject."""
         found = {
             f"{self.year} {notice}": f"Steering {self.year}: {notice}" for notice in self.notices
         }

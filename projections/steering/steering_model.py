@@ -80,9 +80,12 @@ class SteeringModel(ABC):
         values = {name: f"{value:f}" for name, value in proposal.values.items()}
         self.series.rows[proposal.year] = self.series.rows[proposal.year] | values
 
+    def price_growth(self, year: int) -> Fraction:
+        return self.series[PRICE_INDEX, year] / self.series[PRICE_INDEX, year - 1]
+
     def rights_growth(self, year: int) -> Fraction:
         """The factor by which the pension that a balance is worth grows in `year`."""
-        return self.series[PRICE_INDEX, year] / self.series[PRICE_INDEX, year - 1]
+        return self.price_growth(year)
 
     def new_pension_growth(self, year: int) -> Fraction:
         return self.rights_growth(year)
@@ -91,8 +94,7 @@ class SteeringModel(ABC):
         """The factor by which a pension in payment grows in `year`."""
         if account != OLD_PENSION.name:
             return self.new_pension_growth(year)
-        prices = self.series[PRICE_INDEX, year] / self.series[PRICE_INDEX, year - 1]
-        return prices * (1 + self.series.or_default(WELFARE, year, 0))
+        return self.price_growth(year) * (1 + self.series.or_default(WELFARE, year, 0))
 
     def covered_pay(self, rows: pl.DataFrame, year: int) -> pl.Expr:
         """What contributions are levied on."""

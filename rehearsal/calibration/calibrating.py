@@ -69,8 +69,8 @@ def calibrations(
 ) -> list[Calibration]:
     """One for each scheme in which pensions start in `span`."""
     rules = trial.on_file
-    cohorts = [new_pensions(store, runner, trial, name, span) for name in rules.schemes]
-    found = [_calibrated(cohort, rules, option) for cohort in cohorts if cohort]
+    by_scheme = [new_pensions(store, runner, trial, name, span) for name in rules.schemes]
+    found = [_calibrated(new, rules, option) for new in by_scheme if new]
     if not found:
         first = span.first or rules.settings.transition.year
         when = f"in {first}" if span.first else f"from {first} on"
@@ -82,35 +82,33 @@ def calibrations(
     return found
 
 
-def _calibrated(cohort: NewPensions, rules: Rules, option: Option) -> Calibration:
-    parameters = rules.schemes[cohort.scheme].parameters
+def _calibrated(new: NewPensions, rules: Rules, option: Option) -> Calibration:
+    parameters = rules.schemes[new.scheme].parameters
     has_rate = REPLACEMENT_RATE in parameters.series.columns
-    has_coefficient = cohort.scheme in on_employee_formula(rules)
+    has_coefficient = new.scheme in on_employee_formula(rules)
     return Calibration(
-        scheme=cohort.scheme,
-        year=cohort.years[0],
-        last_year=cohort.years[-1],
-        for_life=cohort.for_life,
-        pensions=cohort.totals().pensions,
+        scheme=new.scheme,
+        year=new.years[0],
+        last_year=new.years[-1],
+        for_life=new.for_life,
+        pensions=new.totals().pensions,
         option=option,
         single_rate=parameters.settings.single_rate,
         family_rate=parameters.settings.family_rate,
-        correction_coefficient=cohort.correction_coefficient() if has_coefficient else None,
-        replacement_rate=cohort.replacement_rate(option) if has_rate else None,
-        at_face_value=has_rate and cohort.totals(option=option).at_face_value,
+        correction_coefficient=new.correction_coefficient() if has_coefficient else None,
+        replacement_rate=new.replacement_rate(option) if has_rate else None,
+        at_face_value=has_rate and new.totals(option=option).at_face_value,
     )
 
 
 def neutral_coefficients(store: Store, runner: Runner, trial: Trial) -> dict[str, Neutral]:
     """By scheme, the k at which wage revaluation leaves the first new pensions' cost as it is."""
-    cohorts = (
+    by_scheme = (
         new_pensions(store, runner, trial, name, Span())
         for name in on_employee_formula(trial.rules)
     )
     found = {
-        cohort.scheme: Neutral(cohort.years[0], cohort.correction_coefficient())
-        for cohort in cohorts
-        if cohort
+        new.scheme: Neutral(new.years[0], new.correction_coefficient()) for new in by_scheme if new
     }
     if not found:
         raise Refused(

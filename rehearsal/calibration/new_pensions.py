@@ -145,5 +145,5 @@ def new_pensions(
     inputs = list(
         partition_inputs(store, selections(members, store.resources.members_per_partition))
     )
-    cohort = NewPensions(trial, scheme, years, span.for_life, inputs, runner)
-    return cohort if cohort.totals().cost else None
+    new = NewPensions(trial, scheme, years, span.for_life, inputs, runner)
+    return new if new.totals().cost else None

@@ -29,6 +29,8 @@ RESULTS = (MATCHED, DIFFERENT, ONLY_THERE, ONLY_HERE, UNREADABLE)
 _ours, _legacy, _year = pl.col("ours"), pl.col("legacy"), pl.col("year")
 _KEY = ["member_id", "scheme"]
 _GAPS_NAMED = 3
+_LAST_RANK = 1_000
+"""A gap in our career is only a guess, so any hypothesis that gives the figure comes first."""
 
 
 def compared(ours: pl.DataFrame, legacy: pl.DataFrame, tolerance: int) -> pl.DataFrame:
@@ -93,7 +95,7 @@ def likely_causes(
             hits = wanted.join(tried, "member").with_columns(miss=miss, rank=rank)
             found.append(hits.filter(pl.col("miss") <= tolerance))
         gaps = wanted.filter(pl.col("difference") > 0).join(_gaps(careers), "member")
-        found.append(gaps.with_columns(miss=0, rank=len(found) + rank))
+        found.append(gaps.with_columns(miss=0, rank=_LAST_RANK))
     return (
         pl.concat(found, how="diagonal_relaxed")
         .sort("rank", "miss", "cause")

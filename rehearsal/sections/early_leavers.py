@@ -24,8 +24,8 @@ _INVISIBLE = 0.001
 _age, _start = pl.col("age"), pl.col("start_age")
 
 
-def effects(rules: Rules, name: str, year: int, like: Facts) -> pl.DataFrame | None:
-    """By start_age and age of leaving: the `effect` on carried-over rights. None with no table.
+def effects(rules: Rules, name: str, year: int, no_facts: Facts) -> pl.DataFrame | None:
+    """By start_age and age of leaving: the `effect` on past rights. None with no life table.
 
     Model members open under the combined option at the end of `year` and retire the next day, on
     unchanged parameters, so that the regime's own conversion is all that acts on their rights.
@@ -47,7 +47,7 @@ def effects(rules: Rules, name: str, year: int, like: Facts) -> pl.DataFrame | N
     rights = cases.select(
         "member", scheme=pl.lit(name), stated_rights=_MODEL_RIGHTS, service=pl.lit(None)
     )
-    facts = Facts(members, like.earnings.clear(), like.events.clear(), rights.cast(RIGHTS))
+    facts = Facts(members, no_facts.earnings.clear(), no_facts.events.clear(), rights.cast(RIGHTS))
     leaving = cases.select("member", date=date(year + 1, 1, 1))
     projection = Projection(continued(facts, rules, year, leaving), rules, year)
     opened = projection.start(scheme, "combined")
@@ -61,7 +61,7 @@ def effects(rules: Rules, name: str, year: int, like: Facts) -> pl.DataFrame | N
     )
 
 
-def section(results: Results, like: Facts) -> Section:
+def section(results: Results, no_facts: Facts) -> Section:
     rules = results.trial.rules
     blocks: list[Block] = [
         "The old formula does not reduce a pension that is drawn early. The new regime converts "
@@ -72,7 +72,7 @@ def section(results: Results, like: Facts) -> Section:
     ]
     charted: list[pl.DataFrame] = []
     for name in rules.schemes:
-        found = effects(results.trial.on_file, name, results.trial.known_year, like)
+        found = effects(results.trial.on_file, name, results.trial.known_year, no_facts)
         if found is None:
             blocks.append(
                 f"For the scheme “{name}” this is left out, because it needs a life table. "

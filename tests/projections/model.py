@@ -78,3 +78,8 @@ def frames_of(facts):
         "rights": facts.rights,
         "own": facts.members.select("member"),
     }
+
+
+def at_age(members, age):
+    """member, and the `date` of the birthday at a whole `age`."""
+    return members.select("member", date=pl.col("birth_date").dt.offset_by(f"{age}y"))

@@ -9,7 +9,7 @@ import pytest
 from pipelines.folder import FundFolder
 from projections.described import two_futures
 from projections.future import read_future
-from projections.future_careers import at_age, continued
+from projections.future_careers import continued
 from projections.future_rules import future_rules
 from projections.pay_by_age import PayByAge
 from projections.retirement_ages import RetirementAges
@@ -17,7 +17,7 @@ from regimes.engine.series import PRICE_INDEX, REFERENCE_WAGE
 from regimes.point_value.regime import REFERENCE_CAREER, REPLACEMENT_RATE
 from regimes.variants import with_settings
 from schema.errors import Refused
-from tests.projections.model import careers, rules_with
+from tests.projections.model import at_age, careers, rules_with
 from tests.projections.stationary import add_settings, projected, stationary_fund, with_population
 
 BELGIAN = [{"age": 65}, {"born_from": 1960, "age": 66}, {"born_from": 1964, "age": 67}]

@@ -6,13 +6,13 @@ from fractions import Fraction
 import polars as pl
 import pytest
 
-from projections.future_careers import at_age, continued
+from projections.future_careers import continued
 from projections.future_rules import NO_GROWTH, future_rules
 from projections.outlook import outlook as outlook_on
 from regimes.variants import with_settings
 from schema.money import ONE
 from schema.settings.assumptions import Assumptions
-from tests.projections.model import EVENTS, careers, rules_with
+from tests.projections.model import EVENTS, at_age, careers, rules_with
 from transition.due import Carried, entries_due
 
 

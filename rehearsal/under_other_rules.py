@@ -68,8 +68,9 @@ def _matching_scheme(rules: Rules, name: str) -> Scheme:
 
 
 def _exchange(years: pl.Series, to: Scheme, of: Scheme) -> pl.Expr:
-    theirs, ours = to.parameters.series, of.parameters.series
+    """The factor that takes each year's amount from the money `of` one scheme `to` another's."""
+    target, source = to.parameters.series, of.parameters.series
     return by_year(
         years.unique(),
-        lambda year: Factor.of(theirs[REFERENCE_WAGE, year] / ours[REFERENCE_WAGE, year]),
+        lambda year: Factor.of(target[REFERENCE_WAGE, year] / source[REFERENCE_WAGE, year]),
     )

@@ -140,3 +140,8 @@ def published(years: pl.DataFrame, *, by_scheme: bool) -> pl.DataFrame:
     ).drop(unused)
     whole = pl.col("scheme") == WHOLE_FUND
     return rows.filter(~whole) if by_scheme else rows.filter(whole).drop("scheme")
+
+
+def for_display(years: pl.DataFrame) -> pl.DataFrame:
+    """Floats, which only charts and rounded tables see."""
+    return years.cast({pl.selectors.decimal(): pl.Float64})
