@@ -269,8 +269,7 @@ class Fund:
         household: Literal["single", "family"] | None = None,
     ) -> Quote:
         """A provisional pension, by default at the household's rate on record."""
-        family = None if household is None else household == "family"
-        return quoting.quote(self._folder, member_id, retire_on, share, family)
+        return quoting.quote(self._folder, member_id, retire_on, share, household)
 
     def explain(self, member_id: str) -> dict[str, Any]:
         """What `pensionbook explain --json` writes, with decimals and dates as such."""

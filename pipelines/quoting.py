@@ -7,6 +7,7 @@ from ledger.fund_notices import warn_if_rules_changed
 from pipelines.folder import FundFolder
 from projections.expected_quote import with_expected_pension
 from projections.quote import Quote, provisional_pension
+from schema.errors import Refused
 
 
 def quote(
@@ -14,9 +15,12 @@ def quote(
     member_id: str,
     retire_on: date,
     share: Decimal = Decimal(1),
-    family: bool | None = None,
+    household: str | None = None,
 ) -> Quote:
-    rules = fund.rules()
+    """With no `household`, the rate on record applies."""
+    if household not in (None, "single", "family"):
+        raise Refused(f"There is no household rate '{household}'. Use single or family.")
+    rules, family = fund.rules(), None if household is None else household == "family"
     with fund.reading() as store:
         warn_if_rules_changed(store, rules)
         found = provisional_pension(store, rules, member_id, retire_on, share, family)

@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from ledger.fund_notices import refuse_short_life_table
+from pipelines.exporting import refuse_as_output
 from pipelines.folder import FundFolder
 from pipelines.posting import option_named
 from pipelines.runners.processes import affordable_workers, process_pool
@@ -74,6 +75,7 @@ def typical(
     out: Path | None = None,
 ) -> TypicalPensions:
     """Typical careers' first pensions, by default under every option and in the first scheme."""
+    refuse_as_output(fund, out)
     rules = rules_to_try(fund.path, changes)
     with fund.reading() as store:
         careers = typical_of(fund.path, store, with_example_bands(rules) or rules)

@@ -61,7 +61,18 @@ TableFile = Annotated[
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Write JSON.")]
 
-_READERS = ("export", "status", "find", "show", "explain", "quote", "audit", "compare", "calibrate")
+_READERS = (
+    "export",
+    "status",
+    "find",
+    "show",
+    "explain",
+    "quote",
+    "audit",
+    "compare",
+    "calibrate",
+    "typical",
+)
 _invocation = SimpleNamespace(fund=None, command=None)
 
 

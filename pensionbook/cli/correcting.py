@@ -77,7 +77,8 @@ def dismiss(
         list[int] | None, typer.Argument(metavar="NOTICE", help="From `export notices`.")
     ] = None,
     check: Annotated[
-        list[str] | None, typer.Option(metavar="NAME", help="All the open notices of this check.")
+        list[str] | None,
+        typer.Option(metavar="NAME", help="All the open notices of this check. May be repeated."),
     ] = None,
     reason: Annotated[str, typer.Option(metavar="TEXT", help="Kept on record.")] = "",
     fund: FundOption = None,

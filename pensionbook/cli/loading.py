@@ -17,6 +17,10 @@ def _text(flag: str, metavar: str, explanation: str) -> Any:
     return typer.Option(flag, metavar=metavar, help=explanation)
 
 
+def _texts(flag: str, metavar: str, explanation: str) -> Any:
+    return _text(flag, metavar, f"{explanation} May be repeated.")
+
+
 @app.command(epilog="Example: pensionbook load earnings inbox/earnings.csv")
 def load(
     table: Annotated[
@@ -48,7 +52,7 @@ def load(
     ] = None,
     accept: Annotated[
         list[str] | None,
-        _text(
+        _texts(
             "--accept", "CHECK", "Let rows through that this check holds, also of a loaded file."
         ),
     ] = None,
@@ -75,13 +79,13 @@ def load(
         str | None, _text("--sheet", "NAME", "A workbook's sheet, by name or number.")
     ] = None,
     column: Annotated[
-        list[str] | None, _text("--column", "NAME=HEADING", "The file's heading for a column.")
+        list[str] | None, _texts("--column", "NAME=HEADING", "The file's heading for a column.")
     ] = None,
     value: Annotated[
-        list[str] | None, _text("--value", "NAME=TEXT", "Every row's value for a missing column.")
+        list[str] | None, _texts("--value", "NAME=TEXT", "Every row's value for a missing column.")
     ] = None,
     ignore: Annotated[
-        list[str] | None, _text("--ignore", "HEADING", "A column that is not to be read.")
+        list[str] | None, _texts("--ignore", "HEADING", "A column that is not to be read.")
     ] = None,
     fund: FundOption = None,
     wait: Wait = False,

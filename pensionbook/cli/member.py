@@ -90,8 +90,7 @@ def quote(
     """
     from pipelines import quoting
 
-    family = None if household is None else household == "family"
-    found = quoting.quote(fund_folder(fund, wait), member, retire_on.date(), share, family)
+    found = quoting.quote(fund_folder(fund, wait), member, retire_on.date(), share, household)
     if as_json:
         show_json(asdict(found))
         return

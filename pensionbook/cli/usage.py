@@ -73,8 +73,6 @@ def _help(parameter: Parameter) -> str:
     if isinstance(parameter, TyperOption) and not parameter.is_flag:
         if parameter.required:
             sentences.append("Required.")
-        elif parameter.multiple:
-            sentences.append("Can be repeated.")
         elif parameter.default and not default:
             sentences.append(f"Default: {parameter.default}.")
     return " ".join(filter(None, sentences))

@@ -82,6 +82,8 @@ def test_a_quote_takes_the_rate_on_record_or_says_that_it_does_not(june):
     books = june.balances(2020).filter(member_id="widowed")["pension_in_payment"].item()
     assert (quote.household, quote.pension) == ("family", books)
     assert single.pension < books
+    with pytest.raises(Refused, match="no household rate 'Family'"):
+        june.quote("widowed", day, household="Family")
     assert "sets aside the family rate" in single.on_record[0]
     assert "2024-02-10 (provisional)" in quote.on_record[-1]
 

@@ -47,6 +47,14 @@ def test_help_and_usage_errors_show_nothing_of_a_library(name):
             assert not OF_A_LIBRARY.search(wrong.err)
 
 
+@pytest.mark.parametrize("name", commands())
+def test_help_says_once_of_each_flag_that_it_may_be_repeated(name):
+    params = typer.main.get_command(app).commands[name].params
+    # `statements --member` is a list only so that a second one can be refused.
+    repeatable = [each for each in params if each.multiple and each.opts[0].startswith("--")]
+    assert cli(name, "--help").out.count("repeated") == len(repeatable) - (name == "statements")
+
+
 def test_the_list_of_commands_cuts_nothing_short():
     assert "..." not in cli("--help").out.split("Commands:")[1]
 

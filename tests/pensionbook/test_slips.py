@@ -18,9 +18,10 @@ def run(fund, *arguments):
 
 
 @pytest.mark.parametrize("name", ["employee.csv", "inbox/../life_table.csv"])
-def test_an_export_never_replaces_the_rules(closed, name):
+@pytest.mark.parametrize("command", ["export balances", "typical"])
+def test_a_table_never_replaces_the_rules(closed, name, command):
     before = snapshot(closed.path)
-    outcome = run(closed, "export", "balances", "--out", closed.path / name)
+    outcome = run(closed, *command.split(), "--out", closed.path / name)
     assert (outcome.status, "holds the fund's rules" in outcome.err) == (1, True)
     assert snapshot(closed.path) == before
 
@@ -100,7 +101,9 @@ def test_a_question_mark_in_the_path_is_named(closed, tmp_path):
 
 
 @pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a device that is always full")
-@pytest.mark.parametrize(("command", "status"), [("export entries", 1), ("post", 0)])
+@pytest.mark.parametrize(
+    ("command", "status"), [("export entries", 1), ("typical", 1), ("post", 0)]
+)
 def test_a_full_standard_output_fails_only_where_it_is_the_result(closed, command, status):
     with Path("/dev/full").open("w") as full:
         result = subprocess.run(
