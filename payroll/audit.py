@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import polars as pl
 
-from payroll.record import PERSON, Recorded, by_person, not_undone, recorded_months, summed
+from payroll.record import MEMBERSHIP, Recorded, by_person, not_undone, recorded_months, summed
 from payroll.totals import SUMMED, by_scheme
 from projections.monthly import due_between, in_month, pensioners, spells
 from schema.errors import Refused
@@ -58,7 +58,7 @@ def _wrong_lines(store: Store, month: Recorded) -> Iterator[str]:
 
 
 def _replay_differences(store: Store, runner: Runner, recorded: list[Recorded]) -> Iterator[str]:
-    """From the facts alone: all that was due and settled is instructed, less what is overpaid."""
+    """Work the pensions out from the facts, and check: instructed = due + settled + overpaid."""
     last, year = recorded[-1], recorded[-1].month.year
     found = spells(store, runner, last.rules(store), pensioners(store, year), year)
     latest = f"payroll_lines where run = {last.run:d}"
@@ -80,6 +80,6 @@ def _replay_differences(store: Store, runner: Runner, recorded: list[Recorded]) 
         ],
     }
     for what, parts in gaps.items():
-        for member, scheme, gap in summed(parts, PERSON).sort(PERSON).iter_rows():
+        for member, scheme, gap in summed(parts, MEMBERSHIP).sort(MEMBERSHIP).iter_rows():
             side = "low" if gap > 0 else "high"
             yield f"{_named(store, member)}, {scheme}: {what} is {to_decimal(abs(gap))} too {side}."

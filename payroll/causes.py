@@ -15,7 +15,7 @@ _THEIRS = "member in (from revised)"
 
 
 def with_causes(review: Review, revised: pl.DataFrame, before: Month) -> pl.DataFrame:
-    """Revisions of months `before` one, with a `cause` and whether that is `only_indexation`."""
+    """Add `cause` and `only_indexation` to the revisions of the months earlier than `before`."""
     if revised.is_empty():
         return revised.with_columns(cause=pl.lit(""), only_indexation=False)
     through = before.plus(-1).year

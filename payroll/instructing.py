@@ -11,7 +11,7 @@ from loaders.reviews import hold_unpostable
 from payroll import notices
 from payroll.causes import with_causes
 from payroll.lines import lines_of, with_reasons
-from payroll.record import PERSON, Recorded, listed, owed, recorded_months, summed
+from payroll.record import MEMBERSHIP, Recorded, listed, owed, recorded_months, summed
 from payroll.revisions import Review, restated_since
 from payroll.totals import PayrollReport, by_scheme, changes_from, report_of
 from projections.monthly import in_month
@@ -38,10 +38,10 @@ def instruct(run: Run, rules: Rules, runner: Runner, month: Month) -> PayrollRep
     review = Review(run, runner, rules, recorded, month, restated_since(run, recorded))
     pensions, revised = review.pensions_and_revisions()
     revised = with_causes(review, revised, month)
-    run.append("payroll_revisions", revised.sort(*PERSON, "year"))
+    run.append("payroll_revisions", revised.sort(*MEMBERSHIP, "year"))
     first = recorded[0].month if recorded else month
     earlier = with_causes(review, review.before_the_record(), first)
-    run.append("payroll_revisions", earlier.sort(PERSON))
+    run.append("payroll_revisions", earlier.sort(MEMBERSHIP))
     lines = lines_of(in_month(pensions, month), owed(run), rules.settings.payroll.recovery_share)
     lines = with_reasons(run, lines, recorded[-1].run if recorded else 0)
     totals = {
@@ -95,8 +95,8 @@ def effect_of_restating(run: Run, rules: Rules, runner: Runner) -> pl.DataFrame 
     earlier = review.before_the_record().rename({"amount": "before_record"})
     amount = pl.col("amount")
     rows = (
-        summed([review.pensions_and_revisions()[1]], PERSON)
-        .join(earlier, PERSON, "full", coalesce=True)
+        summed([review.pensions_and_revisions()[1]], MEMBERSHIP)
+        .join(earlier, MEMBERSHIP, "full", coalesce=True)
         .fill_null(0)
         .join(run.frame("select id::integer as member, member_id from member_keys"), "member")
         .sort(-amount.abs(), "member_id", "scheme")

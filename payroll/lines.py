@@ -5,7 +5,7 @@ from decimal import Decimal
 import polars as pl
 
 from payroll.causes import years_in_words
-from payroll.record import PERSON, by_person, not_undone
+from payroll.record import MEMBERSHIP, by_person, not_undone
 from projections.monthly import MONTHLY
 from schema.money import Factor, as_decimal, times
 from schema.store.reader import Store
@@ -17,15 +17,15 @@ def lines_of(pensions: pl.DataFrame, gaps: pl.DataFrame, recovery_share: Decimal
     """From member, scheme and annual_pension, and the `amount` owed for earlier months."""
     recoverable = times(_due, Factor.of(recovery_share))
     return (
-        pensions.select(*PERSON, "annual_pension")
-        .join(gaps.select(*PERSON, gap="amount"), PERSON, "full", coalesce=True)
+        pensions.select(*MEMBERSHIP, "annual_pension")
+        .join(gaps.select(*MEMBERSHIP, gap="amount"), MEMBERSHIP, "full", coalesce=True)
         .fill_null(0)
         .with_columns(due=MONTHLY)
         .with_columns(adjustment=pl.max_horizontal(_gap, -recoverable))
         .with_columns(amount=_due + _adjustment, overpaid=_adjustment - _gap)
         .filter((_due != 0) | (_gap != 0))
         .drop("gap")
-        .sort(PERSON)
+        .sort(MEMBERSHIP)
     )
 
 
@@ -47,18 +47,18 @@ def with_reasons(store: Store, lines: pl.DataFrame, since_run: int) -> pl.DataFr
         .then(pl.format("{} is kept back, which clears an overpayment.", kept))
         .otherwise(pl.format("{} is kept back of an overpayment, and {} remains.", kept, left))
     )
-    reasons = adjusted.join(_stories(store, adjusted, since_run), PERSON, "left").select(
-        *PERSON, reason=pl.concat_str(outcome, "story", separator=" ", ignore_nulls=True)
+    reasons = adjusted.join(_explanations(store, adjusted, since_run), MEMBERSHIP, "left").select(
+        *MEMBERSHIP, reason=pl.concat_str(outcome, "explanation", separator=" ", ignore_nulls=True)
     )
-    return lines.join(reasons, PERSON, "left", maintain_order="left")
+    return lines.join(reasons, MEMBERSHIP, "left", maintain_order="left")
 
 
-def _stories(store: Store, adjusted: pl.DataFrame, since_run: int) -> pl.DataFrame:
-    """What has been found or settled since the last payroll, after any overpayment's origin."""
+def _explanations(store: Store, adjusted: pl.DataFrame, since_run: int) -> pl.DataFrame:
+    """In words: how an earlier overpayment arose, then what was revised or settled since."""
     overpaid = by_person(
         store,
         f"select member, scheme from payroll_lines where run = {since_run:d} and overpaid > 0",
-    ).join(adjusted, PERSON, "semi")
+    ).join(adjusted, MEMBERSHIP, "semi")
     found = by_person(
         store,
         f"""select member, scheme, run, cause, sum(amount)::bigint as amount,
@@ -73,14 +73,14 @@ def _stories(store: Store, adjusted: pl.DataFrame, since_run: int) -> pl.DataFra
     amount, run = pl.col("amount"), pl.col("run")
     origins = (
         found.filter(run <= since_run, amount < 0)
-        .join(overpaid, PERSON, "semi")
+        .join(overpaid, MEMBERSHIP, "semi")
         .sort("run", "cause")
-        .unique(PERSON, keep="last")
+        .unique(MEMBERSHIP, keep="last")
     )
     told = pl.concat([origins, found.filter(run > since_run, amount != 0)]).select(
-        *PERSON,
+        *MEMBERSHIP,
         run,
-        story=pl.format(
+        explanation=pl.format(
             "For the earlier months of {}, {} {} was due than we had worked out: {}.",
             years_in_words(),
             as_decimal(amount.abs()),
@@ -89,11 +89,11 @@ def _stories(store: Store, adjusted: pl.DataFrame, since_run: int) -> pl.DataFra
         ),
     )
     settled = by_person(store, f"from {not_undone('settlements', f'run > {since_run:d}')}").select(
-        *PERSON,
+        *MEMBERSHIP,
         run,
-        story=pl.format(
+        explanation=pl.format(
             "{} was settled: {}.", as_decimal(amount), pl.col("reason").str.strip_chars_end(".")
         ),
     )
     every = pl.concat([told, settled]).sort("run")
-    return every.group_by(PERSON).agg(pl.col("story").str.join(" "))
+    return every.group_by(MEMBERSHIP).agg(pl.col("explanation").str.join(" "))

@@ -3,7 +3,7 @@
 import polars as pl
 
 from loaders import notices
-from payroll.record import PERSON, by_person, not_undone
+from payroll.record import MEMBERSHIP, by_person, not_undone
 from regimes.rules import Rules
 from schema.money import as_decimal
 from schema.months import Month
@@ -81,12 +81,15 @@ def _unanswered(run: Run) -> pl.DataFrame:
     is_revision, amount = pl.col("subject").is_not_null(), pl.col("amount")
     revisions, settlements = rows.filter(is_revision), rows.filter(~is_revision)
     # A settlement answers one revision of the same sum.
-    nth, key = pl.int_range(pl.len()).over(*PERSON, "amount").alias("nth"), [*PERSON, "amount"]
+    nth, key = (
+        pl.int_range(pl.len()).over(*MEMBERSHIP, "amount").alias("nth"),
+        [*MEMBERSHIP, "amount"],
+    )
     revisions, settlements = revisions.with_columns(nth), settlements.with_columns(nth)
     left = revisions.join(settlements, [*key, "nth"], "anti")
     spare = settlements.join(revisions, [*key, "nth"], "anti")
     # It also answers several that add up to it.
-    so_far = left.sort("run").with_columns(amount.cum_sum().over(PERSON))
+    so_far = left.sort("run").with_columns(amount.cum_sum().over(MEMBERSHIP))
     answered = pl.concat([so_far.filter(amount == 0), so_far.join(spare, key, "semi")])
-    until = answered.group_by(PERSON).agg(until=pl.col("run").max())
-    return left.join(until, PERSON, "left").filter(pl.col("run") > pl.col("until").fill_null(0))
+    until = answered.group_by(MEMBERSHIP).agg(until=pl.col("run").max())
+    return left.join(until, MEMBERSHIP, "left").filter(pl.col("run") > pl.col("until").fill_null(0))

@@ -12,7 +12,7 @@ from schema.money import as_decimal
 from schema.months import Month
 from schema.store.reader import Store
 
-PERSON = ["member", "scheme"]
+MEMBERSHIP = ["member", "scheme"]
 AMOUNTS = ["annual_pension", "due", "adjustment", "amount", "overpaid"]
 
 
@@ -56,7 +56,7 @@ def recorded_months(store: Store) -> list[Recorded]:
 
 
 def by_person(store: Store, sql: str, **frames: pl.DataFrame) -> pl.DataFrame:
-    """A query's rows, with each `member` as the one that it now is."""
+    """A query's rows, with each merged `member` replaced by the one that it was merged into."""
     return as_persons(store, store.frame(sql, **frames))
 
 
@@ -86,7 +86,7 @@ def owed(store: Store) -> pl.DataFrame:
                     from {not_undone("lines", "adjustment <> 0")})
             group by all""",
     )
-    return summed([rows], PERSON)
+    return summed([rows], MEMBERSHIP)
 
 
 def listed(store: Store, month: Recorded, condition: str = "true") -> pl.DataFrame:

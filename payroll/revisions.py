@@ -10,7 +10,7 @@ import polars as pl
 from ledger.late_facts import touched_members
 from ledger.recorded_rules import books_of
 from loaders.aliases import merged_keys
-from payroll.record import PERSON, Recorded, as_persons, by_person, not_undone, summed
+from payroll.record import MEMBERSHIP, Recorded, as_persons, by_person, not_undone, summed
 from projections.monthly import due_between, pensioners, spells
 from regimes.rules import Rules
 from schema.months import Month
@@ -22,7 +22,7 @@ _member = pl.col("member")
 
 @dataclass(frozen=True)
 class Review:
-    """A fresh look at the pensions up to `month`, which follows the `recorded` ones."""
+    """Works the pensions out again up to `month`, which follows the `recorded` months."""
 
     store: Store
     runner: Runner
@@ -54,7 +54,7 @@ class Review:
                 known.append(self._known(f"year <= {settled:d}", late))
         first = self.recorded[0].month if self.recorded else self.month
         less = (each.with_columns(-pl.col("amount")) for each in known)
-        return found, summed([due_between(found, first, self.month), *less], [*PERSON, "year"])
+        return found, summed([due_between(found, first, self.month), *less], [*MEMBERSHIP, "year"])
 
     def _settled_year(self) -> int:
         """Up to this year, only a member's own late facts can have changed a pension."""
@@ -98,7 +98,7 @@ class Review:
         touched = touched_members(store, last.run, through)["member"]
         if touched.is_empty() and not everyone:
             return nothing
-        # An id's whole person, as a merge moves the sum from one id to another.
+        # Take all of a person's ids together, since a merge moves amounts from one to another.
         persons = as_persons(store, touched.to_frame())["member"]
 
         def due(known: Store, rules: Rules) -> pl.DataFrame:
@@ -112,7 +112,7 @@ class Review:
         with store.twin() as then:
             then.rewind(last.run)
             before = due(then, last.rules(store)).with_columns(-pl.col("amount"))
-        return summed([due(store, self.rules), before], PERSON)
+        return summed([due(store, self.rules), before], MEMBERSHIP)
 
     def _figures_changed(self) -> bool:
         """Whether the rules were edited, or a close shared out a pot, since the last payroll."""

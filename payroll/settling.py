@@ -34,14 +34,14 @@ class Settlement:
 
     @property
     def summary(self) -> str:
-        def standing_at(amount: Decimal) -> str:
+        def in_words(amount: Decimal) -> str:
             if not amount:
                 return "nothing owed either way"
             return f"{amount:,f} to be paid" if amount > 0 else f"{-amount:,f} overpaid"
 
         return (
             f"{self.member_id}, {self.scheme}: {self.amount:,f} is settled. Before: "
-            f"{standing_at(self.owed_before)}. Now: {standing_at(self.owed_before + self.amount)}."
+            f"{in_words(self.owed_before)}. Now: {in_words(self.owed_before + self.amount)}."
         )
 
 

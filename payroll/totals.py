@@ -6,7 +6,7 @@ from typing import Any
 
 import polars as pl
 
-from payroll.record import PERSON, Recorded, by_person, summed
+from payroll.record import MEMBERSHIP, Recorded, by_person, summed
 from projections.monthly import STARTS
 from regimes.engine.facts import DEATH
 from schema.errors import counted
@@ -104,11 +104,11 @@ def changes_from(
     before = by_person(
         store, f"select member, scheme, -due as amount from payroll_lines where run = {last.run:d}"
     )
-    moved = summed([lines.select(*PERSON, amount="due"), before], PERSON)
+    moved = summed([lines.select(*MEMBERSHIP, amount="due"), before], MEMBERSHIP)
     kinds = (
-        moved.join(lines.select(*PERSON, "due"), PERSON, "left")
+        moved.join(lines.select(*MEMBERSHIP, "due"), MEMBERSHIP, "left")
         .with_columns(pl.col("due").fill_null(0))
-        .select("amount", kind=_kind(store, month, revised))
+        .select("amount", kind=_kind_of_change(store, month, revised))
         .group_by("kind")
         .agg(pl.len(), total(pl.col("amount")))
     )
@@ -116,7 +116,7 @@ def changes_from(
     return {kind: found.get(kind, [0, 0]) for kind in CHANGES}
 
 
-def _kind(store: Store, month: Month, revised: pl.DataFrame) -> pl.Expr:
+def _kind_of_change(store: Store, month: Month, revised: pl.DataFrame) -> pl.Expr:
     """A line with several causes counts whole under the first that fits."""
 
     def among(some: pl.DataFrame) -> pl.Expr:
@@ -125,7 +125,7 @@ def _kind(store: Store, month: Month, revised: pl.DataFrame) -> pl.Expr:
     events = store.frame(f"select member, date, event from {store.in_force('events')}")
     starters, deaths, indexation, other_events, corrections = map(pl.lit, CHANGES)
     return (
-        pl.when(pl.col("due") == pl.col("amount"))
+        pl.when(pl.col("due") == pl.col("amount"))  # The change is the whole pension.
         .then(starters)
         .when(among(events.filter(month.number >= STARTS, event=DEATH)))
         .then(deaths)

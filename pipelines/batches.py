@@ -2,7 +2,6 @@
 
 import re
 from dataclasses import dataclass, field
-from datetime import date
 from pathlib import Path
 
 import polars as pl
@@ -10,9 +9,7 @@ import polars as pl
 from ledger.audit import AuditReport
 from ledger.fitness import Fitness
 from ledger.posting import PostingReport
-from ledger.recorded_rules import books_of
 from ledger.totals import Total
-from pipelines.folder import FundFolder
 from pipelines.intake import Intake
 from schema.errors import Refused, counted
 
@@ -40,6 +37,8 @@ class Listing:
 
 @dataclass
 class Batch:
+    """What a flow run has done so far. Every flow returns one."""
+
     intake: Intake = field(default_factory=Intake)
     postings: list[PostingReport] = field(default_factory=list)
     audit: AuditReport | None = None
@@ -132,19 +131,6 @@ class Batch:
 
 
 def _literal(text: str) -> str:
+    """On one line, and escaped so that Markdown shows it as it is."""
     words = text.encode(errors="replace").decode().split()
     return re.sub(r"([\\`*_\[\]<>|#!&~])", r"\\\1", " ".join(words))
-
-
-def last_closed_year(fund: FundFolder) -> int:
-    with fund.reading() as store:
-        return books_of(store).closed_year
-
-
-def year_to_close(fund: FundFolder) -> int:
-    """The latest year that is over and has earnings, or the last closed one if that is later."""
-    with fund.reading() as store:
-        latest = store.value(
-            f"select max(year) from {store.in_force('earnings')} where year < ?", date.today().year
-        )
-        return max(int(latest or 0), books_of(store).closed_year)

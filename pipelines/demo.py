@@ -9,7 +9,7 @@ import polars as pl
 
 from payroll.totals import PayrollReport
 from pipelines import exporting, paying, statements
-from pipelines.batches import Batch, last_closed_year
+from pipelines.batches import Batch
 from pipelines.folder import FundFolder
 from pipelines.setup import init
 from reports.table_files import write_table
@@ -48,7 +48,7 @@ def demo(folder: Path) -> Demo:
         rehearsal = flows.rehearsal(folder)
         log.info("Closing the years and writing statements.")
         year_end = flows.annual(folder)
-        year = last_closed_year(fund)
+        year = year_end.postings[-1].closed_year
         wage = _wage_in_mid_career(fund, year)
         statement = statements.issue(fund, year, member=wage["member_id"]).example
         log.info("Listing December's pensions.")

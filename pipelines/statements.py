@@ -18,8 +18,6 @@ from statements.issuing import Issuing, StatementsReport
 from statements.rendering import HTML, checked_format
 from statements.scope import scope_of
 
-__all__ = ["StatementsReport", "issue"]
-
 
 def issue(
     fund: FundFolder,

@@ -2,9 +2,8 @@
 
 import polars as pl
 
+from regimes.engine.annuities import MONTHS
 from schema.money import CENTS, as_decimal, prorated
-
-MONTHS = 12
 
 
 def as_text(amount: pl.Expr | str, decimals: int = CENTS) -> pl.Expr:

@@ -1,4 +1,4 @@
-"""The day from which a statement speaks: it offers no retirement before it.
+"""A statement's date. Its estimates offer no retirement before that day.
 
 An edition keeps the day of its first issue, so time alone never makes a replacement due.
 """
@@ -12,7 +12,7 @@ import polars as pl
 @dataclass(frozen=True)
 class Dating:
     days: pl.DataFrame
-    """member, `dated`, and the run after which `counted` facts count."""
+    """member, `dated` and `after_run`: the run in which release 1.0 issued the edition, or 0."""
 
     @classmethod
     def as_issued(cls, members: pl.DataFrame, editions: pl.DataFrame, today: date) -> "Dating":
@@ -27,6 +27,6 @@ class Dating:
         )
 
     def counted(self, facts: pl.DataFrame) -> pl.DataFrame:
-        """Of facts that release 1.0 did not state, those that a member's statement takes in."""
+        """Leave out the `facts` that predate an edition of release 1.0, which did not show them."""
         known = facts.join(self.days, "member").filter(pl.col("run") > pl.col("after_run"))
         return known.select(facts.columns)

@@ -76,7 +76,7 @@ class Documents:
         ).select("member")
         if changed.is_empty():
             return found
-        # A replacement is a new letter, so it is dated today.
+        # Work changed statements out again as of today, since a replacement is a new letter.
         ties = frames["events"].drop_nulls("partner")
         needed = pl.concat([changed["member"], ties["member"], ties["partner"]]).implode()
         theirs = frames | {"members": frames["members"].filter(pl.col("member").is_in(needed))}

@@ -13,6 +13,7 @@ from projections.future import Future
 from projections.outlook import outlook
 from projections.retirement_ages import RetirementAges, by_year_of_birth, latest_age
 from regimes.engine.ages import with_ages
+from regimes.engine.annuities import MONTHS
 from regimes.engine.facts import Facts, completed_months
 from regimes.engine.formulas import pension_in_payment
 from regimes.engine.scheme import Scheme
@@ -21,7 +22,7 @@ from regimes.rules import Rules
 from schema.money import ONE, plain
 from schema.settings.assumptions import LegalAge
 from schema.settings.fund import FundSettings
-from statements.amounts import MONTHS, as_text, per_month
+from statements.amounts import as_text, per_month
 from statements.dating import Dating
 from transition.due import Carried
 

@@ -1,4 +1,4 @@
-"""The future that one year's statements assume. Its method is fixed by the first that went out."""
+"""The assumptions behind one year's statements, which are the same for all its editions."""
 
 from pathlib import Path
 
@@ -11,8 +11,9 @@ from schema.store.reader import Store
 def future_of_statements(
     store: Store, folder: Path, settings: FundSettings, books: Books, year: int
 ) -> Future:
-    """Only a change in fund.toml moves it: not an upgrade, nor a correction to somebody else's pay.
+    """Read the future from the books as they stood when the year's first statement was issued.
 
+    So only a change in fund.toml moves it: not an upgrade, nor a correction to somebody else's pay.
     It leaves `store` rewound.
     """
     first = store.rows(

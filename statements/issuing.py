@@ -113,7 +113,7 @@ class Issuing:
         with access.reading() as store:
             future = future_of_statements(store, access.folder, settings, books, year)
         self.documents = Documents(books, year, future, settings.language, today)
-        self.rendering, self.looks = Rendering(theme, format), fingerprints(theme)
+        self.rendering, self.theme_hashes = Rendering(theme, format), fingerprints(theme)
         self.per_batch = _PER_BATCH.get(format, settings.statements.batch_size)
         self.report = StatementsReport(year, format, output.folder)
         self._longest = 0
@@ -162,7 +162,7 @@ class Issuing:
         if self.format != MERGED:
             report.withdrawn += sum(output.withdraw(*each) for each in once_issued.rows())
         statements = with_editions(
-            members.drop_nulls("document"), register, self.format, self.looks
+            members.drop_nulls("document"), register, self.format, self.theme_hashes
         )
         paths = statements["issued_path"].to_list()
         if self.format != MERGED:
@@ -215,7 +215,11 @@ class Issuing:
             | pl.col("path").ne_missing(pl.col("issued_path"))
         )
         if new.height:
-            constants = {"year": self.year, "format": self.format, "look_sha256": self.looks[0]}
+            constants = {
+                "year": self.year,
+                "format": self.format,
+                "look_sha256": self.theme_hashes[0],
+            }
             with self.access.writing(f"statements {self.year}") as run:
                 rows = new.with_columns(
                     pl.lit(value).alias(name) for name, value in constants.items()

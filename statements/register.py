@@ -33,12 +33,12 @@ def read_latest_editions(store: Store, partition: Partition, year: int) -> pl.Da
 
 
 def with_editions(
-    documents: pl.DataFrame, register: pl.DataFrame, format: str, looks: list[str]
+    documents: pl.DataFrame, register: pl.DataFrame, format: str, theme_hashes: list[str]
 ) -> pl.DataFrame:
     """Add content_sha256, edition, and `replaces`: it is a replacement that is new in `format`.
 
     Editions count a statement's contents, whatever their format. issued_sha256 and issued_path
-    tell of the file that already holds this edition in this format and one of `looks`, if any does.
+    tell of the file, if any, that holds this edition in this format with one of `theme_hashes`.
     """
     latest = register.unique("member", keep="last").select(
         "member", "edition", last_content="content_sha256"
@@ -46,13 +46,13 @@ def with_editions(
     files = (
         register.filter(format=format)
         .unique("member", keep="last")
-        .filter(pl.col("look_sha256").is_in(looks))
+        .filter(pl.col("look_sha256").is_in(theme_hashes))
         .select(
             "member",
             "edition",
             issued_sha256="file_sha256",
             issued_path="path",
-            by_release_1=pl.col("look_sha256") != looks[0],
+            by_release_1=pl.col("look_sha256") != theme_hashes[0],
         )
     )
     in_format = register.filter(format=format).group_by("member").agg(sent=pl.col("edition").max())

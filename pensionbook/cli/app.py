@@ -6,7 +6,7 @@ import tomllib
 from contextlib import suppress
 from pathlib import Path
 from types import SimpleNamespace
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
@@ -49,7 +49,11 @@ FundOption = Annotated[
     typer.Option("--fund", metavar="DIR", help=_FUND_HELP, callback=_cap_threads),
 ]
 Wait = Annotated[bool, typer.Option("--wait", help="Wait if another process is using the fund.")]
-DryRun = Annotated[bool, typer.Option("--dry-run", help="Show the totals, and post nothing.")]
+DryRun = Annotated[bool, typer.Option("--dry-run", help="Show the result, and store nothing.")]
+TransitionOption = Annotated[
+    Literal["progressive", "pure", "combined", "mixed"] | None,
+    typer.Option(help="The transition option. Default: the one in fund.toml."),
+]
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Hand the partitions to this Dask scheduler.")
 ]
@@ -59,6 +63,7 @@ TableFile = Annotated[
         metavar="FILE", help="A .csv, .parquet or .xlsx file. Default: CSV on standard output."
     ),
 ]
+Member = Annotated[str, typer.Argument(metavar="MEMBER", help="The member's id.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Write JSON.")]
 
 _READERS = (

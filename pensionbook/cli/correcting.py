@@ -4,14 +4,12 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from pensionbook.cli.app import FundOption, Wait, app, fund_folder
+from pensionbook.cli.app import DryRun, FundOption, Wait, app, fund_folder
 from pensionbook.cli.display import say, show_changes, warn
 from schema.errors import counted
 
 if TYPE_CHECKING:
     from loaders.corrections.report import CorrectionReport
-
-Trial = Annotated[bool, typer.Option("--dry-run", help="Show what would change. Store nothing.")]
 
 
 @app.command(epilog="Example: pensionbook undo pay-2024.csv --dry-run")
@@ -27,7 +25,7 @@ def undo(
             help="The run that loaded the file. With no file: all that this run did.",
         ),
     ] = None,
-    dry_run: Trial = False,
+    dry_run: DryRun = False,
     fund: FundOption = None,
     wait: Wait = False,
 ) -> None:
@@ -44,7 +42,7 @@ def undo(
 def merge(
     old_id: Annotated[str, typer.Argument(metavar="OLD_ID", help="The id that goes.")],
     new_id: Annotated[str, typer.Argument(metavar="NEW_ID", help="The id that stays.")],
-    dry_run: Trial = False,
+    dry_run: DryRun = False,
     fund: FundOption = None,
     wait: Wait = False,
 ) -> None:

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from pensionbook.cli.app import AsJson, FundOption, Wait, app, fund_folder
+from pensionbook.cli.app import AsJson, FundOption, Member, Wait, app, fund_folder
 from pensionbook.cli.display import say, show_json, show_table
 from schema.errors import counted
 
@@ -46,7 +46,7 @@ def find(
 
 @app.command(epilog="Example: pensionbook show S0001")
 def show(
-    member: Annotated[str, typer.Argument(metavar="MEMBER", help="The member's id.")],
+    member: Member,
     as_json: AsJson = False,
     fund: FundOption = None,
     wait: Wait = False,
@@ -87,9 +87,9 @@ def _who(found: Record) -> Iterator[str]:
 
 def _stretches(years: Iterable[int]) -> str:
     """Years in order, as 1990 to 1993, 2001."""
-    runs = groupby(enumerate(years), lambda each: each[1] - each[0])
-    ends = ([year for _, year in run] for _, run in runs)
-    return ", ".join(f"{run[0]} to {run[-1]}" if run[1:] else str(run[0]) for run in ends)
+    consecutive = groupby(enumerate(years), lambda each: each[1] - each[0])
+    spans = ([year for _, year in group] for _, group in consecutive)
+    return ", ".join(f"{span[0]} to {span[-1]}" if span[1:] else str(span[0]) for span in spans)
 
 
 def _career(found: Record) -> Iterator[str]:

@@ -6,9 +6,16 @@ from typing import Annotated, Any, Literal
 
 import typer
 
-from pensionbook.cli.app import ROWS_HELD, FundOption, Scheduler, Wait, app, fund_path
+from pensionbook.cli.app import (
+    ROWS_HELD,
+    FundOption,
+    Scheduler,
+    TransitionOption,
+    Wait,
+    app,
+    fund_path,
+)
 from pensionbook.cli.display import say, show_totals, warn
-from pensionbook.cli.posting import TransitionOption
 
 
 @app.command(epilog="Example: pensionbook run annual --year 2024 --format pdf")

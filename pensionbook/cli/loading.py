@@ -120,7 +120,7 @@ def load(
         conventions={name: setting for name, setting in given.items() if setting},
     )
     for report in reports:
-        (_show_check if check else show_load)(report)
+        (_show_check if check else _show_load)(report)
     if any(report.held or report.newly_held for report in reports):
         raise typer.Exit(ROWS_HELD)
 
@@ -132,7 +132,7 @@ def _pairs(flag: str, given: list[str] | None) -> dict[str, str]:
     return dict(pair.split("=", 1) for pair in given or ())
 
 
-def show_load(report: "LoadReport") -> None:
+def _show_load(report: "LoadReport") -> None:
     say(report.summary)
     _show_largest_changes(report)
     for line in [*report.warnings, *report.held_examples]:

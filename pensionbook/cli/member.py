@@ -7,10 +7,9 @@ from typing import Annotated, Any, Literal
 
 import typer
 
-from pensionbook.cli.app import AsJson, FundOption, Wait, app, fund_folder
+from pensionbook.cli.app import AsJson, FundOption, Member, Wait, app, fund_folder
 from pensionbook.cli.display import say, show_json, show_table
 
-Member = Annotated[str, typer.Argument(metavar="MEMBER", help="The member's id.")]
 Record = dict[str, Any]
 
 
@@ -40,14 +39,14 @@ def explain(
         return
     person = found["member"]
     name = f", {person['name']}" if person["name"] else ""
-    say(f"Member {member}{name}, born {person['birth_date']} ({_place(person)})")
+    say(f"Member {member}{name}, born {person['birth_date']} ({_source(person)})")
     for row in found["rights"]:
         service = f", for {row['service']} years" if row["service"] else ""
-        say(f"Stated rights in {row['scheme']}: {row['accrued_pension']}{service} ({_place(row)})")
+        say(f"Stated rights in {row['scheme']}: {row['accrued_pension']}{service} ({_source(row)})")
     for event in found["events"]:
         share = f", share {event['share']}" if event["event"] == "retire" else ""
         terms = f"{share}, {event['household']}" if event["household"] else ""
-        say(f"{event['date']}: {event['event']}{terms} ({_place(event)})")
+        say(f"{event['date']}: {event['event']}{terms} ({_source(event)})")
     for scheme in found["schemes"]:
         _show_scheme(scheme, found, full)
     if not found["schemes"]:
@@ -61,7 +60,7 @@ def explain(
         columns = ["scheme", "year", "days", "earnings", "kind"]
         show_table(
             [*columns, "from"],
-            ([*(row[name] for name in columns), _place(row)] for row in others),
+            ([*(row[name] for name in columns), _source(row)] for row in others),
             2,
         )
 
@@ -107,7 +106,7 @@ def quote(
         say(found.expected_if)
 
 
-def _place(row: Record) -> str:
+def _source(row: Record) -> str:
     return f"{row['file']} line {row['line']}, run {row['run']}"
 
 

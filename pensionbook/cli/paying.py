@@ -6,20 +6,27 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from pensionbook.cli.app import FundOption, Scheduler, TableFile, Wait, app, fund_folder
+from pensionbook.cli.app import (
+    DryRun,
+    FundOption,
+    Member,
+    Scheduler,
+    TableFile,
+    Wait,
+    app,
+    fund_folder,
+)
 from pensionbook.cli.display import say, show_table, warn, writing_output
 
 if TYPE_CHECKING:
     from payroll.totals import PayrollReport
-
-Trial = Annotated[bool, typer.Option("--dry-run", help="Show the result, and record nothing.")]
 
 
 @app.command(epilog="Example: pensionbook payroll 2025-01 --out payroll-2025-01.csv")
 def payroll(
     month: Annotated[str, typer.Argument(metavar="YYYY-MM", help="The month to pay.")],
     out: TableFile = None,
-    dry_run: Trial = False,
+    dry_run: DryRun = False,
     fund: FundOption = None,
     wait: Wait = False,
     scheduler: Scheduler = None,
@@ -55,7 +62,7 @@ def _show(report: "PayrollReport", write: Callable[[str], None]) -> None:
     context_settings={"ignore_unknown_options": True},
 )
 def settle(
-    member: Annotated[str, typer.Argument(metavar="MEMBER", help="The member's id.")],
+    member: Member,
     amount: Annotated[
         str, typer.Argument(metavar="AMOUNT", help="Negative for what was paid outside the list.")
     ],
@@ -63,7 +70,7 @@ def settle(
     scheme: Annotated[
         str | None, typer.Option(metavar="NAME", help="For a member of several schemes.")
     ] = None,
-    dry_run: Trial = False,
+    dry_run: DryRun = False,
     fund: FundOption = None,
     wait: Wait = False,
 ) -> None:

@@ -1,19 +1,22 @@
 """The commands that post: open, close, post and restate."""
 
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from pensionbook.cli.app import DryRun, FundOption, Scheduler, Wait, app, fund_folder
+from pensionbook.cli.app import (
+    DryRun,
+    FundOption,
+    Scheduler,
+    TransitionOption,
+    Wait,
+    app,
+    fund_folder,
+)
 from pensionbook.cli.display import say, show_fitness, show_payroll_effect, show_table, show_totals
 
 if TYPE_CHECKING:
     from ledger.posting import PostingReport
-
-TransitionOption = Annotated[
-    Literal["progressive", "pure", "combined", "mixed"] | None,
-    typer.Option(help="The transition option. Default: the one in fund.toml."),
-]
 
 
 @app.command("open", epilog="Example: pensionbook open --option combined --dry-run")

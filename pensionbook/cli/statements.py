@@ -9,7 +9,7 @@ from pensionbook.cli.app import FundOption, Scheduler, Wait, app, fund_folder
 from pensionbook.cli.display import say, show_fitness, show_table
 
 if TYPE_CHECKING:
-    from pipelines.statements import StatementsReport
+    from statements.issuing import StatementsReport
 
 _REPLACEMENTS_SHOWN = 20
 
@@ -43,7 +43,7 @@ def statements(
     from pipelines.statements import issue
 
     chosen = format or ("pdf" if merged else "html")
-    show_statements(
+    _show(
         issue(
             fund_folder(fund, wait, scheduler),
             year,
@@ -55,7 +55,7 @@ def statements(
     )
 
 
-def show_statements(report: "StatementsReport") -> None:
+def _show(report: "StatementsReport") -> None:
     replacing = f" ({report.replacements:,} marked as replacements)" if report.replacements else ""
     say(
         f"Statements for {report.year} in {report.folder}: "

@@ -15,7 +15,7 @@ class LeftBehind:
 
 
 def left_behind(folder: Path, unpacked: Path, wait: bool) -> LeftBehind:
-    """Reads both stores as they are: neither is migrated, and the tables are in every format."""
+    """Compare the two stores without migrating either: every format has the tables it reads."""
     with connected(unpacked / STORE_NAME, read_only=True) as backup:
         kept = {each for (each,) in backup.execute("select hash from runs").fetchall()}
     with connected(folder / STORE_NAME, read_only=True, wait=wait) as present:

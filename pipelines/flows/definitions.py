@@ -4,7 +4,7 @@ from pathlib import Path
 
 from prefect import flow
 
-from pipelines.batches import Batch, last_closed_year
+from pipelines.batches import Batch
 from pipelines.flows import steps
 from pipelines.flows.jobs import job
 from schema.errors import Refused
@@ -66,9 +66,9 @@ def annual(
     reason to close it although the flow would stop.
     """
     with job("annual", fund, wait, scheduler, retries, retry_delay_seconds) as running:
-        last_closed_year(running.fund)  # Refuses an unopened fund before anything is loaded.
+        steps.last_closed_year(running)  # Refuses an unopened fund before anything is loaded.
         steps.night(running)
-        closing = year or steps.latest_year(running, override)
+        closing = year or steps.year_to_close(running, override)
         steps.close(running, closing, override)
         steps.audit(running)
         steps.issue(running, closing, format, None)
@@ -109,7 +109,7 @@ def statements(
 ) -> Batch:
     """Issue the statements of `year`, by default the last closed one."""
     with job("statements", fund, wait, scheduler, retries, retry_delay_seconds) as running:
-        steps.issue(running, year or last_closed_year(running.fund), format, out)
+        steps.issue(running, year or steps.last_closed_year(running), format, out)
     return running.ending()
 
 

@@ -6,7 +6,7 @@ from schema.errors import Refused
 
 
 def check_fund(path: str = "") -> dict[str, str]:
-    """Prefect makes an empty text of a variable that is not set, and would deploy that."""
+    """Refuse a path that is not absolute. Prefect passes an unset variable on as empty text."""
     if not Path(path).is_absolute():
         raise Refused(
             f"PENSIONBOOK_FUND is {f'{path!r}' if path else 'not set'}. "

@@ -37,7 +37,7 @@ NEEDS_ATTENTION, STOPPED = "NeedsAttention", "Stopped"
 EVENT = "pensionbook.run.needs-attention"
 
 
-def _may_pass(_task: Any, _run: Any, state: State[Any]) -> bool:
+def _worth_retrying(_task: Any, _run: Any, state: State[Any]) -> bool:
     """A busy fund or a failing disk may clear up. A wrong file or setting will not."""
     return isinstance(state.data, Busy | StorageFailure)
 
@@ -58,7 +58,7 @@ class Job:
             persist_result=False,
             retries=self.retries,
             retry_delay_seconds=self.retry_delay_seconds,
-            retry_condition_fn=_may_pass,
+            retry_condition_fn=_worth_retrying,
         )
         def run() -> Result:
             try:
@@ -135,10 +135,10 @@ def job(
     except Stopped:
         pass
     finally:
-        _tell(name, running)
+        _report_to_prefect(name, running)
 
 
-def _tell(name: str, running: Job) -> None:
+def _report_to_prefect(name: str, running: Job) -> None:
     batch, logger = running.batch, get_run_logger()
     create_markdown_artifact(
         batch.markdown(), key=f"{name}-summary", description=f"What the {name} run did"

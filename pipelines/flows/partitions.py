@@ -22,7 +22,7 @@ def as_prefect_tasks() -> Dispatch:
 
 
 def _function_for(client: Any) -> Callable[[Path], list[str]]:
-    """A task reports to Prefect from its worker, for which loopback is its own machine."""
+    """A task, unless Prefect listens only on loopback, which remote workers cannot reach."""
     api = get_current_settings().api.url
     cluster = [client.scheduler.address, client.scheduler_info()["address"], *client.nthreads()]
     if (not api or is_loopback(api)) and not all(map(is_loopback, cluster)):

@@ -62,7 +62,7 @@ def _embedded() -> Iterator[None]:
 
 @contextmanager
 def _ended_by_signals() -> Iterator[None]:
-    """By default these end the process at once: no report, and the embedded server left running."""
+    """Turn SIGTERM and SIGHUP into SystemExit, to write the report and stop the server."""
 
     def end(number: int, _frame: object) -> None:
         raise SystemExit(128 + number)
@@ -81,7 +81,7 @@ def _ended_by_signals() -> Iterator[None]:
 
 @contextmanager
 def _no_proxies() -> Iterator[None]:
-    """Even one that is not used stops Prefect's client, if it is of a kind that it lacks."""
+    """Hide the proxy settings: Prefect's client fails on an unsupported kind, even if unused."""
     names = [name for name in os.environ if name.lower().endswith("_proxy")]
     removed = {name: os.environ.pop(name) for name in names}
     try:

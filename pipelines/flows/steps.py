@@ -3,10 +3,10 @@
 from datetime import date
 from pathlib import Path
 
+from ledger.recorded_rules import books_of
 from loaders.rules.reading import read_settings
 from pipelines import auditing, paying, posting
 from pipelines.backups.rotation import take_backup
-from pipelines.batches import last_closed_year, year_to_close
 from pipelines.flows.jobs import Job
 from pipelines.intake import take_inbox
 from pipelines.reporting.payroll import add_payroll
@@ -40,10 +40,19 @@ def open_accounts(running: Job, option: str | None, override: str | None) -> Non
     )
 
 
-def latest_year(running: Job, override: str | None) -> int:
-    """The year to close where none is named."""
-    year = year_to_close(running.fund)
-    if year == last_closed_year(running.fund) and year + 1 < date.today().year:
+def last_closed_year(running: Job) -> int:
+    with running.fund.reading() as store:
+        return books_of(store).closed_year
+
+
+def year_to_close(running: Job, override: str | None) -> int:
+    """The latest year that is over and has earnings, or the last closed one if that is later."""
+    closed, this_year = last_closed_year(running), date.today().year
+    with running.fund.reading() as store:
+        earnings = store.in_force("earnings")
+        latest = store.value(f"select max(year) from {earnings} where year < ?", this_year)
+    year = max(int(latest or 0), closed)
+    if year == closed and year + 1 < this_year:
         running.batch.own_concerns.append(
             f"{year + 1} is over but has no earnings, and stays open."
         )
@@ -56,7 +65,7 @@ def latest_year(running: Job, override: str | None) -> int:
 def close(running: Job, year: int, override: str | None, *, limits: bool = True) -> None:
     """Back up and close. A refused file stops that, and so do the `limits` of `[controls]`."""
     batch, record = running.batch, None
-    if year > last_closed_year(running.fund):
+    if year > last_closed_year(running):
         batch.fitness = running.step(
             "check the year", lambda fund: posting.fit_to_close(fund, year)
         )

@@ -108,7 +108,7 @@ def _table_of(file: Path, rules: Rules) -> str:
 def _load(fund: FundFolder, rules: Rules, table: str, copies: list[Copy], intake: Intake) -> None:
     reports = load(fund, table, [copy.path for copy in copies], skip_refused=True)
     outcomes = list(zip(copies, reports, strict=True))
-    # A try that failed while filing has loaded files that this one takes for resends.
+    # On a retry, files that the first try loaded come back as resends. List them only once.
     known = {report.file for report in intake.loaded}
     intake.loaded += [
         report
@@ -128,7 +128,7 @@ def _load(fund: FundFolder, rules: Rules, table: str, copies: list[Copy], intake
 
 
 def _refuse(fund: FundFolder, rules: Rules, reasons: Mapping[Path, str], intake: Intake) -> None:
-    """On record first, and moved last: a failure in between leaves the file in the inbox."""
+    """Record the refusals before moving the files, so that none is moved without a record."""
     if not reasons:
         return
     places = {file: filing.free_place(fund.path / "refused", file.name) for file in reasons}
@@ -166,7 +166,7 @@ def _take_back_grown(fund: FundFolder, rules: Rules, intake: Intake) -> list[str
         undo = "`pensionbook undo` the short one, which `pensionbook export runs` shows"
         adds = declared_for(file, rules.settings, "earnings").amounts == "difference"
         if adds or (fund.inbox / file.name).exists():
-            # Loaded unasked, it would add its first lines twice, or replace a newer file.
+            # Loading it again would add its first lines twice, or overwrite a newer file.
             advice = f"{grew} This is the longer file: {undo}, and then load this."
             _refuse(fund, rules, {file: advice}, intake)
             continue

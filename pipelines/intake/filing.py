@@ -64,7 +64,7 @@ def copying(fund: Path) -> Iterator[Callable[[Path], Copy]]:
             path.touch(mode=0o600)
             with path.open("wb") as target:
                 shutil.copyfileobj(source, target, 2**20)
-            # Its time sets its turn, if it is ever put in the inbox again.
+            # Keep the file's time: the inbox is loaded oldest first, should it be put back.
             os.utime(path, ns=(status.st_atime_ns, status.st_mtime_ns))
         return Copy(path, file, Mark(status.st_mtime_ns, status.st_size), status.st_ino)
 
@@ -93,13 +93,13 @@ def archive(fund: Path, copy: Copy) -> None:
 
 
 def take_out_of_inbox(fund: Path, copy: Copy) -> None:
-    """Keep the original under the mark that it had when it was copied."""
+    """Move the original to `.taken/`, in a folder named for its time and size when copied."""
     file, within = copy.original, Path(_TAKEN, "{}_{}".format(*copy.mark))
     now = mark_of(file)
     if now is None or file.stat().st_ino != copy.inode:
         return  # A newer file has taken its name.
     if now != copy.mark and now.size <= copy.mark.size:
-        return  # It was written anew, and so is the next run's.
+        return  # It was overwritten, so leave it for the next run.
     with _on_disk(f"move {file} out of the inbox"):
         try:
             file.replace(private_folder(fund / within) / file.name)

@@ -31,7 +31,7 @@ class Reporter:
             self.record.fund = read_settings(fund.path).name
 
     def note_last_run(self) -> None:
-        """What later runs store is this flow run's. Call it once no other writer can get in."""
+        """Note where the store stands, to report only what follows. Call it holding the lock."""
         with self.fund.reading() as store:
             self._last_run_before = store.state.run
 
@@ -67,7 +67,7 @@ class Reporter:
 
 @contextmanager
 def reported(fund: FundFolder, flow: str, batch: Batch) -> Iterator[Reporter]:
-    """Write a report however the block ends. A first one stands if the process is killed."""
+    """Write a report however the block ends, and one at its start in case of a kill."""
     reporter = Reporter(fund, flow, batch)
     with suppress(Refused):  # A full disk may clear up while the steps are retried.
         reporter.write()

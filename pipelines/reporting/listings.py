@@ -24,7 +24,7 @@ _EVENTS = ("new_events", "New retirements, deaths and other events")
 
 @dataclass
 class Stored:
-    """What only the store can say. It stays empty if the run could not open that."""
+    """The parts of a report that are read from the store. Empty if it could not be opened."""
 
     notices: Listing = field(default_factory=lambda: Listing(*_NOTICES, pl.DataFrame()))
     events: Listing = field(default_factory=lambda: Listing(*_EVENTS, pl.DataFrame()))

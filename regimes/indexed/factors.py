@@ -43,7 +43,7 @@ class Factors:
             raise Refused(f"{self._file} has no factor for age {min(missing)}. Add it.")
 
     def at(self, age_months: int | Fraction, year: int) -> Fraction:
-        """Linear by month. Past the last age its factor serves, or one member would stop a run."""
+        """Linear by month. An age past the table takes its last factor, so as not to stop a run."""
         if self._file:
             return by_month(lambda age: self._at_whole_age(age, year), age_months)
         if self._settings.holds == "capital":

@@ -42,11 +42,11 @@ class IndexedSettings(SchemeSettings):
     factors: str | None = None
     revalue_new_accrual: bool = False
     prorate_offset: bool = False
+    # These four give the rates of the years that the series does not have yet.
     revaluation_follows: Follows = "prices"
     revaluation_margin: Margin = Decimal(0)
     indexation_follows: Follows = "prices"
     indexation_margin: Margin = Decimal(0)
-    """These four give the rates of the years that the series does not have yet."""
 
     def table_files(self) -> dict[str, tuple[str, TableSpec]]:
         return {"factors": (self.factors, FACTORS)} if self.factors else {}

@@ -81,6 +81,7 @@ class Gains:
             share_out(sheet, BALANCE, self._observed(sheet.year))
 
     def _observed(self, year: int) -> pl.Expr:
+        """Whose gains come from actual deaths. Older members' come from the life table."""
         return year - pl.col("birth_year") < self.settings.gains_by_table_age
 
     def _post_published(self, sheet: Sheet, name: str) -> None:
