@@ -15,7 +15,7 @@ from loaders.reader.formats import open_grid
 from loaders.reader.header import Headings
 from loaders.reader.quoted_fields import Splitter
 from loaders.rules.reading import read_small_table
-from loaders.sources import declared_for
+from loaders.sources import declared_for, overridden
 from regimes.engine.series import NO_LIMIT, Series, series_spec
 from schema.columns import TextRow
 from schema.errors import Refused
@@ -64,8 +64,9 @@ def add_year(
 def with_row(path: Path, series: Series, settings: FundSettings, row: Mapping[str, str]) -> bytes:
     """The file's bytes with `row` below its last one, and with any column that it lacks."""
     spec, saved = series_spec(series.columns), path.read_bytes()
-    declared = declared_for(path, settings, spec.name).model_dump(exclude_unset=True)
-    headings = Headings(path.name, spec, FileOptions(**settings.input.model_dump() | declared))
+    defaults = FileOptions(**settings.input.model_dump())
+    options = overridden(defaults, declared_for(path, settings, spec.name))
+    headings = Headings(path.name, spec, options)
     grid = open_grid(path, headings)
     if grid.separator is None or saved.startswith(GZIP):
         raise _by_hand(path, "it is not plain text with separators")

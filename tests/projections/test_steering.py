@@ -226,6 +226,15 @@ def test_the_row_is_written_as_the_file_is(closed, encoding):
     closed.close(2025)
 
 
+def test_the_row_is_written_under_the_headings_that_the_input_table_names(closed):
+    series = closed.path / "employee.csv"
+    edit(series, "year,reference_wage,", "year,average,")
+    edit(series, ",source\n", ",remark\n")
+    add_settings(closed, '[input]\ncolumns = { reference_wage = "average" }\nignore = ["remark"]')
+    steered(closed, "--set", "reference_wage=61250", "--write")
+    assert series.read_text().splitlines()[-1].startswith("2025,61250,")
+
+
 @pytest.mark.parametrize(
     ("arguments", "status", "message"),
     [
