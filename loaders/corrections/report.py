@@ -1,7 +1,6 @@
 """The end of an undo or a merge: what follows from it, and what it did."""
 
 from dataclasses import dataclass, field
-from itertools import islice
 from pathlib import Path
 
 import polars as pl
@@ -59,7 +58,15 @@ def concluded(
     new = open_notices(run, f"id > {before:d}").head(_CHANGES_SHOWN)
     place = pl.format("{}, line {}: ", "file", "line").fill_null("")
     warnings = new.select(pl.format("{}{} [{}]", place, "message", "check")).to_series().to_list()
-    parts = (part for part in changes(run, rules, run.number) if part.height)
-    first = pl.concat([CHANGES.to_frame(), *islice(parts, 3)]).head(_CHANGES_SHOWN)
+    first = _first_changes(run, rules)
     count = 0 if members is None else members.n_unique()
     return CorrectionReport(run.number, what, count, released, count_held(run), first, warnings)
+
+
+def _first_changes(run: Run, rules: Rules) -> pl.DataFrame:
+    first = CHANGES.to_frame()
+    for part in changes(run, rules, run.number):
+        first = pl.concat([first, part]).head(_CHANGES_SHOWN)
+        if first.height == _CHANGES_SHOWN:
+            break
+    return first

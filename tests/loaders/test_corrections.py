@@ -190,6 +190,14 @@ def test_rows_that_collide_refuse_a_merge_by_name(fund, table, text):
     assert snapshot(fund.path) == before
 
 
+def test_a_merge_lists_its_changes_in_every_table(fund):
+    sent(fund, "earnings-1.csv", PAY + "A,2010,1\n")
+    sent(fund, "rights-1.csv", "member_id,accrued_pension\nA,300\n")
+    sent(fund, "events-1.csv", "member_id,date,event\nA,2024-01-01,retire\n")
+    tables = fund.merge("A", "B").changes["table"].to_list()
+    assert tables == ["members", "earnings", "rights", "events"]
+
+
 def test_later_files_may_use_either_id_and_go_back_to_it(fund):
     sent(fund, "earnings-1.csv", PAY + "A,2010,1\nB,2011,2\nA,2011,0\n")
     run = fund.merge("A", "B").run
