@@ -10,7 +10,7 @@ from loaders.kinds.members import MEMBERS
 from loaders.reader.workbooks.number_formats import is_date, unit_of
 from schema.errors import Refused
 from tests.loaders.reading import read
-from tests.loaders.workbooks import FORMATS, Shown, write
+from tests.loaders.workbooks import FORMATS, Shown, ods_cell, ods_file, write
 
 HEADER = ["member_id", "year", "earnings"]
 
@@ -35,6 +35,20 @@ def test_a_merged_amount_is_not_counted_twice_and_no_covered_cell_is_empty(book)
     found = read(book(rows, merged=[(1, 2, 2, 2), (3, 2, 3, 3)]))
     assert list(found.held) == [2, 3, 4]
     assert all("merged" in cause for cause in found.held.values())
+
+
+@pytest.mark.parametrize(
+    "drawing",
+    [
+        "<draw:custom-shape><text:p>ask Ann</text:p></draw:custom-shape>",
+        "<draw:frame><draw:text-box><text:p>ask Ann</text:p></draw:text-box></draw:frame>",
+    ],
+)
+def test_a_drawing_anchored_to_a_cell_is_no_part_of_its_text(file, drawing):
+    rows = ("".join(map(ods_cell, row)) for row in (HEADER, ["A", 2017, 5]))
+    body = "".join(f"<table:table-row>{row}</table:table-row>" for row in rows)
+    body = body.replace("<text:p>A<", f"{drawing}<text:p>A<")
+    assert read(ods_file(file, f"<table:table>{body}</table:table>")).values == [("A", 2017, 500)]
 
 
 def test_merged_titles_headings_and_totals(book):

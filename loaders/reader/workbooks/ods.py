@@ -50,6 +50,8 @@ class _Content(XmlReader):
         self._cell: Attributes = {}
         self._paragraphs: list[str] = []
         self._own_paragraphs = 0
+        self._open_drawings = 0
+        """A shape or text box is saved inside the cell that it is anchored to."""
 
     def start(self, name: str, attributes: Attributes) -> None:
         hidden = attributes.get("table:visibility", "visible") != "visible"
@@ -80,6 +82,8 @@ class _Content(XmlReader):
             self._rows, self._declared_columns = range(1, 1), 1
         elif name == "office:annotation":
             self._own_paragraphs = len(self._paragraphs)
+        elif name.startswith("draw:"):
+            self._open_drawings += 1
         elif name == "style:style":
             self._style = attributes.get("style:name", "")
         elif name == "style:table-properties" and attributes.get("table:display") == "false":
@@ -88,7 +92,7 @@ class _Content(XmlReader):
             self._book.serial_zero = date.fromisoformat(attributes["table:date-value"][:10])
 
     def end(self, name: str) -> None:
-        if name == "text:p":
+        if name == "text:p" and not self._open_drawings:
             self._paragraphs.append("".join(self.text))
         elif name == "office:annotation":
             comment = "\n".join(self._paragraphs[self._own_paragraphs :])
@@ -96,6 +100,8 @@ class _Content(XmlReader):
             self._book.sheets[-1].remarks.append((self._rows.start, comment))
         elif name in _CELLS:
             self._end_cell()
+        elif name.startswith("draw:"):
+            self._open_drawings -= 1
 
     def _end_cell(self) -> None:
         cell, sheet, rows = self._cell, self._book.sheets[-1], self._rows
