@@ -119,7 +119,7 @@ class _Explainer:
         ]
 
     def _year_of(self, fact: Record) -> int:
-        """Stated rights belong to the opening."""
+        """An event's or an earnings row's year. Stated rights have none, and get the opening's."""
         year = fact["date"].year if "date" in fact else fact.get("year")
         return int(year or self.books.rules.opening_year)
 

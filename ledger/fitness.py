@@ -16,7 +16,7 @@ from schema.settings.controls import Controls
 from schema.store.reader import Store
 
 _COUNTED_APART = ("missing-return", "held-rows", "early-close")
-"""These notices repeat what has a line of its own."""
+"""Checks left out of `open_notices`, as `Fitness` has a field of its own for each."""
 _ASSUMED = re.compile(r"\b(assumed|estimated?|example)\b", re.IGNORECASE)
 
 
@@ -33,7 +33,7 @@ class Fitness:
 
     @property
     def reservations(self) -> list[str]:
-        """They give counts, and name no member or employer."""
+        """Why the years are not fit. Safe to log: no sentence names a member or employer."""
         return list(self._reservations())
 
     def _reservations(self) -> Iterator[str]:
@@ -69,6 +69,7 @@ class Fitness:
         return f"{years} fit: no return is missing, no row is held and no notice is open."
 
     def limits_passed(self, controls: Controls) -> list[str]:
+        """A phrase for each limit of `controls` that is exceeded."""
         found = {
             "max_missing_returns": (self.missing_returns.height, "missing return"),
             "max_held_rows": (self.held_rows, "held row"),

@@ -20,7 +20,7 @@ from regimes.rules import Rules
 from schema.money import as_decimal
 from schema.store.reader import Store
 
-LATEST = 5
+_FILES_SHOWN = 5
 
 
 def member_file(store: Store, rules: Rules, person: Person) -> dict[str, Any]:
@@ -29,17 +29,17 @@ def member_file(store: Store, rules: Rules, person: Person) -> dict[str, Any]:
     def facts(table: str) -> pl.DataFrame:
         return records.in_force(store, rules, table, own).drop("member_id")
 
-    days = dict(store.rows("select run, left(started_at, 10)::date from runs"))
+    day_of_run = dict(store.rows("select run, left(started_at, 10)::date from runs"))
 
     def dated(rows: pl.DataFrame) -> list[dict[str, Any]]:
         return [
-            row | {"on": days[row["run"]]}
+            row | {"on": day_of_run[row["run"]]}
             for row in rows.drop("member_id", strict=False).to_dicts()
         ]
 
     is_open = pl.col("date").dt.year() > (closed or rules.opening_year)
     held = pl.concat(held_parts(store, rules, person))
-    either = f"({own} or other_{own})"
+    either = f"({own} or other_{own})"  # A notice can also name them as `other_member`.
     return {
         "member": {"member_id": person.ids[0], "other_ids": person.ids[1:]}
         | facts("members").row(0, named=True),
@@ -58,7 +58,7 @@ def member_file(store: Store, rules: Rules, person: Person) -> dict[str, Any]:
         "awaits_posting": closed is not None
         and person.keys[0]
         in touched_members(store, store.state.facts_posted_to_run, closed)["member"],
-        "held": held.select(pl.nth(0).alias("table"), "file", "line", "cause").to_dicts(),
+        "held": held.select("table", "file", "line", "cause").to_dicts(),
         "notices": dated(open_notices(store, either)),
         "arrivals": dated(_arrivals(store, own)),
         "changes": dated(
@@ -84,5 +84,5 @@ def _arrivals(store: Store, own: str) -> pl.DataFrame:
         f"""select run, name as file, table_name as "table", rows
             from (select file, count(*) as rows from ({every}) group by file)
             join files on files.id = file where id not in {UNDONE_FILES}
-            order by id desc limit {LATEST}"""
+            order by id desc limit {_FILES_SHOWN}"""
     ).reverse()

@@ -35,8 +35,9 @@ class AuditReport:
 def audit(store: Store, runner: Runner, first_run: int = 1) -> AuditReport:
     """Check the whole store, or only the rows and members of the runs from `first_run` on."""
     report = AuditReport(store.state.run, store.state.hash)
-    with store.twin() as unrewound, ThreadPoolExecutor(1) as background:
-        records = background.submit(_check_records, unrewound, first_run)
+    # The replay rewinds `store` to the last posting, so the seals get a reader of their own.
+    with store.twin() as twin, ThreadPoolExecutor(1) as background:
+        records = background.submit(_check_records, twin, first_run)
         books: dict[str, list[str]] = {}
         try:
             if store.state.option is not None:

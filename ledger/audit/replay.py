@@ -22,12 +22,12 @@ def replay_differences(
     )
     for result in replay.differences("Replaying", partitions):
         for member, scheme in result["memberships"].select("member", "scheme").iter_rows():
-            yield f"{named(member)}, {scheme}: the recorded place in the scheme is not the one due."
+            yield f"{named(member)}, {scheme}: the recorded membership is not the one due."
         for entry in result["entries"].iter_rows(named=True):
-            kind = result["types"].row(entry["type"] - 1, named=True)
-            gap = to_decimal(abs(entry["amount"]), kind["decimals"])
+            type_ = result["types"].row(entry["type"] - 1, named=True)
+            gap = to_decimal(abs(entry["amount"]), type_["decimals"])
             yield (
-                f"{named(entry['member'])}, {kind['scheme']}, {kind['account']}: "
-                f"the {kind['kind']} "
-                f"of {entry['year']} is {gap:f} too {'low' if entry['amount'] > 0 else 'high'}."
+                f"{named(entry['member'])}, {type_['scheme']}, {type_['account']}: "
+                f"the {type_['kind']} of {entry['year']} is {gap:f} "
+                f"too {'low' if entry['amount'] > 0 else 'high'}."
             )

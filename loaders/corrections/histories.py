@@ -48,8 +48,8 @@ def declarations(
 ) -> pl.DataFrame:
     """One row for each line that a history has had and that is not undone, in their order.
 
-    A line has several rows if it was held, released, moved or redone. Its last row is taken, but
-    of a line that `is_change` the first, with the row that it was added to as `was(...)`.
+    A line has several rows if it was held, released, moved or redone, and its last is taken. For
+    a difference (`is_change`) the first is taken, with the row that it added to as `was(...)`.
     """
     rows = rows.with_columns(is_change=is_change, first_id=pl.col("id").min().over(_SENT))
     chosen = pl.when("is_change").then("first_id").otherwise(pl.col("id").max().over(_SENT))

@@ -81,7 +81,7 @@ def _key(run: Run, member_id: str) -> int:
 
 
 def _move(run: Run, kind: FactKind, old: int, new: int, both: Partition) -> list[str]:
-    """Move one table's rows. Gives a line for each that collides."""
+    """Move one table's rows. Gives a message for each that collides."""
     names, identity = Names(run), list(kind.identity)
     rows = current_rows(run, kind, both)
     moving = rows.filter(member=old).with_columns(member=pl.lit(new, pl.Int32), replaces="id")
@@ -155,6 +155,7 @@ def unmerge(run: Run, rules: Rules, folder: Path, number: int) -> CorrectionRepo
 
 
 def _move_back(run: Run, kind: FactKind, number: int, old: int, new: int) -> None:
+    """Give `old` its rows of one table again, and restore those that the merge retracted."""
     both = Partition.of(pl.Series([old, new]))
     seeds = run.frame(f"select id from {kind.table} where member in (?, ?)", old, new)["id"]
     rows = histories(run, kind, seeds)

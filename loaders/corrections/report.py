@@ -48,7 +48,10 @@ class CorrectionReport:
 def concluded(
     run: Run, rules: Rules, folder: Path, what: str, members: pl.Series | None, *found: pl.DataFrame
 ) -> CorrectionReport:
-    """`members` are those touched, or None if it may concern anybody. `found` are NOTICES."""
+    """Retry held rows, raise the NOTICES `found` and any whose cause is back, and report.
+
+    `members` are those touched, or None if it may concern anybody.
+    """
     released = retry_for_members(run, rules, folder, members)
     released += retry_by_national_number(run, rules, folder)
     again = [] if members is None else [raise_again(run, rules, members)]

@@ -97,7 +97,7 @@ class _Undoing:
         )
 
     def take_back(self, kind: FactKind, files: pl.Series) -> pl.Series:
-        """Gives the members whose facts may have changed."""
+        """Redo one table's facts without `files`. Gives the members that may have changed."""
         run = self.run
         seeds = run.frame(
             f"""select id from {kind.table} where file in (from undoing) or (file, line) in (
@@ -149,7 +149,7 @@ class _Undoing:
             )
 
     def _refuse_if_running(self, undone: pl.DataFrame) -> None:
-        """A later running total was worked out from all the periods of its year."""
+        """Refuse if a later year-to-date row was split into periods with the `undone` rows."""
         run = self.run
         running = "(select id from files where amounts = 'year-to-date')"
         later = run.frame(

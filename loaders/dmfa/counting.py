@@ -13,7 +13,7 @@ _LONGEST_NUMBER = 15
 
 
 class Unreadable(Exception):
-    """Gives the cause, and the value as the file has it."""
+    """A field that cannot be used. Its arguments are the cause and the value as written."""
 
 
 def number(part: Part, name: str) -> int:
@@ -31,12 +31,13 @@ class Quarter:
     line: int
     cents: int = 0
     weeks: dict[str, Fraction] = field(default_factory=dict)
-    """Of a full-timer, by kind."""
+    """Full-time weeks, by WORK and ASSIMILATED."""
     fault: tuple[str, str] | None = None
 
     def days(self, kind: str, full_year_days: int) -> int:
         """Rounded once, for all the person's jobs together. A half goes up."""
-        return int(self.weeks.get(kind, 0) * full_year_days / _WEEKS_IN_A_YEAR + Fraction(1, 2))
+        weeks = self.weeks.get(kind, Fraction(0))
+        return int(weeks * full_year_days / _WEEKS_IN_A_YEAR + Fraction(1, 2))
 
 
 class Counting:
@@ -78,7 +79,7 @@ class Counting:
 
 
 def _weeks(service: Part, occupation: Part) -> Fraction:
-    """Part-timers give hours, which go before their days. All four figures are in hundredths."""
+    """Full-time weeks, from the hours if given and else the days. All are in hundredths."""
     given, usual = "ServiceNbrDays", "WorkingDaysSystem"
     if "ServiceNbrHours" in service.fields:
         given, usual = "ServiceNbrHours", "RefMeanWorkingHours"

@@ -67,9 +67,9 @@ class DmfaOpener:
                 if not is_sound:
                     quarter.fault = ("INSS is missing or not a national number", written)
                 counting.add(person, quarter)
-            place = self._place(path, declaration)
+            return_key = self._return_key(path, declaration)
             for key, quarter in quarters.items():
-                rows = list(self._rows_of(key if key.isdigit() else None, place, quarter))
+                rows = list(self._rows_of(key if key.isdigit() else None, return_key, quarter))
                 idle += not rows
                 yield from rows
         grid.description = "DmfA"
@@ -79,10 +79,10 @@ class DmfaOpener:
             grid.description += f"; ignored by the table: {', '.join(sorted(counting.ignored))}"
 
     def _rows_of(
-        self, inss: str | None, place: tuple[str, str, str], quarter: Quarter
+        self, inss: str | None, return_key: tuple[str, str, str], quarter: Quarter
     ) -> Iterator[_Row]:
         """All pay is for work. A fault holds that row, and leaves the assimilated days alone."""
-        person = (quarter.line, inss and BY_NUMBER + inss, inss, *place)
+        person = (quarter.line, inss and BY_NUMBER + inss, inss, *return_key)
         work, assimilated = (
             quarter.days(kind, self._settings.full_year_days) for kind in (WORK, ASSIMILATED)
         )
@@ -92,7 +92,7 @@ class DmfaOpener:
         if assimilated:
             yield *person, ASSIMILATED, None, str(assimilated), "EUR", None, None
 
-    def _place(self, path: Path, declaration: Part) -> tuple[str, str, str]:
+    def _return_key(self, path: Path, declaration: Part) -> tuple[str, str, str]:
         """The year, the period and the employer."""
         try:
             year, quarter = divmod(number(declaration, "Quarter"), 10)

@@ -66,7 +66,7 @@ class NationalNumbers:
         )
 
     def _with_it_as_id(self, wanted: pl.DataFrame) -> pl.DataFrame:
-        """A fund with no numbers of its own has the national ones as its ids."""
+        """The members whose member_id is itself the national number."""
         return self._store.frame(
             f"""select written, k.id::integer as member from member_keys k join wanted
                     on ltrim(translate(member_id, ' .-', ''), '0') = ltrim(inss, '0')

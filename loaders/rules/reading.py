@@ -125,7 +125,7 @@ def read_small_table(path: Path, spec: TableSpec, settings: FundSettings) -> lis
 
 
 def _is_one_life_table(rows: list[TextRow]) -> bool:
-    """Not so where the sexes stand side by side, or below each other."""
+    """False if the sexes stand side by side (no qx or ex is found) or below each other."""
     has_figures = any("qx" in row or "ex" in row for row in rows)
     return has_figures and len({(row["year"], row["age"]) for row in rows}) == len(rows)
 

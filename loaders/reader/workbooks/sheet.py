@@ -1,4 +1,4 @@
-"""What a sheet holds, whatever its format. Only filled cells are kept, so distance is free."""
+"""What a sheet holds, whatever its format. Only filled cells are kept, so gaps take no memory."""
 
 from dataclasses import dataclass, field
 from datetime import date
@@ -49,7 +49,7 @@ class Book:
         return self.sheets[-1]
 
     def count(self, cells: int, characters: int = 0) -> None:
-        """A few bytes can repeat a cell or a long text without end, so count before doing so."""
+        """Count towards the size limits, since a few bytes can repeat a cell without end."""
         self._cells += cells
         self._characters += characters
         limits.check_workbook(self.path, len(self.sheets), self._cells)

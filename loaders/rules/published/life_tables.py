@@ -120,7 +120,7 @@ class _Layout:
             self._titles += [" ".join(texts)]
 
     def _names_groups(self, line: Line) -> bool:
-        """A single label is about the whole table, wherever it stands."""
+        """Whether the line has several labels over the columns. A single one is a title."""
         return sum(at > self.age_column for at in line.cells) + self._is_group(line) > 1
 
     def _is_title(self, line: Line, column: int) -> bool:
@@ -195,9 +195,8 @@ class _Layout:
         if folded(own[0]) in map(folded, self.options.ignore):
             return None
         for name in _MEASURES:
-            if folded(self.options.columns.get(name, "")) in {folded(heading), folded(own[0])} - {
-                ""
-            }:
+            declared = folded(self.options.columns.get(name, ""))
+            if declared and declared in (folded(heading), folded(own[0])):
                 return name
         if not labels.is_only_year_or_sex(own[0]):
             return _first(labels.measure_in, own[:1] if len(own) == 1 else [" ".join(own)])
@@ -214,7 +213,7 @@ class _Layout:
     def _year(self, texts: list[str]) -> str:
         declared = self.options.values.get("year")
         named = _first(labels.year_in, [*texts, self.page.name])
-        # A title can also have the day of its printing, so it must leave no doubt.
+        # A title may give the date of printing, so use the titles only if they name one year.
         titles = set(filter(None, map(labels.year_in, self._titles)))
         if year := named or (declared and str(declared)) or (len(titles) == 1 and titles.pop()):
             return year

@@ -52,7 +52,7 @@ class Page:
 
 
 def pages_of(path: Path, options: FileOptions) -> list[Page]:
-    """Raises NoTable for a file that cannot be opened: the plain reading has said why."""
+    """Raises NoTable if the file cannot be opened, so that the plain reader's refusal stands."""
     try:
         return _sheets(path, options) if is_workbook(path) else [_text_page(path, options)]
     except StorageFailure:
