@@ -114,6 +114,41 @@ def test_a_gap_between_spaces_shifts_nothing(file):
 @pytest.mark.parametrize(
     "text",
     [
+        "year,age,qx\n2020,64,0.01\n2020,65,0,012\n2020,66,1\n",
+        "Made up\nyear,age,ex\n2020,64,19,3\n2020,65+,18,2\n",
+        "year,age,qx\n2020,64,0.01\n2020,65,0.022020,66,1\n",
+        "year,age,mx,qx,ex\n2020,64,0.1,0.2,2\n2020,65,0.2,0.9\n2020,66+,0.9,1,0.5\n",
+        "year,age,qx\n2020,65,0.2\n2020,66\n",
+        "year,age,qx\n2020,66,1\n2021;66;1\n",
+        "Age,qx 2019,qx 2020\n109,0.5,0.4\n110,0,9,1\n",
+    ],
+)
+def test_a_life_table_with_a_row_that_does_not_fit_its_header_is_refused(file, text):
+    with pytest.raises(Refused, match="line 3"):
+        rows_of(file, text)
+
+
+def test_a_flag_after_the_last_figure_is_no_misfit(file):
+    text = "Probability of dying\nAge;2019;;2020;\n109;0.5;;0.4;p\n110;1;;1;p\n"
+    assert rates(file, text) == EXPECTED
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "year,reference_wage,price_index,ceiling\n2019,40000,100,60000\n2020,41000,61000\n",
+        ",2019,2020,2021\nprice_index,100,101,102\nreference_wage,40000,42000\n",
+    ],
+)
+def test_a_series_with_a_figure_left_out_is_refused(file, text):
+    with pytest.raises(Refused, match=r"line 3.*not as many fields"):
+        rows_of(file, text, series_spec(COMMON_COLUMNS))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "year,reference_wage,price_index,source\n2019,40000.50,100,us\n2020,41000,101.5\n",
         "year  reference_wage  price_index\n2019  40000.50  100\n2020  41000  101.5\n"
         "Source: us, 2021\n",
         "Made up\n;2019;2020 (p)\nreference_wage;40000,50;41000\n"

@@ -9,19 +9,21 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from statistics import mode
 
 from loaders.reader import limits
 from loaders.reader.grid import Grid
 from loaders.reader.header import Headings
 from loaders.reader.vocabulary import folded
 from loaders.rules.published import labels
-from loaders.rules.published.pages import Line, NoTable, Page, grid_of, pages_of
+from loaders.rules.published.pages import UNLIKE_HEADER, Line, NoTable, Page, grid_of, pages_of
 from schema.errors import Refused
 from schema.settings.reading import FileOptions
 
 _MEASURES = ("qx", "ex")
 _HEADING_LINES = 3
 _FIGURE = re.compile(r"[0-9.,]*[0-9]")
+_ROW_OF_FIGURES = re.compile(r"[0-9.+ ]+(?:[,;|\t]+[0-9.+ ]+){2,}")
 
 
 @dataclass
@@ -110,6 +112,8 @@ class _Layout:
         headings = [line.cells for line in lines[self.header : self.first]]
         self._body = [each for each in lines[self.first : last + 1] if each.cells not in headings]
         self._below = lines[last + 1 :]
+        if self.page.separator not in (None, " "):
+            self._mark_misfits(max(column for cells in headings for column in cells))
         self._width = max(column for line in lines[: self.first + 1] for column in line.cells) + 1
         above = lines[: self.header][::-1]
         is_text = self.page.separator == " "
@@ -118,6 +122,20 @@ class _Layout:
         for line in above:
             texts = [text for at, text in line.cells.items() if self._is_title(line, at)]
             self._titles += [" ".join(texts)]
+
+    def _mark_misfits(self, last_heading: int) -> None:
+        """Mark the rows whose figures may be in the wrong columns, as with 0,012 among commas."""
+        usual = mode(line.fields or 0 for line in self._body)
+        for line in self._body:
+            is_short = line.ends_before(min(last_heading, usual - 1))
+            beyond = (text for column, text in line.cells.items() if column > last_heading)
+            has_age = labels.age_in(line.cells.get(self.age_column))
+            if (is_short and has_age) or any(map(_FIGURE.fullmatch, beyond)):
+                line.damage = UNLIKE_HEADER
+        # Rows that were pasted in with another separator have no age, but are no notes.
+        for line in self._below:
+            if _ROW_OF_FIGURES.fullmatch(",".join(line.cells.values())):
+                self._body.append(replace(line, damage=UNLIKE_HEADER))
 
     def _names_groups(self, line: Line) -> bool:
         """Whether the line has several labels over the columns. A single one is a title."""

@@ -20,6 +20,7 @@ from schema.settings.reading import FileOptions
 _LARGEST_TEXT_BYTES = 10 * 10**6
 _FIGURE = re.compile(r"[-+]?[0-9]")
 _MISALIGNED = "the row has not as many fields as the others"
+UNLIKE_HEADER = "the row has not as many fields as the header"
 
 
 class NoTable(Exception):
@@ -38,6 +39,11 @@ class Line:
     cells: dict[int, str]
     """The filled ones, by column."""
     damage: str | None = None
+    fields: int | None = None
+    """How many it has, filled or not. Only for text with separators."""
+
+    def ends_before(self, column: int) -> bool:
+        return self.fields is not None and self.fields <= column
 
     @property
     def is_note(self) -> bool:
@@ -85,9 +91,8 @@ def _text_page(path: Path, options: FileOptions) -> Page:
     splitter, lines = Splitter(separator), []
     for number, text in texts.items():
         fields = text.split() if separator == " " else splitter.record([text]).fields
-        lines.append(
-            Line(number, {at: each.strip() for at, each in enumerate(fields) if each.strip()})
-        )
+        cells = {at: each.strip() for at, each in enumerate(fields) if each.strip()}
+        lines.append(Line(number, cells, fields=None if separator == " " else len(fields)))
     widths = Counter(len(line.cells) for line in lines if not line.is_note)
     for line in lines if separator == " " and widths else ():
         # An empty cell leaves no trace between spaces, and would shift the rest of its row.

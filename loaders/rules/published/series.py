@@ -6,7 +6,8 @@ from pathlib import Path
 from loaders.reader import limits
 from loaders.reader.grid import Grid
 from loaders.reader.header import Headings
-from loaders.rules.published.pages import Line, NoTable, Page, grid_of, pages_of
+from loaders.rules.published.pages import UNLIKE_HEADER, Line, NoTable, Page, grid_of, pages_of
+from schema.errors import Refused
 
 _YEAR = re.compile(r"((?:18|19|20|21)[0-9]{2}) ?(?:\*+|\(?[pe]\)?)?")
 """Offices mark a provisional or estimated year."""
@@ -43,12 +44,16 @@ def _upright(page: Page, headings: Headings) -> Grid | None:
     for index, line in enumerate(page.lines[: limits.LINES_ABOVE_HEADER]):
         header = list(line.cells.values())
         if len(header) > 1 and headings.fit(header) and len(headings.placed(header).columns) > 1:
-            years = headings.placed(header).places_of(["year"])
+            found = headings.placed(header)
+            years = found.places_of(["year"])
+            # A row may stop before its source, but a missing figure would shift the others.
+            figures = found.places_of(found.names - set(headings.of_type("text")))
+            last = list(line.cells)[max(figures)]
             rows = []
             for row in _without_notes(page.lines[index + 1 :]):
                 is_short = page.separator == " " and len(row.cells) < len(header)
-                if is_short or row.cells.keys() - line.cells.keys():
-                    row.damage = "the row has not as many fields as the header"
+                if is_short or row.ends_before(last) or row.cells.keys() - line.cells.keys():
+                    row.damage = UNLIKE_HEADER
                 cells = [row.cells.get(column) for column in line.cells]
                 rows.append((row, [_year(c) if at in years else c for at, c in enumerate(cells)]))
             return grid_of("a published table", header, rows, page.separator)
@@ -66,6 +71,12 @@ def _turned(page: Page, headings: Headings) -> Grid | None:
         names = [row.cells[min(row.cells)] for row in rows]
         is_sound = not any(row.damage or max(row.cells) > max(years) for row in rows)
         if is_sound and len(headings.placed(["year", *names]).columns) > 1:
+            for row, name in zip(rows, names, strict=True):
+                if row.ends_before(max(years)) and not row.is_note:
+                    raise Refused(
+                        f"{headings.file}, line {row.number}, '{name}': {UNLIKE_HEADER}. "
+                        "Give it a field for each year, even if that is empty."
+                    )
             cells = (
                 (Line(line.number, {}), [_year(year), *(row.cells.get(at) for row in rows)])
                 for at, year in years.items()
