@@ -22,7 +22,7 @@ def without_blank_rows(piece: pl.DataFrame, placement: Placement) -> pl.DataFram
     # Shortcut: if one column is filled on every row, no row is blank.
     telling = piece[cell(next(iter(placement.columns.values()), 0))]
     if not telling.has_nulls() and (
-        TIDY in piece or (str(telling.min()) > " " and str(telling.max()) < "\x80")
+        TIDY in piece or (str(telling.min()) >= "!" and str(telling.max()) < "\x80")
     ):
         return piece
     names = list(map(cell, range(len(placement.header))))

@@ -52,6 +52,7 @@ def test_other_code_pages_must_be_named(file, encoding):
         HEADER + BODY.replace("\n", ",\n"),
         HEADER.replace("\n", ",\n") + BODY,
         HEADER + BODY + ",,\n,,\n\x1a",
+        HEADER + "    ,    ,    \n" + BODY,
         HEADER + BODY + "Total,,30.50\n,,\n",
         HEADER + BODY + ",,30.50\n",
         HEADER + BODY + ",Totaal,30.50\n",
