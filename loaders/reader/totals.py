@@ -1,5 +1,6 @@
 """Subtotals, and a totals row at the end of a table: checked against the rows, and not loaded."""
 
+import re
 from collections import Counter
 
 import polars as pl
@@ -11,6 +12,7 @@ from schema.errors import Refused
 from schema.money import to_decimal, total
 
 _Sums = Counter[tuple[str, int | None]]
+_LABEL_ALONE = re.compile(TOTAL_LABEL.pattern + r"(?: g[ée]n[ée]ral)?\W*", re.IGNORECASE)
 
 
 class Totals:
@@ -95,6 +97,9 @@ class Totals:
         row = self._texts(last)
         keys = [row[name] for name in self._keys if name in row]
         if len(keys) == len(self._keys):
+            if not any(name in row for name in self._money):
+                # No sum can confirm it, and "Total Belgium" is an employer.
+                return any(map(_LABEL_ALONE.fullmatch, keys))
             return any(TOTAL_LABEL.match(key) and not any(map(str.isdigit, key)) for key in keys)
         return any(TOTAL_LABEL.match(text) for text in keys or row.values())
 

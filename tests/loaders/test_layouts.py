@@ -6,6 +6,7 @@ import json
 
 import pytest
 
+from loaders.kinds.employers import EMPLOYERS
 from loaders.kinds.members import MEMBERS
 from loaders.reader import limits
 from loaders.reader.quoted_fields import CUT_SHORT, STRAY_QUOTE, TOO_MANY
@@ -79,6 +80,14 @@ def test_a_total_that_the_rows_do_not_match(file):
     unsure = read(file, HEADER + BODY + "3,2020,n/a\nTotal,,40.50\n")
     assert list(unsure.held) == [4]
     assert "cannot be read may explain it" in unsure.notices[0]
+
+
+@pytest.mark.parametrize(
+    ("last", "is_kept"), [("Total Belgium", True), ("Total:", False), ("TOTAL GÉNÉRAL", False)]
+)
+def test_with_no_amount_only_a_bare_label_is_a_total(file, last, is_kept):
+    found = read(file, f"employer,name\nAcme,Acme NV\n{last},\n", EMPLOYERS)
+    assert (last in found["employer"]) == is_kept
 
 
 def test_a_last_row_that_is_no_total_is_kept(file):
