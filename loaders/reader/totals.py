@@ -32,7 +32,7 @@ class Totals:
         if not self._money:
             return []
         sums, sound = self._summed(stated), []
-        if self._by_year or len(faulty):
+        if len(self._keys) == 1 or self._by_year or len(faulty):
             marks = self._subtotal_marks(cells, faulty)
             subtotals = self._summed(stated.filter(marks["apart"]))
             self._in_subtotals.update(subtotals)
@@ -54,6 +54,9 @@ class Totals:
         texts = pl.col(name for name in self._names if name in cells).fill_null("")
         lacks_a_key = pl.any_horizontal(each == "" for each in keys)
         is_no_fact = pl.col(LINE).is_in(faulty.implode()) | self._by_year
+        if len(keys) == 1:
+            # A label in the only key leaves the row sound. An id is told from it by its digits.
+            is_no_fact |= ~keys[0].str.contains("[0-9]")
         labelled = (
             pl.when(pl.all_horizontal(each == "" for each in keys))
             .then(pl.any_horizontal(texts.str.contains(SUBTOTAL_LABEL)))

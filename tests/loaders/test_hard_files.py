@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 
 from loaders.kinds.earnings import EARNINGS
 from loaders.kinds.members import MEMBERS
+from loaders.kinds.rights import RIGHTS
 from loaders.reader import decoding
 from schema.errors import Refused
 from tests.loaders.facts import noticed, sent
@@ -123,6 +124,12 @@ def test_subtotals(file, small_blocks):
         read(file, HEADER + groups + "Total,,121\n")
     wide = "id,2018,2019\n1,1,2\nTotal A,1,2\n2,3,4\nTotal B,3,4\nTotal,4,6\n"
     assert read(file, wide)["member_id"] == ["1", "1", "2", "2"]
+
+
+def test_subtotals_of_rights(file):
+    rows = "A,1\nSOM-7,1\nSubtotal,2\nB,5\nSous-total Liège,5\nTotal,7\n"
+    found = read(file, "member_id,accrued_pension\n" + rows, RIGHTS)
+    assert found.values == [("A", 100), ("SOM-7", 100), ("B", 500)]
 
 
 @pytest.mark.parametrize(
