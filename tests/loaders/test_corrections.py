@@ -228,3 +228,10 @@ def test_merges_in_a_row_and_of_a_mistyped_id(fund):
             attempt()
     fund.undo("earnings-1.csv")
     assert wages(fund) == [("B", 2012, 3)]
+
+
+def test_a_merge_counts_the_notices_that_are_not_shown(fund):
+    for member in "AB":
+        rows = "".join(f"{member},{year},30123.45,{member}co\n" for year in range(1990, 2013))
+        sent(fund, f"earnings-{member}.csv", "member_id,year,earnings,employer\n" + rows)
+    assert fund.merge("A", "B").warnings[20].startswith("And 3 more")
