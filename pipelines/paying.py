@@ -51,10 +51,15 @@ def write_list(report: PayrollReport, out: Path) -> None:
     except Refused as failure:
         if report.run is None:
             raise
-        raise type(failure)(
-            f"{failure} The month is on record: `pensionbook payroll {report.month}` gives the "
-            "same list again."
-        ) from None
+        raise type(failure)(f"{failure} {remedy_for_lost_list(report)}") from None
+
+
+def remedy_for_lost_list(report: PayrollReport) -> str:
+    if report.run is None:
+        return "This was a dry run: nothing is recorded."
+    return (
+        f"The month is on record: `pensionbook payroll {report.month}` gives the same list again."
+    )
 
 
 def settle(

@@ -77,6 +77,7 @@ _READERS = (
     "compare",
     "calibrate",
     "typical",
+    "deployments",
 )
 _invocation = SimpleNamespace(fund=None, command=None)
 

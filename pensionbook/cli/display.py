@@ -21,8 +21,11 @@ if TYPE_CHECKING:
 
 
 @contextmanager
-def writing_output() -> Iterator[None]:
-    """Ignore a closed pipe. Other write errors fail only commands whose result is the output."""
+def writing_output(remedy: str | None = None) -> Iterator[None]:
+    """Ignore a closed pipe. Other write errors fail only commands whose result is the output.
+
+    A command that changes the fund marks such output by giving the `remedy` for its loss.
+    """
     try:
         yield
         sys.stdout.flush()
@@ -31,8 +34,9 @@ def writing_output() -> Iterator[None]:
         if isinstance(error, BrokenPipeError):
             return
         failure = f"Cannot write to standard output: {error.strerror}."
-        if only_reads():
-            raise Refused(f"{failure} Free some space, or send it elsewhere.") from None
+        if remedy or only_reads():
+            remedy = remedy or "Free some space, or send it elsewhere."
+            raise Refused(f"{failure} {remedy}") from None
         warn(f"{failure} The work is done, but its summary is lost.")
 
 

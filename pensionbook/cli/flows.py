@@ -15,7 +15,7 @@ from pensionbook.cli.app import (
     app,
     fund_path,
 )
-from pensionbook.cli.display import say, show_totals, warn
+from pensionbook.cli.display import say, show_totals, warn, writing_output
 
 
 @app.command(epilog="Example: pensionbook run annual --year 2024 --format pdf")
@@ -110,4 +110,6 @@ def deployments() -> None:
     file = next(
         path for folder in (package, package.parent) if (path := folder / "prefect.yaml").exists()
     )
-    typer.echo(file.read_text(encoding="utf-8"), nl=False)
+    text = file.read_text(encoding="utf-8")
+    with writing_output():
+        typer.echo(text, nl=False)

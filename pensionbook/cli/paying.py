@@ -40,7 +40,7 @@ def payroll(
 
     report = paying.payroll(fund_folder(fund, wait, scheduler), month, out, dry_run=dry_run)
     if out is None:
-        with writing_output():
+        with writing_output(paying.remedy_for_lost_list(report)):
             write_table([report.lines], None)
     _show(report, say if out else warn)
 

@@ -102,7 +102,14 @@ def test_a_question_mark_in_the_path_is_named(closed, tmp_path):
 
 @pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a device that is always full")
 @pytest.mark.parametrize(
-    ("command", "status"), [("export entries", 1), ("typical", 1), ("post", 0)]
+    ("command", "status"),
+    [
+        ("export entries", 1),
+        ("typical", 1),
+        ("payroll 2024-12", 1),
+        ("deployments", 1),
+        ("post", 0),
+    ],
 )
 def test_a_full_standard_output_fails_only_where_it_is_the_result(closed, command, status):
     with Path("/dev/full").open("w") as full:
