@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import io
 import logging
 import os
 import shlex
@@ -50,6 +51,9 @@ def _tune_process() -> None:
 def main(arguments: list[str] | None = None) -> None:
     if arguments is None:
         _tune_process()
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            # Formulas and names hold characters that an encoding such as Latin-1 lacks.
+            sys.stdout.reconfigure(errors="backslashreplace")
     os.umask(0o077)
     log.handlers = [logging.StreamHandler(sys.stderr)]
     log.setLevel(logging.INFO)

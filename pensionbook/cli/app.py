@@ -36,7 +36,7 @@ _FUND_HELP = "The fund's folder. Default: the current one."
 
 def _cap_threads(fund: Path | None) -> Path | None:
     """Apply resources.threads now: Polars reads it on import, before settings are loaded."""
-    with suppress(OSError, ValueError, KeyError, TypeError, RecursionError):
+    with suppress(OSError, ValueError, KeyError, TypeError, RecursionError, OverflowError):
         text = (fund_path(fund) / "fund.toml").read_text(encoding="utf-8-sig")
         threads = int(tomllib.loads(text)["resources"]["threads"])
         if threads > 0 and "polars" not in sys.modules:

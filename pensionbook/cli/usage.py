@@ -26,11 +26,15 @@ class Command(TyperCommand):
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         try:
-            return super().parse_args(ctx, args)
+            rest = super().parse_args(ctx, args)
         except typer.BadParameter as error:
             if isinstance(error.param, Parameter) and (problem := _problem(error, error.param)):
                 ctx.fail(problem)
             raise
+        for each in self._parameters(ctx, TyperArgument) + self._parameters(ctx, TyperOption):
+            if _is_undecoded(ctx.params.get(each.name or "")):
+                ctx.fail(f"{_name(each)} is not valid text. Set the terminal or script to UTF-8.")
+        return rest
 
     def _parameters(self, ctx: Any, kind: type[Parameter]) -> list[Parameter]:
         return [each for each in self.get_params(ctx) if isinstance(each, kind) and not each.hidden]
@@ -41,6 +45,13 @@ class App(typer.Typer):
 
     def command(self, *args: Any, **settings: Any) -> Callable[[Any], Any]:
         return super().command(*args, **{"cls": Command, **settings})
+
+
+def _is_undecoded(value: object) -> bool:
+    """Whether text holds bytes of another encoding, which no store can take. A path may."""
+    if isinstance(value, list | tuple):
+        return any(map(_is_undecoded, value))
+    return isinstance(value, str) and any("\udc80" <= char <= "\udcff" for char in value)
 
 
 def _placeholder(parameter: Parameter) -> str:

@@ -136,3 +136,33 @@ def test_opening_closing_and_statements_warn_of_held_rows(loaded):
     for step in (["open", "--option", "pure"], ["close", 2024], ["statements", 2024]):
         outcome = run(loaded, *step)
         assert (outcome.status, "leaves out 1 held row." in outcome.err) == (0, True)
+
+
+def test_an_output_encoding_that_lacks_a_sign_gets_its_code(closed):
+    result = subprocess.run(
+        [*COMMAND, "explain", "001"],
+        cwd=closed.path,
+        capture_output=True,
+        env=os.environ | {"PYTHONIOENCODING": "cp1252"},
+    )
+    assert (result.returncode, rb"\u2212" in result.stdout) == (0, True)
+
+
+@pytest.mark.parametrize("command", ["find", "show", "merge 001", "settle 001 10 --reason"])
+def test_text_in_another_encoding_is_wrong_usage(closed, command):
+    outcome = run(closed, *command.split(), "caf\udce9")
+    assert (outcome.status, "is not valid text" in outcome.err) == (2, True)
+
+
+def test_a_path_in_another_encoding_is_taken(closed):
+    file = closed.path / "caf\udce9.csv"
+    file.write_text("member_id,year,earnings,employer\n001,2005,1.00,A\n")
+    assert run(closed, "load", "earnings", file, "--check").status in (0, 3)
+    assert run(closed, "backup", file.with_suffix(".zip")).status == 0
+
+
+def test_endless_threads_are_refused_by_name(closed):
+    with (closed.path / "fund.toml").open("a") as file:
+        file.write("\n[resources]\nthreads = inf\n")
+    outcome = run(closed, "status")
+    assert (outcome.status, "resources.threads" in outcome.err) == (1, True)
