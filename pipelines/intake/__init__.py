@@ -131,7 +131,7 @@ def _refuse(fund: FundFolder, rules: Rules, reasons: Mapping[Path, str], intake:
     """Record the refusals before moving the files, so that none is moved without a record."""
     if not reasons:
         return
-    places = {file: filing.free_place(fund.path / "refused", file.name) for file in reasons}
+    places = filing.places_of_refused(fund.path, reasons)
     within = {places[file].relative_to(fund.path).as_posix(): why for file, why in reasons.items()}
     with fund.writing("refuse files") as run:
         refusals.record(run, rules.settings.controls, within)

@@ -6,8 +6,9 @@ Another user's stalled upload looks like a finished file. So the original is kep
 
 import errno
 import os
+import re
 import shutil
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date
@@ -15,13 +16,16 @@ from itertools import count
 from pathlib import Path
 
 from loaders.reader.limits import checked_size
-from pipelines.intake.arrivals import Mark, mark_of
+from pipelines.intake.arrivals import Mark, listed, mark_of
 from schema.errors import StorageFailure
 from schema.process.files import private_folder, unreadable
 from schema.process.scratch import scratch_folder
 
 _TAKEN = ".taken"
 _WATCHED_SECONDS = 24 * 3600
+_MARK = re.compile(r"-?[0-9]+_[0-9]+")
+_LONGEST_NAME = 220
+"""In bytes. Of a file system's 255, it leaves room for the reason's file and its scratch name."""
 
 
 @dataclass(frozen=True)
@@ -76,10 +80,33 @@ def reason_file(refused: Path) -> Path:
     return refused.with_name(refused.name + ".reason.txt")
 
 
-def free_place(root: Path, name: str) -> Path:
+def free_place(root: Path, name: str, taken: Collection[Path] = ()) -> Path:
     """In today's folder, or in a further one of today where that name has been used."""
+    name = _shortened(name)
     days = (root / f"{date.today()}{f'.{n}' if n > 1 else ''}" / name for n in count(1))
-    return next(place for place in days if not (place.exists() or reason_file(place).exists()))
+    return next(
+        place
+        for place in days
+        if not any(each in taken or each.exists() for each in (place, reason_file(place)))
+    )
+
+
+def places_of_refused(fund: Path, files: Iterable[Path]) -> dict[Path, Path]:
+    """Where each file goes in `refused/`, so that none takes another's place or its reason's."""
+    places: dict[Path, Path] = {}
+    taken: set[Path] = set()
+    for file in files:
+        place = places[file] = free_place(fund / "refused", file.name, taken)
+        taken |= {place, reason_file(place)}
+    return places
+
+
+def _shortened(name: str) -> str:
+    """Cut out of the middle, to keep the ending that tells the file's format."""
+    while len(os.fsencode(name)) > _LONGEST_NAME:
+        middle = len(name) // 2
+        name = name[:middle] + name[middle + 1 :]
+    return name
 
 
 def move(file: Path, place: Path) -> None:
@@ -115,10 +142,12 @@ def grown(fund: Path) -> list[Path]:
     found = []
     with _on_disk(f"tidy {fund / _TAKEN}"):
         for root in (fund / _TAKEN, fund / "inbox" / _TAKEN):
-            for folder in sorted(root.glob("*_*")):
+            # A file manager may have left files of its own here, such as .DS_Store.
+            for folder in sorted(each for each in root.glob("*") if _MARK.fullmatch(each.name)):
                 loaded = Mark(*map(int, folder.name.split("_")))
+                arrived = set(listed(folder))
                 for file in sorted(folder.iterdir()):
-                    if _has_changed(file, loaded):
+                    if file in arrived and _has_changed(file, loaded):
                         found.append(file)
                     elif loaded.age_seconds > _WATCHED_SECONDS:
                         file.unlink()

@@ -146,3 +146,31 @@ def test_a_file_loaded_by_hand_is_archived_on_request(loaded):
     loaded.load("members", waiting, archive=True)
     assert names(loaded.path / "archive") == ["events.csv", "members.csv"]
     assert (outside.exists(), waiting.exists()) == (True, False)
+
+
+def test_an_old_reason_put_back_with_its_file_does_not_replace_the_new_one(loaded):
+    inbox = loaded.path / "inbox"
+    (inbox / "bad-earnings.csv").write_text("nothing,useful\n1,2\n")
+    (inbox / "bad-earnings.csv.reason.txt").write_text("Yesterday's reason\n")
+    reasons = take(loaded).reasons
+    assert len(reasons) == 2
+    for file, reason in reasons.items():
+        assert file.with_name(f"{file.name}.reason.txt").read_text() == f"{reason}\n"
+
+
+def test_the_longest_names_are_filed_away_like_any_other(loaded):
+    inbox = loaded.path / "inbox"
+    for year in (2023, 2024):
+        (inbox / f"{'é' * 120}-earnings.csv").write_text(f"{HEADER}001,{year},1.00,B\n")
+        for middle in "ab":
+            (inbox / f"{'x' * 125}{middle}{'x' * 125}.txt").write_text("Dear colleague")
+        assert len(take(loaded).refused) == 2
+        assert names(inbox) == []
+
+
+def test_a_file_managers_own_files_do_not_disturb_the_watch_on_uploads(loaded):
+    for name in (".DS_Store", "1_2/.DS_Store"):
+        file = loaded.path / ".taken" / name
+        file.parent.mkdir(exist_ok=True)
+        file.write_text("Bud1")
+    assert (take(loaded).skipped, names(loaded.path / "inbox")) == ([], [])
