@@ -6,7 +6,7 @@ import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from decimal import Decimal
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import typer
 
@@ -90,6 +90,21 @@ def show_table(
             for text, gap, right in zip(line, gaps, numeric, strict=True)
         ]
         write(" " * indent + "  ".join(cells).rstrip())
+
+
+def event_in_words(event: dict[str, Any]) -> str:
+    """A row of `export events`, without its date."""
+    from regimes.engine.facts import event_word
+
+    details = [
+        event_word(event["event"]),
+        event["share"] != "1" and f"a share of {event['share']}",
+        event["household"] and f"{event['household']} rate",
+        event["scheme"],
+        event.get("partner") and f"partner {event['partner']}",
+        event["pension"] is not None and f"a stated pension of {_cell(event['pension'])} a year",
+    ]
+    return ", ".join(filter(None, details))
 
 
 def show_totals(totals: Iterable["Total"]) -> None:

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from pensionbook.cli.app import AsJson, FundOption, Member, Wait, app, fund_folder
-from pensionbook.cli.display import say, show_json, show_table
+from pensionbook.cli.display import event_in_words, say, show_json, show_table
 from schema.errors import counted
 
 Record = dict[str, Any]
@@ -108,17 +108,9 @@ def _career(found: Record) -> Iterator[str]:
 
 
 def _events(found: Record) -> Iterator[str]:
-    from regimes.engine.facts import event_word
-
     for each in found["events"]:
-        details = [
-            event_word(each["event"]),
-            each["share"] != "1" and f"a share of {each['share']}",
-            each["household"] and f"{each['household']} rate",
-            each["scheme"],
-        ]
         mark = " (provisional: the year is open)" if each["provisional"] else ""
-        yield f"{each['date']}: {', '.join(filter(None, details))}{mark}"
+        yield f"{each['date']}: {event_in_words(each)}{mark}"
 
 
 def _pension(found: Record) -> Iterator[str]:

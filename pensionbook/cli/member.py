@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal
 import typer
 
 from pensionbook.cli.app import AsJson, FundOption, Member, Wait, app, fund_folder
-from pensionbook.cli.display import say, show_json, show_table
+from pensionbook.cli.display import event_in_words, say, show_json, show_table
 
 Record = dict[str, Any]
 
@@ -44,9 +44,7 @@ def explain(
         service = f", for {row['service']} years" if row["service"] else ""
         say(f"Stated rights in {row['scheme']}: {row['accrued_pension']}{service} ({_source(row)})")
     for event in found["events"]:
-        share = f", share {event['share']}" if event["event"] == "retire" else ""
-        terms = f"{share}, {event['household']}" if event["household"] else ""
-        say(f"{event['date']}: {event['event']}{terms} ({_source(event)})")
+        say(f"{event['date']}: {event_in_words(event)} ({_source(event)})")
     for scheme in found["schemes"]:
         _show_scheme(scheme, found, full)
     if not found["schemes"]:

@@ -1,13 +1,13 @@
 """What a clerk and an accountant ask: find, show, quote, status and the exports."""
 
 import json
-from datetime import date
+from datetime import date, datetime
 from decimal import Decimal
 
 import polars as pl
 import pytest
 
-from pensionbook import Refused
+from pensionbook import Fund, Refused
 from pipelines.exporting import EXPORTS
 from tests.support import cli, load_text
 
@@ -122,3 +122,24 @@ def test_every_table_with_members_is_exported_for_one_under_any_of_their_ids(jun
     assert june.export("held", member="other").height == 1
     with pytest.raises(Refused, match="no member 'nobody'"):
         june.export("entries", member="nobody")
+
+
+@pytest.mark.parametrize("command", ["show", "explain"])
+def test_an_event_is_shown_with_all_its_terms(tmp_path, command):
+    cli("init", tmp_path, "--preset", "sweden")
+    fund = Fund(tmp_path)
+    load_text(fund, "members", "member_id,birth_date\nA,1970-01-01\nB,1945-01-01\n")
+    load_text(
+        fund,
+        "events",
+        "member_id,date,event,scheme,share,partner,pension\n"
+        "A,2024-03-01,transfer,,0.5,B,\nB,2010-02-01,retire,income,,,123456.00\n",
+    )
+    giver, pensioner = (cli(command, each, "--fund", tmp_path).out for each in "AB")
+    assert "transfer, a share of 0.5, income, partner B" in giver
+    assert "income, a stated pension of 123,456.00 a year" in pensioner
+
+
+def test_a_quote_takes_a_datetime_and_a_plain_number(closed):
+    expected = closed.quote("001", date(2040, 4, 1), share=Decimal("0.5"))
+    assert closed.quote("001", datetime(2040, 4, 1), share=0.5) == expected
