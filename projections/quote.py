@@ -133,7 +133,10 @@ def _refuse_if_too_young(facts: Facts, rules: Rules, member: int, retire_on: dat
         .select(completed_months(pl.col("birth_date"), pl.lit(retire_on)))
         .item()
     )
-    earliest = max(scheme.parameters.settings.earliest_age for scheme in rules.schemes.values())
+    # A scheme in which neither the member nor a partner has anything sets no limit.
+    joined = {name for rows in (facts.earnings, facts.rights) for name in rows["scheme"].unique()}
+    schemes = joined & rules.schemes.keys() or rules.schemes.keys()
+    earliest = max(rules.schemes[name].parameters.settings.earliest_age for name in schemes)
     if months < earliest * 12:
         raise Refused(
             f"On {retire_on} the member is {months // 12} years and {months % 12} months old, "

@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from tests.support import cli, expected_balances, load_folder, snapshot
+from tests.support import cli, expected_balances, load_folder, load_text, snapshot
 
 
 def quote(fund, member, day, *options):
@@ -41,3 +41,15 @@ def test_a_later_date_uses_the_latest_parameters(closed):
 def test_an_impossible_retirement_is_refused(closed, member, message):
     outcome = quote(load_folder(closed, "late"), member, "2030-01-01")
     assert (outcome.status, message in outcome.err) == (1, True)
+
+
+def test_only_the_members_own_schemes_set_the_earliest_age(closed):
+    alone = json.loads(quote(closed, "001", "2036-04-01").out)
+    with (closed.path / "fund.toml").open("a") as file:
+        file.write(
+            '[schemes.later]\nregime = "account"\nold_regime = "employee"\n'
+            'series = "employee.csv"\nearliest_age = 63\n'
+        )
+    assert json.loads(quote(closed, "001", "2036-04-01").out) == alone
+    load_text(closed, "earnings", "member_id,year,earnings,days,scheme\n001,1996,900,10,later\n")
+    assert "under the earliest age of 63" in quote(closed, "001", "2036-04-01").err
