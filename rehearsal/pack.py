@@ -36,6 +36,7 @@ from schema.partitions import Partition, Runner
 from schema.process.files import is_disk_failure, private_folder
 from schema.process.progress import log, tracked
 from schema.process.scratch import scratch_folder
+from schema.settings.transition import Option
 from schema.store.reader import Store
 
 _NO_BANDS = (
@@ -93,9 +94,7 @@ class Rehearsal:
     ) -> RehearsalReport:
         """`all_cores` gives the runner for the pass over all members; `runner` does the rest."""
         request, trial = self._request, trial_of(self._folder, store, self._rules)
-        option = store.state.option or self._rules.settings.transition.option
-        if option is None or option not in trial.rules.options:
-            option = "combined"
+        option = self._option(store)
         no_facts = facts_in(read_facts(store, Partition(0, -1)))
         others = other_rules(request.beside, self._rules, trial, self._presets)
         neutral = neutral_coefficients(store, runner, trial) if request.wage_revaluation else {}
@@ -140,6 +139,14 @@ class Rehearsal:
             findings.notices,
             findings.reconciliation,
         )
+
+    def _option(self, store: Store) -> Option:
+        """The verdict's option: that of --set, of the books or of fund.toml, in that order."""
+        option = self._rules.settings.transition.option
+        keys = {change.partition("=")[0].strip() for change in self._request.changes}
+        if keys.isdisjoint({"transition", "transition.option"}):
+            option = store.state.option or option
+        return option if option is not None and option in self._rules.options else "combined"
 
     def _typical(self, trial: Trial, no_facts: Facts) -> pl.DataFrame | None:
         try:

@@ -320,3 +320,14 @@ def test_the_calibrated_rate_makes_the_rehearsed_year_cost_the_same(fund, tmp_pa
     done = cli("calibrate", "--fund", fund.path, *SOON)
     assert "So few pensions" in done.err
     assert f"single rate {k * 60:.2f}%, family rate {k * 75:.2f}%" in done.out
+
+
+def page_of(fund, *arguments):
+    done = cli("rehearse", "--fund", fund.path, *arguments)
+    assert done.status == 0, done.err
+    return (fund.path / "out" / "rehearsal" / "report.html").read_text(encoding="utf-8")
+
+
+def test_another_option_can_be_tried_after_the_opening(closed):
+    page = page_of(closed, *SOON, "--set", "transition.option=pure")
+    assert "Under the pure option, the pensions" in page
