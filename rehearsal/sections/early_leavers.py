@@ -80,8 +80,9 @@ def section(results: Results, no_facts: Facts) -> Section:
             )
         else:
             shown_before = any(_alike(found, each) for each in charted)
-            blocks += _blocks(results, name, found, like_another=shown_before)
-            charted.append(found)
+            if own := _blocks(results, name, found, like_another=shown_before):
+                blocks += own
+                charted.append(found)
     return Section("Leaving early", blocks)
 
 

@@ -331,3 +331,12 @@ def page_of(fund, *arguments):
 def test_another_option_can_be_tried_after_the_opening(closed):
     page = page_of(closed, *SOON, "--set", "transition.option=pure")
     assert "Under the pure option, the pensions" in page
+
+
+def test_early_leavers_are_charted_though_the_first_scheme_has_none(empty):
+    new = '[schemes.new]\nregime = "account"\nold_regime = "employee"\nseries = "employee.csv"\n'
+    edit(empty.path / "fund.toml", "[schemes.employee]", f"{new}[schemes.employee]")
+    empty.load("members", empty.path / "inbox" / "members.csv")
+    earnings = pl.read_csv(empty.path / "inbox" / "earnings.csv", infer_schema=False)
+    load_text(empty, "earnings", earnings.with_columns(scheme=pl.lit("employee")).write_csv())
+    assert "by age of leaving: employee</figcaption>" in page_of(empty, *SOON)
