@@ -26,7 +26,7 @@ from rehearsal.sections import basis
 from rehearsal.sections.quality import Quality
 from rehearsal.sections.reconciliation import Reconciliation
 from rehearsal.sections.verdict import Verdict
-from rehearsal.sensitivity import sensitivity
+from rehearsal.sensitivity import sensitivity, with_population
 from rehearsal.trial import Trial, trial_of
 from rehearsal.typical import Typical
 from reports import Table, write_html, write_workbook
@@ -93,7 +93,8 @@ class Rehearsal:
         self, store: Store, runner: Runner, all_cores: AbstractContextManager[Runner]
     ) -> RehearsalReport:
         """`all_cores` gives the runner for the pass over all members; `runner` does the rest."""
-        request, trial = self._request, trial_of(self._folder, store, self._rules)
+        request = self._request
+        trial = with_population(self._folder, trial_of(self._folder, store, self._rules))
         option = self._option(store)
         no_facts = facts_in(read_facts(store, Partition(0, -1)))
         others = other_rules(request.beside, self._rules, trial, self._presets)

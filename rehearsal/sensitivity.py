@@ -3,13 +3,14 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from decimal import Decimal
+from pathlib import Path
 from typing import NamedTuple
 
 import polars as pl
 
 from ledger.partition_frames import facts_in
 from projections.described import RULE_NAMES, percent
-from projections.future import Future, has_point_value
+from projections.future import Future, has_point_value, read_population
 from projections.outlook import Projection
 from regimes.engine.scheme import Scheme
 from rehearsal.outcomes import OLD, all_in_old_regime, column, value_column
@@ -42,6 +43,14 @@ class Sensitivity:
     """The sample's rows of `Results.people`."""
     cases: dict[str, pl.DataFrame]
     """By label: the same members' pensions and values, under the old regime and `option`."""
+
+
+def with_population(folder: Path, trial: Trial) -> Trial:
+    """A future with steering switched off has no population, but the steered case needs it."""
+    settings, future = trial.on_file.settings, trial.future
+    if future.population or not (settings.rehearsal.sensitivity and has_point_value(trial.on_file)):
+        return trial
+    return replace(trial, future=replace(future, population=read_population(folder, settings)))
 
 
 def cases(trial: Trial) -> Iterator[Case]:

@@ -340,3 +340,19 @@ def test_early_leavers_are_charted_though_the_first_scheme_has_none(empty):
     earnings = pl.read_csv(empty.path / "inbox" / "earnings.csv", infer_schema=False)
     load_text(empty, "earnings", earnings.with_columns(scheme=pl.lit("employee")).write_csv())
     assert "by age of leaving: employee</figcaption>" in page_of(empty, *SOON)
+
+
+def with_people(fund, rows):
+    (fund.path / "people.csv").write_text(f"year,age,population\n{rows}")
+    with (fund.path / "fund.toml").open("a") as file:
+        file.write('[steering]\npopulation = "people.csv"\n')
+
+
+def test_the_steered_future_counts_the_population_though_steering_is_off(loaded):
+    with_people(loaded, "2020,18,1000\n2020,67,300\n2040,18,1000\n2040,67,600\n")
+    out, legal_age = loaded.path / "out" / "rehearsal", SOON[:2]
+    page_of(loaded, *legal_age, "--set", "assumptions.steered=false")
+    cost = {row[0]: row[1] for row in sheet(out, "The verdict in other futures")}
+    page_of(loaded, *SOON, "--set", "assumptions.steered=true")
+    steered = json.loads((out / "manifest.json").read_text())["figures"]["combined"]
+    assert cost["Steered by Musgrave's rule"] == pytest.approx(steered["lifetime_cost"])
