@@ -114,6 +114,8 @@ class Rehearsal:
             rows = member_rows(results, as_text=not request.parquet)
             written = background.submit(write_table, rows, members)
             typical = self._typical(trial, no_facts)
+            for label, reason in futures.refusals.items() if futures else ():
+                self._notices.append(f"The other futures leave out “{label}”. {reason}")
             findings = Findings(
                 verdict=Verdict(results),
                 totals=basis.control_totals(results),

@@ -43,6 +43,8 @@ class Sensitivity:
     """The sample's rows of `Results.people`."""
     cases: dict[str, pl.DataFrame]
     """By label: the same members' pensions and values, under the old regime and `option`."""
+    refusals: dict[str, str]
+    """By label: why a case could not be worked out."""
 
 
 def with_population(folder: Path, trial: Trial) -> Trial:
@@ -89,8 +91,8 @@ class SampleOutcomes:
         try:
             with overflow_refused():
                 return {"pensions": self._pensions(frames)}
-        except Refused:  # A case that the fund's own tables cannot serve is left out.
-            return {}
+        except Refused as refusal:
+            return {"refusal": pl.DataFrame({"message": [str(refusal)]})}
 
     def _pensions(self, frames: Frames) -> pl.DataFrame:
         trial = replace(self.trial, future=list(cases(self.trial))[frames["case"].item()].future)
@@ -124,8 +126,13 @@ def sensitivity(
     labels = [each.label for each in cases(trial)]
     inputs = (frames | {"case": pl.DataFrame({"case": [number]})} for number in range(len(labels)))
     results = tracked(runner(SampleOutcomes(trial, option), inputs), "Other futures", len(labels))
-    found = {name: each["pensions"] for name, each in zip(labels, results, strict=True) if each}
-    return Sensitivity(option, sample, found)
+    found, refusals = {}, {}
+    for label, result in zip(labels, results, strict=True):
+        if "refusal" in result:
+            refusals[label] = result["refusal"].item()
+        else:
+            found[label] = result["pensions"]
+    return Sensitivity(option, sample, found, refusals)
 
 
 def _sample(people: pl.LazyFrame) -> pl.DataFrame:

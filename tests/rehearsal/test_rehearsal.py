@@ -356,3 +356,9 @@ def test_the_steered_future_counts_the_population_though_steering_is_off(loaded)
     page_of(loaded, *SOON, "--set", "assumptions.steered=true")
     steered = json.loads((out / "manifest.json").read_text())["figures"]["combined"]
     assert cost["Steered by Musgrave's rule"] == pytest.approx(steered["lifetime_cost"])
+
+
+def test_a_future_that_is_left_out_is_named_with_the_reason(loaded):
+    with_people(loaded, "2020,18,1000\n2020,60,300\n")
+    page = page_of(loaded, *SOON[:2])
+    assert re.search("leave out “Steered by [^”]*”. people.csv ends at age 60", page)
