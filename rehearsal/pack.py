@@ -95,6 +95,7 @@ class Rehearsal:
         """`all_cores` gives the runner for the pass over all members; `runner` does the rest."""
         request = self._request
         trial = with_population(self._folder, trial_of(self._folder, store, self._rules))
+        self._notices += _nobody_works_on(store, trial)
         option = self._option(store)
         no_facts = facts_in(read_facts(store, Partition(0, -1)))
         others = other_rules(request.beside, self._rules, trial, self._presets)
@@ -162,6 +163,17 @@ class Rehearsal:
         if self._legacy is None:
             return None
         return reconcile(store, results.trial.rules, results.memberships, *self._legacy)
+
+
+def _nobody_works_on(store: Store, trial: Trial) -> list[str]:
+    """A notice if the year that future careers repeat has no earnings."""
+    year = trial.pattern_year
+    if store.value(f"select 1 from {store.in_force('earnings')} where year = ? limit 1", year):
+        return []
+    return [
+        f"No earnings are on record for {year}, so nobody is taken to work after it. If members "
+        "do work on, load that year's earnings, or set rehearsal.last_year to a year that has them."
+    ]
 
 
 def _write_reports(findings: Findings, hashes: Mapping[str, str], folder: Path) -> None:

@@ -362,3 +362,9 @@ def test_a_future_that_is_left_out_is_named_with_the_reason(loaded):
     with_people(loaded, "2020,18,1000\n2020,60,300\n")
     page = page_of(loaded, *SOON[:2])
     assert re.search("leave out “Steered by [^”]*”. people.csv ends at age 60", page)
+
+
+def test_a_last_year_with_no_earnings_is_pointed_out(loaded, pack):
+    page = page_of(loaded, *SOON, "--set", "rehearsal.last_year=2025")
+    assert "No earnings are on record for 2025" in page
+    assert "No earnings are on record" not in (pack / "report.html").read_text(encoding="utf-8")
