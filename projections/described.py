@@ -15,6 +15,7 @@ from regimes.old.employee import Employee
 from regimes.purchased_points.regime import PurchasedPoints
 from regimes.rules import Rules
 from reports import Table
+from schema.errors import counted
 from schema.money import plain
 from schema.settings.assumptions import LIMITS, Assumptions
 from schema.settings.scenarios import scenario_named
@@ -29,6 +30,7 @@ _RULES_EXPLAINED = {
     "defined-benefit": "workers bear the cost of ageing",
     "defined-contribution": "pensioners bear the cost of ageing",
 }
+LIMITS_LABEL = "Ceiling; minimum right; minimum pension"
 _YOUNG, _OLD = 22, 55
 
 
@@ -44,15 +46,24 @@ def _rate(assumptions: Assumptions, name: str) -> str:
     return f"{usual} before {min(points)}, {later} and after"
 
 
-def _retirement(assumptions: Assumptions) -> str:
+def retirement_in_words(assumptions: Assumptions) -> str:
     words: dict[object, str] = {
         "normal-age": "at their normal age",
         "legal-age": "at the legal age",
     }
     age = words.get(assumptions.retires_at, f"at {assumptions.retires_at}")
     if later := assumptions.years_later:
-        return f"{plain(abs(later))} years {'later' if later > 0 else 'earlier'} than {age}"
+        years = "1 year" if abs(later) == 1 else f"{plain(abs(later))} years"
+        return f"{years} {'later' if later > 0 else 'earlier'} than {age}"
     return age
+
+
+def limits_in_words(assumptions: Assumptions) -> str:
+    limits = [
+        f"{percent(rate)} beyond prices" if isinstance(rate, Decimal) else "As wages"
+        for rate in (getattr(assumptions, name) for name in LIMITS)
+    ]
+    return "; ".join(limits if len(set(limits)) > 1 else limits[:1])
 
 
 def _legal_ages(rules: Rules, assumptions: Assumptions) -> str:
@@ -92,12 +103,12 @@ def _mortality(rules: Rules, assumptions: Assumptions, year: int) -> str:
 
 def _steering(future: Future, rules: Rules, has_books: bool) -> str:
     if future.steers(rules):
-        counted = "among the members" if has_books else "by the life table"
+        where = "among the members" if has_books else "by the life table"
         if future.population and future.steering.dependency != "books":
-            counted = f"in {future.population.file}"
+            where = f"in {future.population.file}"
         return (
             f"The replacement rate follows {RULE_NAMES[future.steering.rule]}, with pensioners per "
-            f"worker counted {counted}. The reference career follows life expectancy"
+            f"worker counted {where}. The reference career follows life expectancy"
         )
     if has_point_value(rules):
         return "None: the replacement rate and the reference career stay as they are"
@@ -113,18 +124,12 @@ def assumptions_table(
 ) -> Table:
     """`has_books` where steering can read the fund's projected books."""
     given = future.assumptions
-    limits = [
-        f"{percent(rate)} beyond prices" if isinstance(rate, Decimal) else "As wages"
-        for rate in (getattr(given, name) for name in LIMITS)
-    ]
     rows = {
         "Prices": _rate(given, "inflation"),
         "Average wage, beyond prices": _rate(given, "real_wage_growth"),
-        "Ceiling; minimum right; minimum pension": "; ".join(
-            limits if len(set(limits)) > 1 else limits[:1]
-        ),
+        LIMITS_LABEL: limits_in_words(given),
         "A member's pay": _pay(future),
-        "Members retire": f"In full, {_retirement(given)}",
+        "Members retire": f"In full, {retirement_in_words(given)}",
         "Legal age": _legal_ages(rules, given),
         "The old regime": "; ".join(
             f"{name}: {_old_regime(each)}" for name, each in rules.schemes.items()
@@ -144,7 +149,7 @@ def in_a_sentence(
 ) -> str:
     """The assumptions that matter most, as a clause."""
     given = future.assumptions
-    parts = [f"members retire {_retirement(given)}"] if with_retirement else []
+    parts = [f"members retire {retirement_in_words(given)}"] if with_retirement else []
     parts.append(f"wages outgrow prices by {_rate(given, 'real_wage_growth')}")
     if has_point_value(rules) and future.steers(rules):
         rule = future.steering.rule
@@ -167,7 +172,7 @@ def _other_steering(future: Future, rules: Rules, has_books: bool) -> list[str]:
         parts.append("a point's price follows wages while its value only follows prices")
     unseen = "(only `project` foresees that)"
     if DefinedReturn in regimes and (years := future.steering.correction_years):
-        done = f"over {years} years" if has_books else unseen
+        done = f"over {counted(years, 'year')}" if has_books else unseen
         parts.append(f"a surplus or deficit is {'' if has_books else 'not '}made up {done}")
     if Notional in regimes and not has_books:
         parts.append(f"the balancing never cuts in {unseen}")

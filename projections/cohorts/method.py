@@ -6,6 +6,7 @@ from projections.cohorts.results import Results
 from projections.described import assumptions_table, in_a_sentence, percent
 from projections.future import Future
 from reports.content import Block
+from schema.settings.scenarios import Scenario
 
 
 def _future(results: Results) -> Future:
@@ -25,6 +26,17 @@ def rests_on(results: Results) -> str:
     )
 
 
+def stated_only_in(scenario: Scenario) -> dict[str, str]:
+    """By label, in words: what a scenario can state and `[assumptions]` cannot."""
+    changes = "; ".join(
+        f"{column} {value:f} in {year}"
+        for year, values in sorted(scenario.changes.items())
+        for column, value in values.items()
+    )
+    stated = {"Age of entrants": str(scenario.entry_age or ""), "Changes to the series": changes}
+    return {label: text for label, text in stated.items() if text}
+
+
 def _assumptions(results: Results) -> Block:
     inputs, future = results.inputs, _future(results)
     given = future.assumptions
@@ -32,6 +44,7 @@ def _assumptions(results: Results) -> Block:
     further = {
         "The reserve earns, and a debt costs": f"{earned} a year beyond prices",
         "Growth of the number of entrants": f"{percent(given.contributors_growth)} a year",
+        **stated_only_in(inputs.rules.settings.scenarios[results.chosen.scenario]),
     }
     if given.gdp:
         further["GDP"] = f"{given.gdp:,f} in {inputs.pattern_year}, and then follows the wage bill"

@@ -7,9 +7,10 @@ import polars as pl
 
 from projections.cohorts import against_baseline
 from projections.cohorts.inputs import Variant
-from projections.cohorts.method import method, rests_on
+from projections.cohorts.method import method, rests_on, stated_only_in
 from projections.cohorts.results import Results
 from projections.cohorts.yearly_rows import for_display, published
+from projections.described import LIMITS_LABEL, limits_in_words, retirement_in_words
 from reports import Answer, Chart, Figures, Report, Section, Table
 from reports.content import Block, Format, shown
 
@@ -216,28 +217,27 @@ def _generations(results: Results) -> Iterator[Block]:
 
 
 def _scenarios(results: Results) -> Iterator[Block]:
-    settings = results.inputs.rules.settings
-    rows = [
-        {
-            "Scenario": name,
-            "Real wage growth": (
-                rates := results.inputs.assumptions(name).in_year(results.inputs.through)
-            ).real_wage_growth,
-            "Inflation": rates.inflation,
-            "Real return": rates.real_return,
-            "Fall in death rates": rates.mortality_improvement,
-            "Growth of entrants": rates.contributors_growth,
+    inputs, rates, others = results.inputs, [], []
+    for name, scenario in inputs.rules.settings.scenarios.items():
+        assumed = inputs.assumptions(name).in_year(inputs.through)
+        yearly = {
+            "Real wage growth": assumed.real_wage_growth,
+            "Inflation": assumed.inflation,
+            "Real return": assumed.real_return,
+            "Fall in death rates": assumed.mortality_improvement,
+            "Growth of entrants": assumed.contributors_growth,
         }
-        for name in settings.scenarios
-    ]
-    percents = [
-        {key: value if key == "Scenario" else f"{value:.2%}" for key, value in row.items()}
-        for row in rows
-    ]
+        rates.append({"Scenario": name} | {label: f"{rate:.2%}" for label, rate in yearly.items()})
+        words = {
+            "Members retire": retirement_in_words(assumed),
+            LIMITS_LABEL: limits_in_words(assumed),
+        }
+        others.append(words | stated_only_in(scenario))
+    frame = pl.DataFrame(rates).hstack(
+        [each for each in pl.DataFrame(others) if each.n_unique() > 1]
+    )
     yield Table(
-        "What sets the scenarios apart, a year",
-        pl.DataFrame(percents),
-        note="The rates of the last year.",
+        "What sets the scenarios apart", frame, note="Rates are yearly, and those of the last year."
     )
     yield from _compared(results, "scenario", (COST, RESERVE_SHARE, PENSION, RATIO, BRAKE))
 

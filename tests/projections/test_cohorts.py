@@ -268,3 +268,19 @@ def test_the_defined_return_preset_balances_and_has_no_trough(tmp_path):
     # Wages grow by 1.8% a year, and the first generations also get the surplus.
     returns = done.results.returns[0]["rate"]
     assert returns[0] > returns[-1] == pytest.approx(0.018, abs=0.005)
+
+
+@pytest.mark.slow
+def test_the_report_says_all_that_sets_a_scenario_apart(closed, tmp_path):
+    add_settings(
+        closed,
+        "[assumptions]\nyears_later = 1\n"
+        "[scenarios.base.changes.2026]\nreplacement_rate = 0.4\n"
+        "[scenarios.late]\nretirement_age = 66\nentry_age = 25\nreal_ceiling_growth = 0",
+    )
+    assert command_on(closed, "project", "--to", 2026, "--out", tmp_path / "out").status == 0
+    page = (tmp_path / "out" / "projection.html").read_text(encoding="utf-8")
+    for words in ("1 year later than at 66", "Age of entrants", "0% beyond prices; As wages"):
+        assert words in page
+    # Among the scenarios, and among the assumptions of the chosen one.
+    assert page.count("replacement_rate 0.4 in 2026") == 2
