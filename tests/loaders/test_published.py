@@ -145,6 +145,15 @@ def test_a_series_with_a_figure_left_out_is_refused(file, text):
         rows_of(file, text, series_spec(COMMON_COLUMNS))
 
 
+def test_old_rows_may_lack_a_column_that_was_added_later(file):
+    spec, old = series_spec(COMMON_COLUMNS), "year,price_index,welfare\n2018,99\n2019,100\n"
+    rows = rows_of(file, old + "2020,101,0.01\n", spec)
+    assert [row.get("welfare") for row in rows] == [None, None, "0.01"]
+    for slip in ("2020,101,0.01\n2021,0.01\n2022,0.01\n", "2020,101,0.01\n2021,0.01\n"):
+        with pytest.raises(Refused, match=r"line 5.*not as many fields"):
+            rows_of(file, old + slip, spec)
+
+
 @pytest.mark.parametrize(
     "text",
     [

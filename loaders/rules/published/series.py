@@ -1,6 +1,7 @@
 """Any other published table: aligned with spaces, with notes below, or with a column per year."""
 
 import re
+from itertools import groupby
 from pathlib import Path
 
 from loaders.reader import limits
@@ -40,6 +41,20 @@ def _year(text: str | None) -> str | None:
     return match[1] if match else text
 
 
+def _before_added_columns(rows: list[Line]) -> int:
+    """How many rows at the top are older than a column that was added later, and so end sooner.
+
+    Each such width must serve several rows, since a single short row has more likely lost a figure.
+    """
+    count = width = 0
+    for fields, alike in groupby(row.fields or 0 for row in rows):
+        size = len(list(alike))
+        if size == 1 or fields < width:
+            break
+        count, width = count + size, fields
+    return count
+
+
 def _upright(page: Page, headings: Headings) -> Grid | None:
     for index, line in enumerate(page.lines[: limits.LINES_ABOVE_HEADER]):
         header = list(line.cells.values())
@@ -49,10 +64,12 @@ def _upright(page: Page, headings: Headings) -> Grid | None:
             # A row may stop before its source, but a missing figure would shift the others.
             figures = found.places_of(found.names - set(headings.of_type("text")))
             last = list(line.cells)[max(figures)]
-            rows = []
-            for row in _without_notes(page.lines[index + 1 :]):
+            body, rows = _without_notes(page.lines[index + 1 :]), []
+            earlier = _before_added_columns(body)
+            for number, row in enumerate(body):
                 is_short = page.separator == " " and len(row.cells) < len(header)
-                if is_short or row.ends_before(last) or row.cells.keys() - line.cells.keys():
+                lacks_a_figure = number >= earlier and row.ends_before(last)
+                if is_short or lacks_a_figure or row.cells.keys() - line.cells.keys():
                     row.damage = UNLIKE_HEADER
                 cells = [row.cells.get(column) for column in line.cells]
                 rows.append((row, [_year(c) if at in years else c for at, c in enumerate(cells)]))
