@@ -14,7 +14,7 @@ from loaders.checks import rechecks
 from loaders.records import count_held
 from loaders.returns import missing_returns
 from regimes.engine.facts import completed_months
-from regimes.engine.series import CEILING, NO_LIMIT, PRICE_INDEX, REFERENCE_WAGE, Series
+from regimes.engine.series import CEILING, NO_LIMIT, PRICE_INDEX, REFERENCE_WAGE, WELFARE, Series
 from regimes.rules import Rules
 from schema.errors import Refused, counted
 from schema.process.progress import log
@@ -126,6 +126,9 @@ def _wild_rates(scope: Scope) -> Found:
                 if rate and abs(Fraction(rate) - inflation) > _FURTHEST_FROM_PRICES:
                     subject = f"{series.file}: the {column.name} of {year}, {rate},"
                     yield subject, f"{subject} is far from the growth of prices. {advice}"
+            if abs(series.or_default(WELFARE, year, 0)) > _FURTHEST_FROM_PRICES:
+                subject = f"{series.file}: the welfare of {year}, {row[WELFARE.name]},"
+                yield subject, f"{subject} moves old pensions by more than a fifth. {advice}"
 
 
 def refuse_short_life_table(store: Store, rules: Rules) -> None:
@@ -224,6 +227,8 @@ def after_posting(run: Run, rules: Rules, closed_before: int, *, restated: bool)
         run, rules, ["series-jump", "implausible"], range(closed + 1) if restated else taken_up
     )
     raise_about_fund(run, rules, ["past-factors"])
+    unread = {message: message for message in rules.reading_notices}
+    notices.notify(run, rules.settings.controls, "reading", unread)
     if taken_up:
         raise_about_fund(run, rules, ["held-rows", "early-close"], taken_up)
     if taken_up and closed_before:

@@ -8,6 +8,7 @@ from loaders.checks.rechecks import unknown_employers
 from loaders.dmfa.grid import UNOFFICIAL
 from loaders.gathering import Delivery
 from loaders.kinds.base import FactKind
+from loaders.reader.batch import UNREAD_COLUMNS
 from loaders.tally import Tally
 from schema.errors import counted
 from schema.store.writer import Run
@@ -15,7 +16,7 @@ from schema.store.writer import Run
 _COLUMNS = pl.Schema(
     {"file": pl.Int32, "check_name": pl.String, "subject": pl.String, "message": pl.String}
 )
-_NOTICED_ONCE = ("columns not read: ", UNOFFICIAL)
+_NOTICED_ONCE = (UNREAD_COLUMNS, UNOFFICIAL)
 
 Notice = tuple[int, str, str, str]
 

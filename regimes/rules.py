@@ -31,6 +31,8 @@ class Rules:
         """fund.toml as it was written, without defaults."""
         self.tables: dict[str, list[TextRow]] = {}
         """Every file that the rules read, by its name."""
+        self.reading_notices: list[str] = []
+        """What the reader of the fund's folder may have misread. A copy of the rules has none."""
         self._source = source
         self.settings = checked(FundSettings, given, RULES_FILE)
         file = self.settings.life_table

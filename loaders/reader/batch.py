@@ -5,6 +5,9 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
+UNREAD_COLUMNS = "columns not read: "
+"""How the notice about unknown headings starts."""
+
 FAULTS = pl.Schema(
     {
         "line": pl.Int32,

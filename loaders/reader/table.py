@@ -9,7 +9,7 @@ import polars as pl
 from loaders.reader import numbers, words
 from loaders.reader.ahead import ahead
 from loaders.reader.amounts_in import AmountsIn
-from loaders.reader.batch import Batch, Reading
+from loaders.reader.batch import UNREAD_COLUMNS, Batch, Reading
 from loaders.reader.cells import below_rule, named, without_blank_rows
 from loaders.reader.conventions import Conventions
 from loaders.reader.formats import Opener, open_grid
@@ -260,7 +260,7 @@ class _Table:
         self.reading.understood[:0] = lines
         notices = [*self._grid.notices, *self._notices]
         if placement.unknown:
-            notices.append(f"columns not read: {', '.join(placement.unknown)}.")
+            notices.append(f"{UNREAD_COLUMNS}{', '.join(placement.unknown)}.")
         self.reading.notices[:] = dict.fromkeys(
             [*self.reading.notices, *(f"{self._file}: {line}" for line in notices)]
         )

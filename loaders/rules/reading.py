@@ -7,12 +7,13 @@ import unicodedata
 from contextlib import suppress
 from decimal import Decimal
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import polars as pl
 
 from loaders.checks.table import refuse_wrong_levels
 from loaders.reader import read_table
+from loaders.reader.batch import UNREAD_COLUMNS
 from loaders.reader.decoding import from_windows_1252
 from loaders.reader.formats import Opener, open_grid
 from loaders.reader.header import UnknownColumn
@@ -100,28 +101,44 @@ def read_rules(folder: Path, given: dict[str, Any] | None = None) -> Rules:
     given = read_toml(folder) if given is None else given
     settings = checked(FundSettings, given, RULES_FILE)
     refuse_wrong_levels(settings.controls)
-    return Rules(given, lambda file, spec: read_small_table(folder / file, spec, settings))
+    notices: list[str] = []
+
+    def source(file: str, spec: TableSpec) -> list[TextRow]:
+        table = _small_table(folder / file, spec, settings)
+        notices.extend(table.notices)
+        return table.rows
+
+    rules = Rules(given, source)
+    rules.reading_notices = notices
+    return rules
 
 
 def read_small_table(path: Path, spec: TableSpec, settings: FundSettings) -> list[TextRow]:
-    """A table of parameters. One unreadable row refuses all of it.
+    """A table of parameters. One unreadable row refuses all of it."""
+    return _small_table(path, spec, settings).rows
 
-    A file that is no plain table is tried in the layouts of statistical offices.
-    """
+
+class _Table(NamedTuple):
+    rows: list[TextRow]
+    notices: list[str]
+
+
+def _small_table(path: Path, spec: TableSpec, settings: FundSettings) -> _Table:
+    """A file that is no plain table is tried in the layouts of statistical offices."""
     if not path.is_file():
         raise Refused(f"{RULES_FILE} names {path}, which is not there. Add it or correct the name.")
     is_life_table = spec is LIFE_TABLE
     try:
-        rows = _rows(path, spec, settings, open_grid)
+        table = _read(path, spec, settings, open_grid)
     except Refused as refusal:
         try:
-            return _rows(path, spec, settings, life_table_grid if is_life_table else series_grid)
+            return _read(path, spec, settings, life_table_grid if is_life_table else series_grid)
         except NoTable:
             raise refusal from None
-    if is_life_table and not _is_one_life_table(rows):
+    if is_life_table and not _is_one_life_table(table.rows):
         with suppress(NoTable):
-            return _rows(path, spec, settings, life_table_grid)
-    return rows
+            return _read(path, spec, settings, life_table_grid)
+    return table
 
 
 def _is_one_life_table(rows: list[TextRow]) -> bool:
@@ -130,7 +147,7 @@ def _is_one_life_table(rows: list[TextRow]) -> bool:
     return has_figures and len({(row["year"], row["age"]) for row in rows}) == len(rows)
 
 
-def _rows(path: Path, spec: TableSpec, settings: FundSettings, opener: Opener) -> list[TextRow]:
+def _read(path: Path, spec: TableSpec, settings: FundSettings, opener: Opener) -> _Table:
     rows: list[TextRow] = []
     declared = declared_for(path, settings, spec.name)
     try:
@@ -148,7 +165,8 @@ def _rows(path: Path, spec: TableSpec, settings: FundSettings, opener: Opener) -
             raise Refused(f"{quoted(path.name, batch.faults.row(0, named=True))}. Correct it.")
         for row in batch.rows.cast(pl.String).iter_rows(named=True):
             rows.append({name: text for name, text in row.items() if text is not None})
-    return rows
+    # A life table's other columns, such as lx and dx, are expected.
+    return _Table(rows, [each for each in reading.notices if UNREAD_COLUMNS not in each])
 
 
 def _regimes_with(heading: str) -> list[str]:

@@ -242,6 +242,33 @@ def test_a_slip_in_the_series_is_noticed_until_it_is_restated(loaded):
     assert not {"series-jump", "implausible"} & set(noticed(loaded))
 
 
+def with_further_cell(series, heading, value):
+    """A second column, which only the last year fills."""
+    rows = series.read_text().splitlines()
+    cells = [heading, *[""] * (len(rows) - 2), value]
+    lines = [row.replace(",", f",{cell},", 1) for row, cell in zip(rows, cells, strict=True)]
+    series.write_text("\n".join(lines) + "\n")
+
+
+@pytest.mark.parametrize(("welfare", "is_noticed"), [("1", True), ("-0.5", True), ("0.01", False)])
+def test_a_percentage_given_as_welfare_is_noticed(loaded, welfare, is_noticed):
+    with_further_cell(loaded.path / "employee.csv", "welfare", welfare)
+    loaded.open()
+    loaded.close(2024)
+    messages = loaded.export("notices").filter(check="implausible")["message"]
+    assert any(f"the welfare of 2024, {welfare}," in each for each in messages) == is_noticed
+
+
+def test_a_figure_of_the_series_that_is_not_read_is_noticed_once(loaded):
+    with_further_cell(loaded.path / "employee.csv", "", "0.01")
+    loaded.open()
+    loaded.close(2024)
+    [message] = loaded.export("notices").filter(check="reading")["message"]
+    assert message.startswith("employee.csv: column 2 has no heading")
+    loaded.dismiss(check="reading", reason="a note of ours")
+    assert loaded.post().run is None
+
+
 def test_one_members_year_before_the_series_does_not_stop_the_others(closed):
     sent(closed, "members-1.csv", "member_id,birth_date\nOld,1935-05-05\n")
     sent(closed, "earnings-1.csv", EARNINGS + "Old,1955,900,,,,\nOld,1990,9000,,,,\n")
