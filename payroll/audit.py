@@ -5,13 +5,14 @@ from itertools import pairwise
 
 import polars as pl
 
-from payroll.record import MEMBERSHIP, Recorded, by_person, not_undone, recorded_months, summed
+from payroll.record import Recorded, by_person, not_undone, recorded_months, summed
 from payroll.totals import SUMMED, by_scheme
 from projections.monthly import due_between, in_month, pensioners, spells
 from schema.errors import Refused
 from schema.money import to_decimal
 from schema.partitions import Runner
 from schema.store.reader import Store
+from transition.memberships import MEMBERSHIP
 
 _LEAST_LISTED = 6
 """Cents a year. A smaller pension rounds to nothing a month."""

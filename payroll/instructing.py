@@ -11,7 +11,7 @@ from loaders.reviews import hold_unpostable
 from payroll import notices
 from payroll.causes import with_causes
 from payroll.lines import lines_of, with_reasons
-from payroll.record import MEMBERSHIP, Recorded, listed, owed, recorded_months, summed
+from payroll.record import Recorded, listed, owed, recorded_months, summed
 from payroll.revisions import Review, restated_since
 from payroll.totals import PayrollReport, by_scheme, changes_from, report_of
 from projections.monthly import in_month
@@ -22,6 +22,7 @@ from schema.months import Month
 from schema.partitions import Runner
 from schema.store.reader import Store
 from schema.store.writer import Run
+from transition.memberships import MEMBERSHIP
 
 
 def instruct(run: Run, rules: Rules, runner: Runner, month: Month) -> PayrollReport:

@@ -5,10 +5,11 @@ from decimal import Decimal
 import polars as pl
 
 from payroll.causes import years_in_words
-from payroll.record import MEMBERSHIP, by_person, not_undone
+from payroll.record import by_person, not_undone
 from projections.monthly import MONTHLY
 from schema.money import Factor, as_decimal, times
 from schema.store.reader import Store
+from transition.memberships import MEMBERSHIP
 
 _due, _gap, _adjustment, _overpaid = map(pl.col, ("due", "gap", "adjustment", "overpaid"))
 

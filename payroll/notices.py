@@ -3,12 +3,13 @@
 import polars as pl
 
 from loaders import notices
-from payroll.record import MEMBERSHIP, by_person, not_undone
+from payroll.record import by_person, not_undone
 from regimes.rules import Rules
 from schema.money import as_decimal
 from schema.months import Month
 from schema.process.progress import log
 from schema.store.writer import Run
+from transition.memberships import MEMBERSHIP
 
 NOT_INDEXED = "not-indexed"
 BEFORE_PAYROLL = "before-payroll"

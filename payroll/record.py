@@ -11,8 +11,8 @@ from regimes.rules import Rules
 from schema.money import as_decimal
 from schema.months import Month
 from schema.store.reader import Store
+from transition.memberships import MEMBERSHIP
 
-MEMBERSHIP = ["member", "scheme"]
 AMOUNTS = ["annual_pension", "due", "adjustment", "amount", "overpaid"]
 
 

@@ -10,12 +10,13 @@ import polars as pl
 from ledger.late_facts import touched_members
 from ledger.recorded_rules import books_of
 from loaders.aliases import merged_keys
-from payroll.record import MEMBERSHIP, Recorded, as_persons, by_person, not_undone, summed
+from payroll.record import Recorded, as_persons, by_person, not_undone, summed
 from projections.monthly import due_between, pensioners, spells
 from regimes.rules import Rules
 from schema.months import Month
 from schema.partitions import Runner
 from schema.store.reader import Store
+from transition.memberships import MEMBERSHIP
 
 _member = pl.col("member")
 

@@ -6,13 +6,14 @@ from typing import Any
 
 import polars as pl
 
-from payroll.record import MEMBERSHIP, Recorded, by_person, summed
+from payroll.record import Recorded, by_person, summed
 from projections.monthly import STARTS
 from regimes.engine.facts import DEATH
 from schema.errors import counted
 from schema.money import to_decimal, total
 from schema.months import Month
 from schema.store.reader import Store
+from transition.memberships import MEMBERSHIP
 
 SUMMED = ["due", "adjustment", "amount", "overpaid"]
 CHANGES = ["starters", "deaths", "indexation", "other events", "corrections"]

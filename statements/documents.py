@@ -39,7 +39,7 @@ from statements.record import earnings_records
 from statements.register import sha256_of_each
 from statements.sums import last_statements, yearly_sums
 from transition.due import Carried, sheets_of, with_accounts
-from transition.memberships import MEMBERSHIPS
+from transition.memberships import MEMBERSHIP, MEMBERSHIPS
 from transition.opening import opens_on_rights
 from transition.valuation import valued
 
@@ -47,7 +47,6 @@ _YEARS_IN_HISTORY = 20
 _PENSIONS = ("accrued_pension", "pension_in_payment")
 _ADDED_FIELDS = ("stated_rights", "underpin", "retirement_on_record", "also_assumed")
 """Left out where empty, so that a statement issued before they existed keeps its hash."""
-_MEMBERSHIP = ["member", "scheme"]
 _year, _new_share = pl.col("year"), pl.col("new_share")
 
 
@@ -146,7 +145,7 @@ class Documents:
             described.append(
                 years[-1]
                 .join(yearly_sums(scheme, own, year), "member", "left")
-                .join(records, _MEMBERSHIP, "left")
+                .join(records, MEMBERSHIP, "left")
                 .select(
                     "member", schemes=self._scheme(scheme), at_work=pl.col("retired_year").is_null()
                 )

@@ -7,9 +7,9 @@ from regimes.engine.sheet import Sheet
 from regimes.point_value.regime import PointValueRegime
 from regimes.rules import Rules
 from statements.amounts import as_text
+from transition.memberships import MEMBERSHIP
 
 _year, _wage = pl.col("year"), pl.col("wage")
-_MEMBERSHIP = ["member", "scheme"]
 
 
 def earnings_records(
@@ -35,8 +35,8 @@ def earnings_records(
         assimilated_days=pl.col("assimilated_days").fill_null(0),
         after_retirement=pl.col("after_retirement").fill_null(False),
     )
-    rows = years.sort("member", "year").select(*_MEMBERSHIP, earnings=row)
-    return rows.group_by(_MEMBERSHIP).agg("earnings")
+    rows = years.sort("member", "year").select(*MEMBERSHIP, earnings=row)
+    return rows.group_by(MEMBERSHIP).agg("earnings")
 
 
 def _reported(scheme: Scheme, sheet: Sheet, entries: pl.DataFrame) -> pl.DataFrame:
@@ -66,6 +66,6 @@ def _unreported(reported: pl.DataFrame, year: int) -> pl.DataFrame:
         reported.sort("member", "year", "scheme")
         .with_columns(end=end)
         .filter(pl.col("end") > _year + 1)
-        .select(*_MEMBERSHIP, year=pl.int_ranges(_year + 1, "end", dtype=pl.Int16))
+        .select(*MEMBERSHIP, year=pl.int_ranges(_year + 1, "end", dtype=pl.Int16))
         .explode("year")
     )

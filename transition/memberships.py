@@ -8,6 +8,8 @@ from schema.errors import Refused
 from schema.money import ONE, Factor
 from schema.settings.transition import Option, TransitionSettings
 
+MEMBERSHIP = ["member", "scheme"]
+"""The columns that identify one."""
 MEMBERSHIPS = pl.Schema(
     {
         "member": pl.Int32,

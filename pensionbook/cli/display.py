@@ -104,7 +104,7 @@ def event_in_words(event: dict[str, Any]) -> str:
         event.get("partner") and f"partner {event['partner']}",
         event["pension"] is not None and f"a stated pension of {_cell(event['pension'])} a year",
     ]
-    return ", ".join(filter(None, details))
+    return ", ".join(each for each in details if each)
 
 
 def show_totals(totals: Iterable["Total"]) -> None:

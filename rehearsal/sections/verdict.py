@@ -122,7 +122,7 @@ class Verdict:
             },
         }
         return Table(
-            f"The {'four' if 'mixed' in self.scores else 'two'} options judged",
+            f"The {'four' if 'mixed' in self.scores else 'two'} options compared",
             pl.DataFrame(criteria),
             note="All is measured against the old regime continued. Past rights are the pension "
             "earned by the opening: a cut in them may be made good before retirement. A minimum "
