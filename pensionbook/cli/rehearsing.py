@@ -250,6 +250,8 @@ def typical(
     rows, careers = rehearsing.typical(
         fund_folder(fund, wait), option, born or (), scheme=scheme, changes=changes or (), out=out
     )
+    if careers.rules.schemes[rows["scheme"][0]].lacks_average_wage:
+        warn("The series has no reference_wage, so the average wage is an estimate or an example.")
     if as_json:
         show_json(rows.to_dicts())
         return
@@ -267,6 +269,4 @@ def typical(
     say(f"Typical careers in the scheme {rows['scheme'][0]}")
     show_table(names, lines)
     assumed = in_a_sentence(careers.future, careers.rules, with_retirement=False)
-    if careers.rules.schemes[rows["scheme"][0]].lacks_average_wage:
-        warn("The series has no reference_wage, so the average wage is an estimate or an example.")
     say("\n" + fill(f"{wide.note} {EXPLAINED} This assumes that {assumed}.", 100))

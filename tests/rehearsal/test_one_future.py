@@ -118,6 +118,12 @@ def test_a_wrong_request_for_typical_careers_is_refused(alone, arguments, messag
         alone[0].typical(**arguments)
 
 
+@pytest.mark.parametrize("flags", [[], ["--json"]])
+def test_typical_says_that_it_has_no_average_wage_to_go_by(tmp_path, flags):
+    init(tmp_path, "own-plan")
+    assert "The series has no reference_wage" in cli("typical", "--fund", tmp_path, *flags).err
+
+
 def test_on_the_belgian_sample_the_rehearsal_and_the_projection_agree(tmp_path):
     init(tmp_path, "belgium", 1000)
     add_settings(Fund(tmp_path), "[rehearsal]\nsensitivity = false")
