@@ -1,10 +1,10 @@
 """All that the series lack for a run, so that it is asked for at once."""
 
 from collections import defaultdict
-from itertools import groupby
 
 from regimes.engine.series import CEILING, PRICE_INDEX
 from regimes.rules import Rules
+from schema.errors import year_spans
 from schema.store.reader import Store
 
 
@@ -27,10 +27,6 @@ def series_gaps(store: Store, rules: Rules, through: int) -> list[str]:
             for column in (PRICE_INDEX.name, CEILING.name):
                 if column not in series.rows.get(year, [column]):
                     lacking[series.file, column].add(year)
-    return [f"{file} has no {what} for {_spans(years)}" for (file, what), years in lacking.items()]
-
-
-def _spans(years: set[int]) -> str:
-    stretches = groupby(enumerate(sorted(years)), lambda each: each[1] - each[0])
-    spans = ([year for _, year in stretch] for _, stretch in stretches)
-    return ", ".join(f"{each[0]} to {each[-1]}" if each[1:] else str(each[0]) for each in spans)
+    return [
+        f"{file} has no {what} for {year_spans(years)}" for (file, what), years in lacking.items()
+    ]

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from difflib import get_close_matches
+from itertools import groupby
 
 
 class Refused(Exception):
@@ -30,3 +31,10 @@ def suggestion(unknown: str, known: Iterable[str]) -> str:
 def counted(number: int, one: str, several: str | None = None) -> str:
     """A number with its noun: 1 row, or 1,000 rows."""
     return f"{number:,} {one if number == 1 else several or one + 's'}"
+
+
+def year_spans(years: Iterable[int]) -> str:
+    """Distinct years in words: 1990 to 1993, 2001."""
+    consecutive = groupby(enumerate(sorted(years)), lambda each: each[1] - each[0])
+    spans = ([year for _, year in group] for _, group in consecutive)
+    return ", ".join(f"{span[0]} to {span[-1]}" if span[1:] else str(span[0]) for span in spans)

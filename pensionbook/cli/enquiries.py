@@ -1,6 +1,6 @@
 """The commands for a clerk with a member on the telephone: find and show."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from itertools import groupby
 from operator import itemgetter
 from typing import Annotated, Any
@@ -9,7 +9,7 @@ import typer
 
 from pensionbook.cli.app import AsJson, FundOption, Member, Wait, app, fund_folder
 from pensionbook.cli.display import event_in_words, say, show_json, show_table
-from schema.errors import counted
+from schema.errors import counted, year_spans
 
 Record = dict[str, Any]
 _MOST_FOUND = 50
@@ -85,18 +85,11 @@ def _who(found: Record) -> Iterator[str]:
             yield f"  {label}: {', '.join(person[name].splitlines())}"
 
 
-def _stretches(years: Iterable[int]) -> str:
-    """Years in order, as 1990 to 1993, 2001."""
-    consecutive = groupby(enumerate(years), lambda each: each[1] - each[0])
-    spans = ([year for _, year in group] for _, group in consecutive)
-    return ", ".join(f"{span[0]} to {span[-1]}" if span[1:] else str(span[0]) for span in spans)
-
-
 def _career(found: Record) -> Iterator[str]:
     for scheme, rows in groupby(found["career"], itemgetter("scheme")):
         years = list(rows)
         known = [each["year"] for each in years]
-        yield f"{scheme}: {counted(len(known), 'year')} on record, in {_stretches(known)}."
+        yield f"{scheme}: {counted(len(known), 'year')} on record, in {year_spans(known)}."
         for each in years[-3:]:
             pay = "no pay stated" if each["earnings"] is None else f"{each['earnings']:,f}"
             employers = f", from {', '.join(each['employers'])}" if each["employers"] else ""
