@@ -44,11 +44,12 @@ def read_table(
 
 def has_table(path: Path, spec: TableSpec, options: ReadOptions, declared: FileOptions) -> bool:
     """Whether the file has a header with all the columns that `spec` requires."""
-    headings = Headings(path.name, spec, _merged(options, declared))
+    headings = Headings(path.name, spec, with_defaults(options, declared))
     return headings.fit(open_grid(path, headings).header)
 
 
-def _merged(defaults: ReadOptions, declared: FileOptions) -> FileOptions:
+def with_defaults(defaults: ReadOptions, declared: FileOptions) -> FileOptions:
+    """The options under which a file's headings are read."""
     return declared.model_copy(
         update={
             "encoding": declared.encoding or defaults.encoding,
@@ -69,7 +70,8 @@ class _Table:
         currency: str,
         opener: Opener,
     ) -> None:
-        self._file, self._spec, self._options = path.name, spec, _merged(defaults, declared)
+        self._file, self._spec = path.name, spec
+        self._options = with_defaults(defaults, declared)
         self._headings = headings = Headings(path.name, spec, self._options)
         self._grid = opener(path, headings)
         if self._grid.is_ours:

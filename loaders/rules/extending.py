@@ -14,15 +14,15 @@ from loaders.reader.decoding import GZIP
 from loaders.reader.formats import open_grid
 from loaders.reader.header import Headings
 from loaders.reader.quoted_fields import Splitter
+from loaders.reader.table import with_defaults
 from loaders.rules.reading import read_small_table
-from loaders.sources import declared_for, overridden
+from loaders.sources import declared_for
 from regimes.engine.series import NO_LIMIT, Series, series_spec
 from schema.columns import TextRow
 from schema.errors import Refused
 from schema.figures import Figure, read_figure
 from schema.process.files import written_whole
 from schema.settings.fund import FundSettings
-from schema.settings.reading import FileOptions
 
 _WIDE = {
     codecs.BOM_UTF32_LE: "utf-32-le",
@@ -64,8 +64,7 @@ def add_year(
 def with_row(path: Path, series: Series, settings: FundSettings, row: Mapping[str, str]) -> bytes:
     """The file's bytes with `row` below its last one, and with any column that it lacks."""
     spec, saved = series_spec(series.columns), path.read_bytes()
-    defaults = FileOptions(**settings.input.model_dump())
-    options = overridden(defaults, declared_for(path, settings, spec.name))
+    options = with_defaults(settings.input, declared_for(path, settings, spec.name))
     headings = Headings(path.name, spec, options)
     grid = open_grid(path, headings)
     if grid.separator is None or saved.startswith(GZIP):
