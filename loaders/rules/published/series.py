@@ -55,25 +55,32 @@ def _before_added_columns(rows: list[Line]) -> int:
     return count
 
 
+def _mark_misfits(rows: list[Line], header: Line, last_figure: int, is_aligned: bool) -> None:
+    """A row may stop before its source, but a missing figure would shift the others."""
+    earlier = _before_added_columns(rows)
+    for number, row in enumerate(rows):
+        is_short = is_aligned and len(row.cells) < len(header.cells)
+        lacks_a_figure = number >= earlier and row.ends_before(last_figure)
+        if is_short or lacks_a_figure or row.cells.keys() - header.cells.keys():
+            row.damage = UNLIKE_HEADER
+
+
 def _upright(page: Page, headings: Headings) -> Grid | None:
     for index, line in enumerate(page.lines[: limits.LINES_ABOVE_HEADER]):
-        header = list(line.cells.values())
-        if len(header) > 1 and headings.fit(header) and len(headings.placed(header).columns) > 1:
-            found = headings.placed(header)
-            years = found.places_of(["year"])
-            # A row may stop before its source, but a missing figure would shift the others.
-            figures = found.places_of(found.names - set(headings.of_type("text")))
-            last = list(line.cells)[max(figures)]
-            body, rows = _without_notes(page.lines[index + 1 :]), []
-            earlier = _before_added_columns(body)
-            for number, row in enumerate(body):
-                is_short = page.separator == " " and len(row.cells) < len(header)
-                lacks_a_figure = number >= earlier and row.ends_before(last)
-                if is_short or lacks_a_figure or row.cells.keys() - line.cells.keys():
-                    row.damage = UNLIKE_HEADER
-                cells = [row.cells.get(column) for column in line.cells]
-                rows.append((row, [_year(c) if at in years else c for at, c in enumerate(cells)]))
-            return grid_of("a published table", header, rows, page.separator)
+        header, columns = list(line.cells.values()), list(line.cells)
+        if len(header) < 2 or not headings.fit(header):
+            continue
+        found = headings.placed(header)
+        if len(found.columns) < 2:
+            continue
+        years = found.places_of(["year"])
+        figures = found.places_of(found.names - set(headings.of_type("text")))
+        body, rows = _without_notes(page.lines[index + 1 :]), []
+        _mark_misfits(body, line, columns[max(figures)], is_aligned=page.separator == " ")
+        for row in body:
+            cells = [row.cells.get(column) for column in columns]
+            rows.append((row, [_year(c) if at in years else c for at, c in enumerate(cells)]))
+        return grid_of("a published table", header, rows, page.separator)
     return None
 
 
