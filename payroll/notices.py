@@ -82,10 +82,8 @@ def _unanswered(run: Run) -> pl.DataFrame:
     is_revision, amount = pl.col("subject").is_not_null(), pl.col("amount")
     revisions, settlements = rows.filter(is_revision), rows.filter(~is_revision)
     # A settlement answers one revision of the same sum.
-    nth, key = (
-        pl.int_range(pl.len()).over(*MEMBERSHIP, "amount").alias("nth"),
-        [*MEMBERSHIP, "amount"],
-    )
+    key = [*MEMBERSHIP, "amount"]
+    nth = pl.int_range(pl.len()).over(key).alias("nth")
     revisions, settlements = revisions.with_columns(nth), settlements.with_columns(nth)
     left = revisions.join(settlements, [*key, "nth"], "anti")
     spare = settlements.join(revisions, [*key, "nth"], "anti")

@@ -47,9 +47,9 @@ def last_closed_year(running: Job) -> int:
 
 def year_to_close(running: Job, override: str | None) -> int:
     """The latest year that is over and has earnings, or the last closed one if that is later."""
-    closed, this_year = last_closed_year(running), date.today().year
+    this_year = date.today().year
     with running.fund.reading() as store:
-        earnings = store.in_force("earnings")
+        closed, earnings = books_of(store).closed_year, store.in_force("earnings")
         latest = store.value(f"select max(year) from {earnings} where year < ?", this_year)
     year = max(int(latest or 0), closed)
     if year == closed and year + 1 < this_year:
