@@ -101,13 +101,16 @@ class Staging:
 
 
 def _read(piece: _Piece) -> pl.DataFrame:
-    return pl.read_ipc(piece) if isinstance(piece, Path) else piece
+    if not isinstance(piece, Path):
+        return piece
+    with piece.open("rb") as file:  # Polars would take a path for a pattern.
+        return pl.read_ipc(file)
 
 
 @contextmanager
 def staging(fund_folder: Path, resources: ResourceSettings) -> Iterator[Staging]:
     """Only the fund's one writer stages, so what a killed load left behind can go."""
-    folder = fund_folder / ".staging"
+    folder = fund_folder.absolute() / ".staging"
     shutil.rmtree(folder, ignore_errors=True)
     try:
         yield Staging(folder, resources)

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from difflib import get_close_matches
 from itertools import groupby
+from pathlib import Path
 
 
 class Refused(Exception):
@@ -19,6 +20,14 @@ class StorageFailure(Refused):
 
 class Stopped(Refused):
     """A flow will not go on until a person has looked."""
+
+
+class Unforeseen(Refused):
+    """Stands for an error that nobody foresaw, at the end of a command or a flow's step."""
+
+    def __init__(self, message: str, details: Path | None = None) -> None:
+        super().__init__(message)
+        self.details = details
 
 
 def suggestion(unknown: str, known: Iterable[str]) -> str:

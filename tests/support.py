@@ -5,12 +5,14 @@ import csv
 import hashlib
 import io
 import shutil
+import signal
 import sys
 from dataclasses import dataclass
 from pathlib import Path
 
 from pensionbook import Fund
 from pensionbook.cli import main
+from schema.errors import Unforeseen
 
 SMALL = Path(__file__).parent / "cases" / "small"
 OPTIONS = ["progressive", "pure", "combined", "mixed"]
@@ -29,7 +31,7 @@ class Outcome:
 
 
 def cli(*arguments):
-    """Run the command line in this process."""
+    """Run the command line in this process. A crash fails the test: it is no refusal."""
     out, err = (io.TextIOWrapper(io.BytesIO(), "utf-8", write_through=True) for _ in range(2))
     status = 0
     with contextlib.redirect_stdout(out), contextlib.redirect_stderr(err):
@@ -37,6 +39,11 @@ def cli(*arguments):
             main([str(argument) for argument in arguments])
         except SystemExit as stop:
             status = stop.code or 0
+            if isinstance(crash := stop.__cause__, Unforeseen):
+                details = crash.details.read_text(encoding="utf-8") if crash.details else ""
+                raise AssertionError(f"{crash}\n{details}") from None
+            if status == 128 + signal.SIGINT:
+                raise KeyboardInterrupt from None  # Somebody wants the tests to stop.
     return Outcome(status, out.buffer.getvalue().decode(), err.buffer.getvalue().decode())
 
 

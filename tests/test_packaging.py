@@ -15,6 +15,7 @@ PACKAGES = PYPROJECT["tool"]["hatch"]["build"]["targets"]["wheel"]["packages"]
 USED_WITHOUT_IMPORT = {
     "duckdb-sqlalchemy",  # SQLAlchemy loads the dialect by its URL.
     "font-source-sans-pro",  # Only its files are read.
+    "tzdata",  # The standard library reads it.
 }
 
 

@@ -1,66 +1,83 @@
-"""The command line."""
+"""The command line. The commands are imported late, so that Ctrl-C is handled from the start."""
 
 import atexit
 import gc
 import io
-import logging
 import os
 import shlex
 import sys
-from functools import cache
-from importlib import import_module
+from contextlib import suppress
+from signal import SIGINT
 
-from typer.main import get_command
-
-from pensionbook.cli.app import app
 from schema.errors import Refused
-from schema.process import tuning
-from schema.process.invocation import invoked_as
-from schema.process.progress import log
+from schema.process import interrupts
+from schema.process.endings import explained, noting_runs, what_was_stored
 
-# In the order of `--help`.
-for _module in (
-    "starting",
-    "loading",
-    "correcting",
-    "posting",
-    "paying",
-    "rehearsing",
-    "actuarial",
-    "statements",
-    "inspecting",
-    "enquiries",
-    "member",
-    "safekeeping",
-    "flows",
-):
-    import_module(f"pensionbook.cli.{_module}")
+FAILED_AFTER_A_CHANGE = 4
 
 
-_built = cache(get_command)
+def main(arguments: list[str] | None = None) -> None:
+    """Run a command. With `arguments` the process is the caller's, who keeps its signals."""
+    umask = os.umask(0o077)
+    with noting_runs() as stored:
+        try:
+            try:
+                if arguments is None:
+                    interrupts.watch()
+                    _tune_process()
+                _run(sys.argv[1:] if arguments is None else arguments)
+            finally:
+                if arguments is None:
+                    interrupts.ignore()
+                else:
+                    os.umask(umask)
+        except BaseException as error:
+            if isinstance(error, SystemExit) and error.code in (None, 0, 1, 2, 3):
+                raise  # The command has ended in its own way.
+            ending, status = _ending(error, bool(stored))
+            with suppress(OSError):  # The terminal may be gone.
+                print(ending, file=sys.stderr)
+            raise SystemExit(status) from ending
 
 
 def _tune_process() -> None:
+    from schema.process import tuning
+
     for name, value in tuning.ENVIRONMENT.items():
         os.environ.setdefault(name, value)
     tuning.collect_less_often()
     tuning.reuse_freed_memory()
     atexit.register(gc.freeze)  # Spares the search for cycles at exit.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # Formulas and names hold characters that an encoding such as Latin-1 lacks.
+        sys.stdout.reconfigure(errors="backslashreplace")
 
 
-def main(arguments: list[str] | None = None) -> None:
-    if arguments is None:
-        _tune_process()
-        if isinstance(sys.stdout, io.TextIOWrapper):
-            # Formulas and names hold characters that an encoding such as Latin-1 lacks.
-            sys.stdout.reconfigure(errors="backslashreplace")
-    os.umask(0o077)
+def _run(arguments: list[str]) -> None:
+    import logging
+
+    from schema.process.invocation import invoked_as
+    from schema.process.progress import log
+
     log.handlers = [logging.StreamHandler(sys.stderr)]
     log.setLevel(logging.INFO)
     log.propagate = False
-    try:
-        with invoked_as(shlex.join(sys.argv[1:] if arguments is None else arguments)):
-            _built(app)(arguments, prog_name="pensionbook")
-    except Refused as refusal:
-        print(refusal, file=sys.stderr)
-        sys.exit(1)
+    from pensionbook.cli import commands
+
+    with invoked_as(shlex.join(arguments)):
+        commands.run(arguments)
+
+
+def _ending(error: BaseException, has_stored: bool) -> tuple[Refused, int]:
+    """The last line and the exit status of a command that was cut short."""
+    from pensionbook.cli.app import chosen_fund, replaces_files
+
+    caveat = " Some of the fund's files may have been replaced." if replaces_files() else ""
+    if interrupts.received() or isinstance(error, KeyboardInterrupt | SystemExit):
+        status = 128 + (interrupts.received() or SIGINT)
+        return Refused(f"Interrupted. {what_was_stored()}{caveat}"), status
+    if isinstance(error, Refused):
+        return error, 1
+    failure = explained(error, "The command", chosen_fund())
+    failure.args = (f"{failure}{caveat}",)
+    return failure, FAILED_AFTER_A_CHANGE if has_stored or caveat else 1

@@ -6,9 +6,10 @@ import tomllib
 from contextlib import suppress
 from pathlib import Path
 from types import SimpleNamespace
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
+from typer.core import TyperGroup
 
 from pensionbook.cli.usage import App
 from schema.version import __version__
@@ -18,11 +19,22 @@ if TYPE_CHECKING:
 
 ROWS_HELD = 3
 
+
+class _Commands(TyperGroup):
+    def invoke(self, ctx: Any) -> Any:
+        try:
+            return super().invoke(ctx)
+        except (EOFError, BrokenPipeError) as error:
+            # Typer would end with status 1 and no explanation, whatever had been stored.
+            raise RuntimeError("A file or a pipe ended early.") from error
+
+
 app = App(
     name="pensionbook",
+    cls=_Commands,
     help="Pension record-keeping, exact to the cent. A fund is a folder with a fund.toml.",
     epilog="Example: pensionbook demo\n\nExit status: 0 done, 1 refused with nothing changed, "
-    "2 wrong usage, 3 done with rows held.",
+    "2 wrong usage, 3 done with rows held, 4 failed after a change.",
     no_args_is_help=True,
     add_completion=False,
     rich_markup_mode=None,
@@ -36,6 +48,7 @@ _FUND_HELP = "The fund's folder. Default: the current one."
 
 def _cap_threads(fund: Path | None) -> Path | None:
     """Apply resources.threads now: Polars reads it on import, before settings are loaded."""
+    _invocation.chosen = fund_path(fund)
     with suppress(OSError, ValueError, KeyError, TypeError, RecursionError, OverflowError):
         text = (fund_path(fund) / "fund.toml").read_text(encoding="utf-8-sig")
         threads = int(tomllib.loads(text)["resources"]["threads"])
@@ -79,7 +92,7 @@ _READERS = (
     "typical",
     "deployments",
 )
-_invocation = SimpleNamespace(fund=None, command=None)
+_invocation = SimpleNamespace(fund=None, command=None, chosen=None)
 
 
 def _show_version(asked: bool) -> None:
@@ -98,11 +111,23 @@ def _options_before_the_command(
     ] = False,
 ) -> None:
     _invocation.fund, _invocation.command = fund, context.invoked_subcommand
+    _invocation.chosen = None
 
 
 def only_reads() -> bool:
     """Whether the command changes nothing, so that its output is its whole result."""
     return _invocation.command in _READERS
+
+
+def replaces_files() -> bool:
+    """Whether the command can change the fund without storing a run."""
+    return _invocation.command in ("init", "restore", "steer")
+
+
+def chosen_fund() -> Path | None:
+    """The folder that the command works on, once its flags are read."""
+    chosen: Path | None = _invocation.chosen
+    return chosen
 
 
 def fund_path(fund: Path | None, default: str = ".") -> Path:

@@ -4,14 +4,13 @@ Prefect is told paths, file names and counts. Members' data stays out of its dat
 """
 
 import logging
-import traceback
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
-from datetime import datetime
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
+from polars.exceptions import PanicException
 from prefect import get_run_logger, task
 from prefect.artifacts import create_markdown_artifact
 from prefect.cache_policies import NO_CACHE
@@ -26,7 +25,8 @@ from pipelines.flows.partitions import as_prefect_tasks
 from pipelines.folder import FundFolder
 from pipelines.reporting import reported
 from schema.errors import Busy, Refused, Stopped, StorageFailure
-from schema.process.files import is_disk_failure, write_text
+from schema.process import interrupts
+from schema.process.endings import explained, noting_runs
 from schema.process.invocation import invoked_as
 from schema.process.progress import log
 from schema.store.locks import waiting_log
@@ -40,6 +40,19 @@ EVENT = "pensionbook.run.needs-attention"
 def _worth_retrying(_task: Any, _run: Any, state: State[Any]) -> bool:
     """A busy fund or a failing disk may clear up. A wrong file or setting will not."""
     return isinstance(state.data, Busy | StorageFailure)
+
+
+@contextmanager
+def _without_data(subject: str, fund: FundFolder) -> Iterator[None]:
+    """A library's message can quote the data, so Prefect gets one line in its place."""
+    try:
+        yield
+    except Refused:
+        raise
+    except (Exception, PanicException) as error:
+        if interrupts.received():  # A library has wrapped the signal in an error of its own.
+            raise KeyboardInterrupt from None
+        raise explained(error, subject, fund.path) from None
 
 
 @dataclass
@@ -61,23 +74,10 @@ class Job:
             retry_condition_fn=_worth_retrying,
         )
         def run() -> Result:
-            try:
+            with _without_data(f"The step '{name}'", self.fund):
                 return work(self.fund)
-            except Refused:
-                raise
-            except Exception as error:
-                failure = self._without_data(name, error)
-            raise failure
 
         return run()
-
-    def _without_data(self, step: str, error: Exception) -> Refused:
-        """A library's message can quote the data, so it stays in the fund's folder."""
-        if isinstance(error, OSError) and is_disk_failure(error):
-            return StorageFailure(f"The step '{step}' failed: {error.strerror}. Check the disk.")
-        details = self.fund.out / f"error-{datetime.now():%Y%m%d-%H%M%S}.txt"
-        write_text(details, traceback.format_exc())
-        return Refused(f"The step '{step}' failed with {type(error).__name__}. See {details}.")
 
     def path(self, given: str | Path | None) -> Path | None:
         """A worker runs in a folder that it then deletes, so there a path starts at the fund."""
@@ -123,7 +123,9 @@ def job(
         with (
             invoked_as(f"flows.{name}({', '.join(given)})"),
             _logs_routed(),
+            noting_runs(),
             reported(folder, name, running.batch) as reporter,
+            _without_data("The run", folder),
         ):
             read_settings(folder.path)
             with ExitStack() as stack:

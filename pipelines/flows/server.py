@@ -2,8 +2,6 @@
 
 import logging
 import os
-import signal
-import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 
@@ -20,7 +18,6 @@ from schema.process.progress import log
 @contextmanager
 def prefect_server() -> Iterator[None]:
     with ExitStack() as stack:
-        stack.enter_context(_ended_by_signals())
         stack.enter_context(_console_log_silenced())
         url = get_current_settings().api.url
         if not url or is_loopback(url):
@@ -39,44 +36,20 @@ def prefect_server() -> Iterator[None]:
 
 @contextmanager
 def _embedded() -> Iterator[None]:
-    from prefect.server.api.server import SubprocessASGIServer
+    from pipelines.flows.embedded import EmbeddedServer, log_file
 
     log.info("Starting the embedded Prefect server.")
-    settings = get_current_settings()
-    settings.home.mkdir(mode=0o700, parents=True, exist_ok=True)
-    server_log = settings.home / "embedded-server.log"
-    server = SubprocessASGIServer()
+    server = EmbeddedServer()
     with ExitStack() as stack:
         stack.callback(server.stop)
         try:
-            # The server inherits these, and can print a long traceback as it stops.
-            with server_log.open("w") as file, _descriptors_sent_to(file.fileno()):
-                server.start()
+            server.start()
         except Exception:  # Prefect's own error, or one of its HTTP library.
-            raise Refused(f"The embedded Prefect server did not start. See {server_log}.") from None
+            raise Refused(f"The embedded Prefect server did not start. See {log_file()}.") from None
         stack.callback(EventsWorker.drain_all)
         stack.callback(APILogWorker.drain_all)
         with temporary_settings({PREFECT_API_URL: server.api_url}):
             yield
-
-
-@contextmanager
-def _ended_by_signals() -> Iterator[None]:
-    """Turn SIGTERM and SIGHUP into SystemExit, to write the report and stop the server."""
-
-    def end(number: int, _frame: object) -> None:
-        raise SystemExit(128 + number)
-
-    names = ("SIGTERM", "SIGHUP") if threading.current_thread() is threading.main_thread() else ()
-    numbers = [getattr(signal, name) for name in names if hasattr(signal, name)]
-    unhandled = [number for number in numbers if signal.getsignal(number) == signal.SIG_DFL]
-    for number in unhandled:
-        signal.signal(number, end)
-    try:
-        yield
-    finally:
-        for number in unhandled:
-            signal.signal(number, signal.SIG_DFL)
 
 
 @contextmanager
@@ -88,19 +61,6 @@ def _no_proxies() -> Iterator[None]:
         yield
     finally:
         os.environ.update(removed)
-
-
-@contextmanager
-def _descriptors_sent_to(target: int) -> Iterator[None]:
-    saved = {descriptor: os.dup(descriptor) for descriptor in (1, 2)}
-    try:
-        for descriptor in saved:
-            os.dup2(target, descriptor)
-        yield
-    finally:
-        for descriptor, copy in saved.items():
-            os.dup2(copy, descriptor)
-            os.close(copy)
 
 
 @contextmanager

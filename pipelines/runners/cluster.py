@@ -31,9 +31,13 @@ def work_on_partition(folder: Path) -> list[str]:
             "workers share."
         )
     work: Work = pickle.loads((folder.parent / _WORK).read_bytes())
-    result = work({file.stem: pl.read_parquet(file) for file in (folder / "in").glob("*.parquet")})
+    result = work({file.stem: _read(file) for file in (folder / "in").glob("*.parquet")})
     _write(result, folder / "out")
     return list(result)
+
+
+def _read(file: Path) -> pl.DataFrame:
+    return pl.read_parquet(file, glob=False, memory_map=False)
 
 
 def _write(frames: Frames, folder: Path) -> None:
@@ -110,9 +114,6 @@ def _result(client: Any, folder: Path, future: Any) -> Frames:
                 f"The Dask cluster failed ({type(error).__name__}). Check its log, and run again."
             ) from None
         else:
-            frames = {
-                name: pl.read_parquet(folder / "out" / f"{name}.parquet", memory_map=False)
-                for name in names
-            }
+            frames = {name: _read(folder / "out" / f"{name}.parquet") for name in names}
             shutil.rmtree(folder, ignore_errors=True)
             return frames

@@ -1,19 +1,22 @@
 """A runner on this machine's cores, for work that Python does one member at a time."""
 
 import os
-import threading
-import time
+import signal
+import sys
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from functools import partial
 from importlib import import_module
+from typing import Any
 
 from loky import ProcessPoolExecutor, cpu_count
 
 from schema.errors import Refused
 from schema.partitions import Frames, Runner, Work, in_pool
 from schema.process import tuning
+from schema.process.interrupts import uninterrupted
+from schema.process.orphans import end_with
 from schema.settings.resources import ResourceSettings
 
 _ONE_THREAD = {"POLARS_MAX_THREADS": "1", "RAYON_NUM_THREADS": "1"}
@@ -28,15 +31,21 @@ def affordable_workers(resources: ResourceSettings, gb_each: int = 0) -> int:
 
 
 def _prepare_worker(parent: int) -> None:
-    def end_with_parent() -> None:
-        """Exit if the parent is killed, or this worker would wait for ever to send its result."""
-        while os.getppid() == parent:
-            time.sleep(1)
-        os._exit(1)
-
+    # A terminal sends Ctrl-C to the workers too. The command stops them, and speaks for all.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
     tuning.collect_less_often()
     tuning.reuse_freed_memory()
-    threading.Thread(target=end_with_parent, daemon=True).start()
+    end_with(parent)  # Or it would wait for ever to send its result.
+
+
+class _Pool(ProcessPoolExecutor):  # type: ignore[misc]
+    def submit(self, *work: Any) -> Any:
+        """Workers start here. They inherit a mask that holds Ctrl-C off while they import."""
+        with uninterrupted(), ExitStack() as stack:
+            if sys.platform != "win32":
+                before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+                stack.callback(signal.pthread_sigmask, signal.SIG_SETMASK, before)
+            return super().submit(*work)
 
 
 def _import(modules: Iterable[str]) -> None:
@@ -52,7 +61,7 @@ def process_pool(workers: int, *modules: str) -> Iterator[Callable[[int], Runner
     second import of the calling script, which may have no main guard. Given `modules`, they start
     at once and import those, while the caller prepares their work.
     """
-    pool = ProcessPoolExecutor(
+    pool = _Pool(
         workers,
         initializer=_prepare_worker,
         initargs=(os.getpid(),),

@@ -1,1 +1,1 @@
-"""Helpers for any process: atomic writes, scratch folders, progress and tuning."""
+"""Helpers for any process: atomic writes, locks, scratch folders, signals, progress and tuning."""

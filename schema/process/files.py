@@ -6,6 +6,7 @@ import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import chain, takewhile
 from pathlib import Path
 
 from schema.errors import Refused, StorageFailure
@@ -41,9 +42,10 @@ def flush(*paths: Path) -> None:
 
 def private_folder(folder: Path) -> Path:
     """Make `folder` and any missing parents, each for the owner only."""
-    if not folder.is_dir():
-        private_folder(folder.parent)
-        folder.mkdir(mode=0o700, exist_ok=True)
+    # The parents end at the root, also where that is a drive which does not exist.
+    missing = list(takewhile(lambda each: not each.is_dir(), chain([folder], folder.parents)))
+    for each in reversed(missing):
+        each.mkdir(mode=0o700, exist_ok=True)
     return folder
 
 

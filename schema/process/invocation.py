@@ -49,5 +49,5 @@ def invocation() -> dict[str, str | None]:
 def _user() -> str:
     try:
         return getpass.getuser()
-    except (KeyError, OSError):  # A container may run under a number that has no name.
-        return str(os.getuid())
+    except (ImportError, KeyError, OSError):  # A container or a service may have no user's name.
+        return str(os.getuid()) if hasattr(os, "getuid") else "unknown"

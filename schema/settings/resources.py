@@ -20,7 +20,7 @@ class ResourceSettings(Section):
     shared_folder: str = "."
     """Storage that those workers see under the same path; relative to the fund."""
     wait_seconds: int = Field(default=WAIT_SECONDS, ge=1)
-    """How long `--wait` waits for a busy fund."""
+    """How long `--wait` waits for a busy fund. It also caps the brief wait without that flag."""
 
     @property
     def members_per_partition(self) -> int:

@@ -1,7 +1,7 @@
 """Connections to a store's file, with DuckDB's failures turned into messages."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +10,8 @@ from duckdb import DuckDBPyConnection
 
 from schema.errors import Refused, StorageFailure
 from schema.settings.resources import ResourceSettings
-from schema.store.locks import busy, patiently
+from schema.store.locks import busy, in_readers_turn, in_writers_turn
+from schema.store.side_files import spill_folder
 
 STORE_NAME = "fund.duckdb"
 _DUCKDB_MB_PER_GB = 300  # The rest of the allowance is for Polars.
@@ -38,13 +39,32 @@ def connected(
             return duckdb.connect(path.resolve() if path else ":memory:", read_only, CONFIG)
 
     resources = resources or ResourceSettings()
-    with failures_explained(path), patiently(connect, wait, resources.wait_seconds) as connection:
-        _configure(connection, resources)
-        yield connection
+    in_turn = in_readers_turn if read_only else in_writers_turn
+    with (
+        failures_explained(path),
+        spill_folder(path and path.resolve()) as spill,
+        in_turn(connect, path.parent, wait, resources.wait_seconds)
+        if path
+        else connect() as connection,
+    ):
+        try:
+            _configure(connection, resources, spill)
+            yield connection
+        except BaseException:
+            # After Ctrl-C a query goes on in DuckDB's threads, and closing would wait for its end.
+            with suppress(duckdb.Error):
+                connection.interrupt()
+            raise
 
 
-def _configure(connection: DuckDBPyConnection, resources: ResourceSettings) -> None:
+def _configure(
+    connection: DuckDBPyConnection, resources: ResourceSettings, spill: Path | None
+) -> None:
     run = connection.execute
+    # A parameter would make DuckDB import NumPy and look for pandas.
+    folder = str(spill / "spill" if spill else "").replace("'", "''")
+    with suppress(duckdb.NotImplementedException):  # Another thread has spilled there already.
+        run(f"set temp_directory = '{folder}'")
     run("set enable_progress_bar = false")
     # Skip run-length compression: bit-packing is as small here, and trying both slows inserts.
     run("set disabled_compression_methods = 'rle'")
@@ -59,9 +79,14 @@ def _configure(connection: DuckDBPyConnection, resources: ResourceSettings) -> N
 def failures_explained(path: Path | None) -> Iterator[None]:
     try:
         yield
+    except RuntimeError as error:
+        # DuckDB wraps the exception of a signal in "Query interrupted".
+        if error.__cause__ and not isinstance(error.__cause__, Exception):
+            raise error.__cause__ from None
+        raise
     except duckdb.Error as error:
         reason = str(error).splitlines()[0]
-        if path and any(sign in reason for sign in _SIGNS_OF_USE):
+        if path and any(sign in str(error) for sign in _SIGNS_OF_USE):
             raise busy(path.parent) from None
         if isinstance(error, duckdb.OutOfMemoryException):
             raise StorageFailure("Out of memory. Raise resources.memory_gb in fund.toml.") from None
@@ -74,7 +99,15 @@ def failures_explained(path: Path | None) -> Iterator[None]:
         ) from None
 
 
-_SIGNS_OF_USE = ("Could not set lock", "different configuration", "used by another process")
+_SIGNS_OF_USE = (
+    "Could not set lock",
+    # These two are about another thread of this process.
+    "different configuration",
+    "Unique file handle conflict",
+    # Windows words the cause in the user's language. DuckDB adds a line, if it finds the holder.
+    "File is already open in",
+    "used by another process",
+)
 _STORAGE_FAILURES = (
     duckdb.IOException,
     duckdb.FatalException,

@@ -12,7 +12,8 @@ from schema.errors import Refused
 from schema.process.files import written_whole
 from schema.process.progress import log
 from schema.store.connection import CONFIG, connected, failures_explained
-from schema.store.locks import patiently, sole_writer
+from schema.store.locks import in_writers_turn, sole_writer
+from schema.store.side_files import private_log
 from schema.version import __version__
 
 FORMAT = 2
@@ -61,7 +62,7 @@ def upgrade(path: Path) -> None:
     engine = create_engine(address, connect_args={"config": dict(CONFIG)}, poolclass=NullPool)
     with failures_explained(path):
         try:
-            with engine.begin() as connection:
+            with engine.connect() as connection, private_log(path), connection.begin():
                 config = Config(attributes={"connection": connection})
                 config.set_main_option("script_location", str(MIGRATIONS).replace("%", "%%"))
                 command.upgrade(config, str(FORMAT))
@@ -83,5 +84,5 @@ def migrate(path: Path, wait: bool, *, keep_copy: bool = True) -> None:
         copy = path.with_suffix(f".format-{found}.duckdb")
         with written_whole(copy) as scratch:
             shutil.copyfile(path, scratch)
-        patiently(lambda: upgrade(path), wait)
+        in_writers_turn(lambda: upgrade(path), path.parent, wait)
         log.info("Migrated the store from format %d to %d. The old one is %s.", found, FORMAT, copy)

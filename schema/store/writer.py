@@ -3,7 +3,7 @@
 import json
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from datetime import UTC, datetime
 from functools import partial
@@ -13,6 +13,8 @@ from typing import Any
 import polars as pl
 from duckdb import DuckDBPyConnection
 
+from schema.process.endings import note_stored
+from schema.process.interrupts import uninterrupted
 from schema.process.invocation import invocation
 from schema.settings.resources import ResourceSettings
 from schema.store import formats
@@ -20,7 +22,10 @@ from schema.store.connection import STORE_NAME, connected
 from schema.store.locks import sole_writer
 from schema.store.reader import ROW_GROUP, Store
 from schema.store.seals import BLOCK_ROWS, Seal, run_hash, seal_of
+from schema.store.side_files import private_log, write_ahead_log
 from schema.version import __version__
+
+__all__ = ["Run", "write_ahead_log", "writing"]
 
 
 class Run(Store):
@@ -139,15 +144,22 @@ def writing(
 ) -> Iterator[Run]:
     """A run that commits when the block ends, unless it failed, is dry, or changed nothing."""
     resources = resources or ResourceSettings()
+    path = folder / STORE_NAME
     with (
         sole_writer(folder, wait, resources.wait_seconds),
-        _writable(folder / STORE_NAME, resources, wait) as connection,
+        ExitStack() as after_closing,
+        _writable(path, resources, wait) as connection,
     ):
         connection.begin()
         run = Run(connection, resources, command)
         yield run
         if run.changed_anything and not dry_run:
-            run.commit()
+            # A signal would leave it in doubt whether the run is stored.
+            after_closing.enter_context(uninterrupted())
+            with private_log(path if path.exists() else _draft_of(path)):
+                run.commit()
+            # A first run is stored only once its store has taken its name.
+            after_closing.callback(lambda: path.exists() and note_stored(run.number))
         else:
             connection.rollback()
 
@@ -172,7 +184,7 @@ def _writable(
 @contextmanager
 def _new_store(path: Path, resources: ResourceSettings | None) -> Iterator[DuckDBPyConnection]:
     """Built under another name, so that a first run that fails leaves no store."""
-    draft = path.with_name("new-" + path.name)
+    draft = _draft_of(path)
 
     def discard() -> None:
         for leftover in (draft, write_ahead_log(draft), write_ahead_log(path)):
@@ -182,7 +194,8 @@ def _new_store(path: Path, resources: ResourceSettings | None) -> Iterator[DuckD
     try:
         with connected(draft, resources=resources) as connection:
             draft.chmod(0o600)
-            formats.create(connection)
+            with private_log(draft):
+                formats.create(connection)
             yield connection
             committed = connection.execute("from runs").fetchone()
             connection.checkpoint()
@@ -192,5 +205,5 @@ def _new_store(path: Path, resources: ResourceSettings | None) -> Iterator[DuckD
         discard()
 
 
-def write_ahead_log(store: Path) -> Path:
-    return store.with_name(store.name + ".wal")
+def _draft_of(store: Path) -> Path:
+    return store.with_name("new-" + store.name)

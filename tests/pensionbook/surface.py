@@ -8,7 +8,7 @@ from pathlib import Path
 import typer.main
 
 from pensionbook import Fund
-from pensionbook.cli import app
+from pensionbook.cli.commands import app
 from pipelines.exporting import EXPORTS
 from regimes.catalogue import OLD_REGIMES, REGIMES
 from regimes.engine.series import COMMON_COLUMNS

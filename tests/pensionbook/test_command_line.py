@@ -7,7 +7,7 @@ import pytest
 import typer.main
 
 from pensionbook import __version__
-from pensionbook.cli import app
+from pensionbook.cli.commands import app
 from tests.pensionbook.surface import commands
 from tests.support import cli, edit, small_fund
 

@@ -10,7 +10,9 @@ from tests.support import cli
 
 # Forking a server that has only imported the product spares each process its imports.
 _CONTEXT = multiprocessing.get_context("forkserver")
-_CONTEXT.set_forkserver_preload(["pensionbook.fund", "pensionbook.cli", "schema.tables", "pyarrow"])
+_CONTEXT.set_forkserver_preload(
+    ["pensionbook.fund", "pensionbook.cli.commands", "schema.tables", "pyarrow"]
+)
 
 
 def _run(fund, step, room, news):
