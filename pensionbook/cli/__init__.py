@@ -70,14 +70,20 @@ def _run(arguments: list[str]) -> None:
 
 def _ending(error: BaseException, has_stored: bool) -> tuple[Refused, int]:
     """The last line and the exit status of a command that was cut short."""
-    from pensionbook.cli.app import chosen_fund, replaces_files
+    from pensionbook.cli.app import chosen_fund, replaces_files, runs_a_flow
 
     caveat = " Some of the fund's files may have been replaced." if replaces_files() else ""
     if interrupts.received() or isinstance(error, KeyboardInterrupt | SystemExit):
         status = 128 + (interrupts.received() or SIGINT)
         return Refused(f"Interrupted. {what_was_stored()}{caveat}"), status
-    if isinstance(error, Refused):
-        return error, 1
-    failure = explained(error, "The command", chosen_fund())
-    failure.args = (f"{failure}{caveat}",)
-    return failure, FAILED_AFTER_A_CHANGE if has_stored or caveat else 1
+    # A flow is known to keep the steps that it has finished, and its report lists them.
+    has_changed = has_stored and not runs_a_flow()
+    if not isinstance(error, Refused):
+        error, has_changed = (
+            explained(error, "The command", chosen_fund()),
+            has_changed or replaces_files(),
+        )
+        error.args = (f"{error}{caveat}",)
+    elif has_changed:
+        error.args = (f"{error} {what_was_stored()}",)
+    return error, FAILED_AFTER_A_CHANGE if has_changed else 1

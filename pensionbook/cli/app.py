@@ -124,6 +124,10 @@ def replaces_files() -> bool:
     return _invocation.command in ("init", "restore", "steer")
 
 
+def runs_a_flow() -> bool:
+    return bool(_invocation.command == "run")
+
+
 def chosen_fund() -> Path | None:
     """The folder that the command works on, once its flags are read."""
     chosen: Path | None = _invocation.chosen

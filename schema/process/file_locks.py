@@ -2,8 +2,7 @@
 
 import os
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 WINDOWS = sys.platform == "win32"
@@ -25,17 +24,25 @@ def is_taken(path: Path) -> bool:
         return False
 
 
-@contextmanager
-def folder_lock(folder: Path) -> Iterator[bool]:
-    """Try to lock a folder, and give whether that succeeded. It leaves no file behind."""
-    # Release 1.2 locks the folder itself too. Windows cannot open a folder, so there a file serves.
-    path, flags = (folder / ".lock", os.O_CREAT) if WINDOWS else (folder, 0)
-    descriptor = os.open(path, os.O_RDONLY | flags, 0o600)
-    is_ours = False
-    try:
-        yield (is_ours := take(descriptor))
-    finally:
-        os.close(descriptor)
-        if WINDOWS and is_ours:
-            with suppress(OSError):  # Windows keeps a file that the next holder has opened.
-                path.unlink()
+def hold_folder(folder: Path, stack: ExitStack) -> bool:
+    """Try to lock a folder until `stack` closes. It leaves no file behind."""
+    # Earlier releases lock the folder itself too. Windows cannot open one, so there a file serves.
+    return hold(folder / ".lock", stack, create=True) if WINDOWS else hold(folder, stack)
+
+
+def hold(path: Path, stack: ExitStack, *, create: bool = False) -> bool:
+    """Try to lock `path` until `stack` closes. With `create`, the file exists only that long."""
+    with ExitStack() as own:
+        descriptor = os.open(path, os.O_RDONLY | (os.O_CREAT if create else 0), 0o600)
+        own.callback(os.close, descriptor)
+        if not take(descriptor):
+            return False
+        if create:
+            stack.callback(_remove, path)
+        stack.push(own.pop_all())
+    return True
+
+
+def _remove(path: Path) -> None:
+    with suppress(OSError):  # Windows keeps a file that the next holder has opened.
+        path.unlink()

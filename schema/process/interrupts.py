@@ -42,7 +42,9 @@ def received() -> int | None:
 
 @contextmanager
 def uninterrupted() -> Iterator[None]:
-    """In a command, a signal takes effect only after this block."""
+    """In a command, a signal takes effect before this block or after it, never within."""
+    if _received:  # A library has swallowed its exception.
+        raise _exception_for(_received[0])
     numbers = _watched if threading.current_thread() is threading.main_thread() else []
     pending: list[int] = []
     # Swapping the handlers also covers the one for SIGTERM that Prefect sets during a flow.
@@ -61,7 +63,11 @@ def _interrupt(number: int, _frame: object) -> None:
     if time.monotonic() >= _deaf_until:
         _deaf_until = time.monotonic() + _SECONDS_TO_CLEAN_UP
         _received.append(number)
-        raise KeyboardInterrupt if number == signal.SIGINT else SystemExit(128 + number)
+        raise _exception_for(number)
+
+
+def _exception_for(number: int) -> BaseException:
+    return KeyboardInterrupt() if number == signal.SIGINT else SystemExit(128 + number)
 
 
 def _repeat_if_lost(failure: Any) -> None:

@@ -10,7 +10,7 @@ from duckdb import DuckDBPyConnection
 
 from schema.errors import Refused, StorageFailure
 from schema.settings.resources import ResourceSettings
-from schema.store.locks import busy, in_readers_turn, in_writers_turn
+from schema.store.locks import busy, in_turn
 from schema.store.side_files import spill_folder
 
 STORE_NAME = "fund.duckdb"
@@ -34,18 +34,11 @@ def connected(
     if path and "?" in str(path.resolve()):  # DuckDB would look for its log in another folder.
         raise Refused(f"DuckDB cannot work in {path.resolve().parent}. Rename it without the '?'.")
 
-    def connect() -> DuckDBPyConnection:
-        with failures_explained(path):
-            return duckdb.connect(path.resolve() if path else ":memory:", read_only, CONFIG)
-
     resources = resources or ResourceSettings()
-    in_turn = in_readers_turn if read_only else in_writers_turn
     with (
         failures_explained(path),
         spill_folder(path and path.resolve()) as spill,
-        in_turn(connect, path.parent, wait, resources.wait_seconds)
-        if path
-        else connect() as connection,
+        _connect(path, read_only, wait, resources.wait_seconds) as connection,
     ):
         try:
             _configure(connection, resources, spill)
@@ -55,6 +48,17 @@ def connected(
             with suppress(duckdb.Error):
                 connection.interrupt()
             raise
+
+
+def _connect(path: Path | None, read_only: bool, wait: bool, seconds: int) -> DuckDBPyConnection:
+    if path is None:
+        return duckdb.connect(":memory:", read_only, CONFIG)
+
+    def attempt() -> DuckDBPyConnection:
+        with failures_explained(path):
+            return duckdb.connect(path.resolve(), read_only, CONFIG)
+
+    return in_turn(attempt, path.parent, read_only=read_only, wait=wait, seconds=seconds)
 
 
 def _configure(

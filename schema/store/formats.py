@@ -12,7 +12,7 @@ from schema.errors import Refused
 from schema.process.files import written_whole
 from schema.process.progress import log
 from schema.store.connection import CONFIG, connected, failures_explained
-from schema.store.locks import in_writers_turn, sole_writer
+from schema.store.locks import in_turn, sole_writer
 from schema.store.side_files import private_log
 from schema.version import __version__
 
@@ -84,5 +84,5 @@ def migrate(path: Path, wait: bool, *, keep_copy: bool = True) -> None:
         copy = path.with_suffix(f".format-{found}.duckdb")
         with written_whole(copy) as scratch:
             shutil.copyfile(path, scratch)
-        in_writers_turn(lambda: upgrade(path), path.parent, wait)
+        in_turn(lambda: upgrade(path), path.parent, read_only=False, wait=wait)
         log.info("Migrated the store from format %d to %d. The old one is %s.", found, FORMAT, copy)

@@ -7,20 +7,19 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
 from schema.errors import Busy, counted
-from schema.process.file_locks import folder_lock, is_taken, take
+from schema.process.file_locks import hold, hold_folder, is_taken
 from schema.process.progress import log
 from schema.settings.resources import WAIT_SECONDS
 
 Result = TypeVar("Result")
 BRIEF_SECONDS = 10
 """How long readers and a writer wait for each other without being asked to."""
-WRITER_WAITS = ".writer-waits"
-"""While a writer has the lock on this file, new readers let it go first."""
+READER_WAITS, WRITER_WAITS = ".reader-waits", ".writer-waits"
+"""The signs of those who wait. Such a file counts only while it is locked."""
 _BRIEF_RETRY_SECONDS = 0.03
 _RETRY_SECONDS = 0.2
 _SECONDS_BETWEEN_LINES = 300
@@ -43,75 +42,58 @@ def sole_writer(folder: Path, wait: bool = False, seconds: int = WAIT_SECONDS) -
         yield
         return
 
-    def lock() -> ExitStack:
-        with ExitStack() as stack:
-            if not stack.enter_context(folder_lock(folder)):
-                raise busy(folder)
-            return stack.pop_all()
+    def lock() -> None:
+        if not hold_folder(folder, stack):
+            raise busy(folder)
 
-    with _patiently(lock, wait, seconds):
-        try:
-            _held.add(holder)
-            yield
-        finally:
-            _held.discard(holder)
+    with ExitStack() as stack:
+        _patiently(lock, wait, seconds)
+        stack.callback(_held.discard, holder)
+        _held.add(holder)
+        yield
 
 
-def in_readers_turn(
-    attempt: Callable[[], Result], folder: Path, wait: bool, seconds: int = WAIT_SECONDS
+def in_turn(
+    attempt: Callable[[], Result],
+    folder: Path,
+    *,
+    read_only: bool,
+    wait: bool,
+    seconds: int = WAIT_SECONDS,
 ) -> Result:
-    """Repeat `attempt` until a writer has finished. A writer that is waiting goes first."""
-    writer_waits = partial(is_taken, folder / WRITER_WAITS)
-    return _patiently(lambda: _briefly(attempt, seconds, writer_waits), wait, seconds)
+    """Repeat `attempt` until the store is free. Readers and a writer take turns.
 
-
-def in_writers_turn(
-    attempt: Callable[[], Result], folder: Path, wait: bool, seconds: int = WAIT_SECONDS
-) -> Result:
-    """Repeat `attempt` until the readers have finished. Only the sole writer calls it.
-
-    With `wait`, readers are let in between the brief waits, so that one long reader does not
-    shut out all the others.
+    Whoever finds the store in use puts up a sign, and newcomers of the other kind let it go first.
     """
+    own, other = (READER_WAITS, WRITER_WAITS) if read_only else (WRITER_WAITS, READER_WAITS)
 
     def turn() -> Result:
-        with suppress(Busy):
-            return attempt()
-        with _new_readers_held_back(folder):
-            return _briefly(attempt, seconds)
+        with ExitStack() as stack:
+            is_next = False
+            for _ in _brief_wait(seconds):
+                if is_next or not is_taken(folder / other):
+                    with suppress(Busy):
+                        return attempt()
+                    with suppress(OSError):  # A read-only folder or a full disk takes no sign.
+                        is_next = is_next or hold(folder / own, stack, create=True)
+            return attempt()  # A sign alone makes nobody fail.
 
     return _patiently(turn, wait, seconds)
 
 
-@contextmanager
-def _new_readers_held_back(folder: Path) -> Iterator[None]:
-    path = folder / WRITER_WAITS
-    try:
-        with ExitStack() as stack:
-            with suppress(OSError):  # On a full disk, the writer can still wait for a gap.
-                path.touch(mode=0o600)
-                file = stack.enter_context(path.open("r+b"))
-                for _ in range(100):  # A reader has the lock for an instant as it asks.
-                    if take(file.fileno()):
-                        break
-                    time.sleep(_BRIEF_RETRY_SECONDS)
-            yield
-    finally:
-        with suppress(OSError):  # The file means nothing without its lock.
-            path.unlink()
-
-
-def _briefly(
-    attempt: Callable[[], Result], seconds: int, is_held_back: Callable[[], bool] = lambda: False
-) -> Result:
-    """The last attempt is never held back: a writer that only waits makes no reader fail."""
-    deadline = time.monotonic() + min(BRIEF_SECONDS, seconds)
-    while time.monotonic() < deadline:
-        if not is_held_back():
-            with suppress(Busy):
-                return attempt()
-        time.sleep(_BRIEF_RETRY_SECONDS)
+def briefly(attempt: Callable[[], Result]) -> Result:
+    """Repeat `attempt` for a brief while, without asking anybody to stand back."""
+    for _ in _brief_wait(BRIEF_SECONDS):
+        with suppress(Busy):
+            return attempt()
     return attempt()
+
+
+def _brief_wait(at_most: int) -> Iterator[None]:
+    deadline = time.monotonic() + min(BRIEF_SECONDS, at_most)
+    while time.monotonic() < deadline:
+        yield
+        time.sleep(_BRIEF_RETRY_SECONDS)
 
 
 def _patiently(attempt: Callable[[], Result], wait: bool, seconds: int) -> Result:

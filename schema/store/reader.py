@@ -16,7 +16,7 @@ from schema.settings.resources import ResourceSettings
 from schema.settings.transition import Option
 from schema.store import formats
 from schema.store.connection import STORE_NAME, connected
-from schema.store.locks import in_readers_turn
+from schema.store.locks import briefly
 
 ROW_GROUP = 122_880
 
@@ -191,7 +191,6 @@ def _readable(
         if formats.format_of(connection, path) == formats.FORMAT:
             yield connection
             return
-    # Another reader may be migrating it at this moment.
-    in_readers_turn(lambda: formats.migrate(path, wait), path.parent, wait=False)
+    briefly(lambda: formats.migrate(path, wait))  # Another reader may be migrating it just now.
     with _readable(path, resources, wait) as connection:
         yield connection

@@ -83,7 +83,8 @@ def test_a_refused_restore_leaves_no_folder(closed, tmp_path):
     assert not (tmp_path / "new").exists()
 
 
-def test_a_restore_does_not_pull_the_store_from_under_a_reader(closed, tmp_path):
+def test_a_restore_does_not_pull_the_store_from_under_a_reader(closed, tmp_path, monkeypatch):
+    monkeypatch.setattr("schema.store.locks.BRIEF_SECONDS", 0)
     run(closed, "backup", tmp_path / "backup.zip")
     with duckdb.connect(closed.path / "fund.duckdb", read_only=True):
         assert "Another process" in run(closed, "restore", tmp_path / "backup.zip").err
@@ -106,7 +107,7 @@ def test_a_question_mark_in_the_path_is_named(closed, tmp_path):
     [
         ("export entries", 1),
         ("typical", 1),
-        ("payroll 2024-12", 1),
+        ("payroll 2024-12", 4),
         ("deployments", 1),
         ("post", 0),
     ],
