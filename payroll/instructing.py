@@ -25,12 +25,17 @@ from schema.store.writer import Run
 from transition.memberships import MEMBERSHIP
 
 
-def instruct(run: Run, rules: Rules, runner: Runner, month: Month) -> PayrollReport:
-    """Record `month`, or give its list once more if it is on record."""
-    books, recorded = books_of(run), recorded_months(run)
-    for each in recorded:
+def on_record(store: Store, month: Month) -> PayrollReport | None:
+    """The list of a recorded month once more. It takes no right to write."""
+    for each in recorded_months(store):
         if each.month == month:
-            return report_of(each, listed(run, each), repeated=True)
+            return report_of(each, listed(store, each), repeated=True)
+    return None
+
+
+def instruct(run: Run, rules: Rules, runner: Runner, month: Month) -> PayrollReport:
+    """Record `month`, which is not on record yet."""
+    books, recorded = books_of(run), recorded_months(run)
     _refuse_out_of_turn(month, recorded, books.rules.opening_year + 1)
     refuse_if_changed(books, rules)
     rules = rules_in_force(run, rules)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from decimal import Decimal
+from pathlib import Path
 from typing import Any
 
 import polars as pl
@@ -48,6 +49,17 @@ class PayrollReport:
     changes: list[Change]
     """They lead from last month's sum of `due` to this month's. Empty in the first month."""
     lines: pl.DataFrame = field(repr=False)
+    dry_run: bool = False
+    file: Path | None = None
+    """Where the list was written."""
+    differences: pl.DataFrame | None = field(default=None, repr=False)
+    """Only for a month that a restore left behind: by member, how it differs from what was paid."""
+    warnings: list[str] = field(default_factory=list)
+    """They name no member and no amount, so a flow can pass them on."""
+
+    @property
+    def paid_before(self) -> bool:
+        return self.differences is not None
 
     @property
     def amount(self) -> Decimal:
@@ -70,8 +82,11 @@ class PayrollReport:
     def summary(self) -> str:
         what = f"{self.amount:,f} gross in {counted(self.lines.height, 'line')} for {self.month}"
         note = " The year is open, so the pensions are provisional." if self.provisional else ""
+        if self.paid_before:
+            note = " The month went out before a restore, so do not pay from this list."
         if self.repeated:
-            return f"Run {self.run} has instructed {what} already. This is the same list."
+            same = note if self.paid_before else " This is the same list."
+            return f"Run {self.run} has instructed {what} already.{same}"
         if self.run is None:
             return f"The payroll would instruct {what}.{note}"
         return f"Run {self.run} instructed {what}.{note}"

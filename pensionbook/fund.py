@@ -26,10 +26,13 @@ from pipelines import (
     posting,
     quoting,
 )
+from pipelines.backups.archive import BackupReport, backup, restore
+from pipelines.backups.left_behind import forgo
 from pipelines.folder import FundFolder
 from pipelines.status import Status, status
 from projections.quote import Quote
 from schema.process.invocation import calls_recorded
+from schema.process.progress import log
 
 if TYPE_CHECKING:
     from projections.cohorts.variants import Projected
@@ -203,7 +206,10 @@ class Fund:
         self, month: str, *, out: AnyPath | None = None, dry_run: bool = False
     ) -> PayrollReport:
         """Instruct `month`, written as 2025-03. The report's `lines` are the list."""
-        return paying.payroll(self._folder, month, _path(out), dry_run=dry_run)
+        report = paying.payroll(self._folder, month, _path(out), dry_run=dry_run)
+        for warning in report.warnings:  # An older program does not know to look at them.
+            log.warning("%s", warning)
+        return report
 
     def settle(
         self,
@@ -278,3 +284,15 @@ class Fund:
     def audit(self) -> AuditReport:
         """Check the books. A failed audit is a result: see its `passed` and `findings`."""
         return auditing.audit(self._folder)
+
+    def backup(self, file: AnyPath) -> BackupReport:
+        """Write the records and rules to one verified file."""
+        return backup(self._folder, Path(file))
+
+    def restore(self, file: AnyPath) -> BackupReport:
+        """Verify a backup and put it in place. The folder need not exist yet."""
+        return restore(self._folder, Path(file))
+
+    def forgo(self, *runs: int | str, all: bool = False, reason: str = "") -> int:
+        """Say that runs which a restore left behind are not to be done again. Gives how many."""
+        return forgo(self._folder, runs, reason, every=all)

@@ -1,5 +1,6 @@
 """A fund's folder, as every step reaches it."""
 
+import os
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
@@ -10,6 +11,7 @@ from pipelines.runners.cluster import Dispatch, cluster_runner, plain_dispatch
 from regimes.rules import Rules
 from schema.partitions import Runner, in_process
 from schema.store.access import StoreAccess
+from schema.store.connection import STORE_NAME
 from schema.store.locks import sole_writer
 from schema.store.reader import Store
 from schema.store.writer import Run
@@ -31,6 +33,11 @@ class FundFolder:
     @property
     def out(self) -> Path:
         return self.path / "out"
+
+    @property
+    def is_writable(self) -> bool:
+        paths = (self.path, self.path / STORE_NAME)
+        return all(os.access(path, os.W_OK) for path in paths if path.exists())
 
     def rules(self) -> Rules:
         """The rules as the folder has them now. Opened books keep their own copy."""

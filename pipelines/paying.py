@@ -1,38 +1,96 @@
 """The steps of the payroll: a month's list, and a settlement."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from decimal import Decimal
 from pathlib import Path
 
 from ledger.recorded_rules import books_of
+from loaders.rules.reading import read_settings
 from payroll import instructing, settling
 from payroll.totals import PayrollReport
 from pipelines.exporting import refuse_as_output
 from pipelines.folder import FundFolder
-from reports.table_files import refuse_unknown_format, write_table
-from schema.errors import Refused
+from pipelines.lists import delivery, sent, unattended, unwritten
+from reports.table_files import refuse_unknown_format
+from schema.errors import Refused, counted
 from schema.months import Month
 
 
 def payroll(
-    fund: FundFolder, month: str, out: Path | None = None, *, dry_run: bool = False
+    fund: FundFolder,
+    month: str,
+    out: Path | None = None,
+    *,
+    dry_run: bool = False,
+    show: Callable[[PayrollReport], None] = lambda _: None,
 ) -> PayrollReport:
-    chosen, rules = Month.read(month), fund.rules()
+    """Run a month by hand. Its list goes to `out`, or else to `show`.
+
+    The list follows the commit, so that none goes out which the record lacks.
+    """
+    chosen = str(Month.read(month))
+    read_settings(fund.path)  # A folder that is no fund is refused as such.
     if out:
-        out = list_file(fund, str(chosen), out)
-    with fund.writing(f"payroll {chosen}", dry_run) as run, fund.runner() as runner:
-        report = instructing.instruct(run, rules, runner, chosen)
-    if dry_run and not report.repeated:
-        report = replace(report, run=None)
-    if out:
-        write_list(report, out)
+        out = list_file(fund, chosen, out)
+    with fund.sole_writer():
+        report = record(fund, chosen, "hand", dry_run=dry_run)
+        if out:
+            return delivery.to_file(fund, report, out)
+        return delivery.to_caller(fund, report, show)
+
+
+def record(
+    fund: FundFolder, month: str, by: unwritten.State, *, dry_run: bool = False
+) -> PayrollReport:
+    """Put a month on record if it is not. `by` says who then owes its list."""
+    chosen = Month.read(month)
+    with fund.reading() as store:
+        report = instructing.on_record(store, chosen)
+        paid = sent.paid_before(fund.path, store, month)
+    if report is None:
+        if not fund.is_writable:
+            raise Refused(
+                f"{month} is not on record, and working it out takes the right to write to "
+                f"{fund.path.resolve()}. Run it as a user who has that, or name a recorded month."
+            )
+        rules = fund.rules()
+        with fund.writing(f"payroll {month}", dry_run) as run, fund.runner() as runner:
+            report = instructing.instruct(run, rules, runner, chosen)
+            if not dry_run:
+                unwritten.mark(fund.path, run, month, by)
+        report = replace(report, run=None) if dry_run else report
+    report = replace(report, dry_run=dry_run)
+    if paid is not None:
+        differences = sent.differences(paid, report.lines)
+        return replace(
+            report, differences=differences, warnings=[_paid_before(month, differences.height)]
+        )
+    if (by == "flow" or not report.repeated) and sent.may_be_paid(fund.path, month):
+        doubt = (
+            "This fund was restored with no record of what was paid after its backup. Ask the "
+            f"paying department whether it has had a list for {month}, before this one is paid."
+        )
+        return replace(report, warnings=[doubt])
     return report
+
+
+def _paid_before(month: str, differing: int) -> str:
+    compared = (
+        f"{counted(differing, 'line differs', 'lines differ')} from what was paid. `pensionbook "
+        "settle` each difference once, and the next payroll makes up for it."
+        if differing
+        else "Every amount is the same as was paid."
+    )
+    return (
+        f"A restore left {month} behind, and its list had gone out: do not pay it again. {compared}"
+    )
 
 
 def month_to_run(fund: FundFolder, month: str | None) -> str:
     with fund.reading() as store:
         books_of(store)
-        return str(instructing.next_month(store) if month is None else Month.read(month))
+    return unattended.month_due(fund) if month is None else str(Month.read(month))
 
 
 def list_file(fund: FundFolder, month: str, out: Path | None) -> Path:
@@ -42,24 +100,6 @@ def list_file(fund: FundFolder, month: str, out: Path | None) -> Path:
     refuse_as_output(fund, out)
     refuse_unknown_format(out)
     return out
-
-
-def write_list(report: PayrollReport, out: Path) -> None:
-    """It follows the commit, so that no list goes out which the record lacks."""
-    try:
-        write_table([report.lines], out)
-    except Refused as failure:
-        if report.run is None:
-            raise
-        raise type(failure)(f"{failure} {remedy_for_lost_list(report)}") from None
-
-
-def remedy_for_lost_list(report: PayrollReport) -> str:
-    if report.run is None:
-        return "This was a dry run: nothing is recorded."
-    return (
-        f"The month is on record: `pensionbook payroll {report.month}` gives the same list again."
-    )
 
 
 def settle(

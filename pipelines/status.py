@@ -11,7 +11,9 @@ from loaders.notices import count_open
 from loaders.records import count_held
 from loaders.returns import missing_returns
 from payroll.record import recorded_months
+from pipelines.backups.left_behind import LeftRun, left_behind
 from pipelines.folder import FundFolder
+from pipelines.lists import unwritten
 from schema.errors import Refused
 
 
@@ -41,6 +43,10 @@ class Status:
     provisional_events: dict[str, int]
     """By kind: the events of years that are not closed."""
     last_payroll: str | None
+    unwritten_lists: list[str]
+    """Months that are on record, and whose list has not gone out."""
+    left_behind: list[LeftRun]
+    """By a restore, and not yet done again."""
 
 
 def status(fund: FundFolder) -> Status:
@@ -65,6 +71,10 @@ def status(fund: FundFolder) -> Status:
                 refuse_if_changed(books_of(store), rules)
             except Refused as changed:
                 next_step = str(changed)
+        lists, left = unwritten.remedies(fund.path, store), left_behind(fund.path, store)
+        next_step = (
+            f"pensionbook {left[0].again}" if left else next(iter(lists.values()), next_step)
+        )
         return Status(
             name=rules.settings.name,
             transition_year=rules.settings.transition.year,
@@ -86,6 +96,8 @@ def status(fund: FundFolder) -> Status:
             missing_returns=missing_count,
             provisional_events=count_open_events(store),
             last_payroll=next((str(each.month) for each in recorded_months(store)[-1:]), None),
+            unwritten_lists=list(lists),
+            left_behind=left,
         )
 
 

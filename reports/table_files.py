@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Iterable, Iterator
+from io import BytesIO
 from itertools import chain
 from pathlib import Path
 from typing import IO
@@ -9,7 +10,7 @@ from typing import IO
 import polars as pl
 
 from schema.columns import FORMULA_START
-from schema.errors import Refused
+from schema.errors import Refused, StorageFailure
 from schema.process.files import written_whole
 
 _ROWS_PER_WRITE = 250_000
@@ -33,6 +34,19 @@ def write_table(parts: Iterable[pl.DataFrame], out: Path | None) -> None:
     refuse_unknown_format(out)
     with written_whole(out) as scratch, scratch.open("wb") as file:
         _WRITERS[out.suffix.lower()](iter(parts), file)
+
+
+def table_bytes(rows: pl.DataFrame, out: Path) -> bytes:
+    """What `write_table` would put in `out`."""
+    refuse_unknown_format(out)
+    content = BytesIO()
+    try:
+        _WRITERS[out.suffix.lower()](iter([rows]), content)
+    except OSError as error:  # A workbook is put together in temporary files.
+        raise StorageFailure(
+            f"Cannot write {out}: {error.strerror or error}. Free some space."
+        ) from None
+    return content.getvalue()
 
 
 def _write_csv(parts: Iterator[pl.DataFrame], file: IO[bytes]) -> None:

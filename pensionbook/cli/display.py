@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
     from ledger.fitness import Fitness
     from ledger.totals import Total
+    from pipelines.backups.left_behind import LeftRun
 
 
 @contextmanager
@@ -114,6 +115,15 @@ def show_totals(totals: Iterable["Total"]) -> None:
             (each.scheme, each.account, each.label, Decimal(each.entries), each.amount)
             for each in totals
         ),
+    )
+
+
+def show_left_behind(runs: Sequence["LeftRun"]) -> None:
+    rows = ((each.id, each.started_at[:16].replace("T", " "), each.again) for each in runs)
+    show_table(["Run", "Started (UTC)", "Command"], rows, indent=2)
+    say(
+        "Do them in this order. Runs and notices may get other numbers, so check those before an "
+        "undo or a dismissal.\n`pensionbook forgo RUN` says that one is not to be done again."
     )
 
 

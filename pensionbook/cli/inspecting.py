@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from pensionbook.cli.app import AsJson, FundOption, TableFile, Wait, app, fund_folder
-from pensionbook.cli.display import say, show_json, show_table, writing_output
+from pensionbook.cli.display import say, show_json, show_left_behind, show_table, writing_output
 from pensionbook.cli.usage import Command
 from schema.errors import counted, suggestion
 
@@ -115,6 +115,9 @@ def status(as_json: AsJson = False, fund: FundOption = None, wait: Wait = False)
             ("Next", found.next_step),
         ],
     )
+    if found.left_behind:
+        say(f"\nA restore left {counted(len(found.left_behind), 'run')} behind, to do again:")
+        show_left_behind(found.left_behind)
     if found.corrections_not_adopted:
         say(
             "\nThe books have not adopted these corrected rules. To adopt one, set it in "
@@ -139,3 +142,5 @@ def _open_year(found: "Status") -> Iterator[tuple[str, str]]:
         yield "Provisional", f"events of open years: {', '.join(counts)}"
     if found.last_payroll:
         yield "Payroll", f"instructed up to {found.last_payroll}"
+    if found.unwritten_lists:
+        yield "Lists", f"not written for {', '.join(found.unwritten_lists)}"

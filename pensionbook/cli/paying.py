@@ -36,13 +36,18 @@ def payroll(
     Months are run in order. A month that is on record gives the same list again.
     """
     from pipelines import paying
+
+    folder = fund_folder(fund, wait, scheduler)
+    report = paying.payroll(folder, month, out, dry_run=dry_run, show=_print_list)
+    _show(report, say if out else warn)
+
+
+def _print_list(report: "PayrollReport") -> None:
+    from pipelines.lists.delivery import remedy_for_lost_list
     from reports.table_files import write_table
 
-    report = paying.payroll(fund_folder(fund, wait, scheduler), month, out, dry_run=dry_run)
-    if out is None:
-        with writing_output(paying.remedy_for_lost_list(report)):
-            write_table([report.lines], None)
-    _show(report, say if out else warn)
+    with writing_output(remedy_for_lost_list(report)):
+        write_table([report.lines], None)
 
 
 def _show(report: "PayrollReport", write: Callable[[str], None]) -> None:
@@ -51,9 +56,15 @@ def _show(report: "PayrollReport", write: Callable[[str], None]) -> None:
     if report.changes:
         write("")
         show_table(["Change", "Lines", "Due"], report.from_last_month, write=write)
+    if report.differences is not None and report.differences.height:
+        write("")
+        header = ["Member", "Scheme", "Paid", "This list", "To settle"]
+        show_table(header, report.differences.rows(), write=write)
     write(report.summary)
     if report.run is None:
         write("This was a dry run: nothing is recorded, so do not pay from this list.")
+    for warning in report.warnings:
+        warn(warning)
 
 
 # A negative amount would otherwise be taken for a flag.

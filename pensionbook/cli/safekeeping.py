@@ -1,4 +1,4 @@
-"""The commands that keep the books safe: audit, backup and restore."""
+"""The commands that keep the books safe: audit, backup, restore and forgo."""
 
 from pathlib import Path
 from typing import Annotated
@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from pensionbook.cli.app import FundOption, Scheduler, Wait, app, fund_folder
-from pensionbook.cli.display import say, show_table
+from pensionbook.cli.display import say, show_left_behind
 from schema.errors import Refused, counted
 
 
@@ -68,16 +68,44 @@ def restore(
     say(f"Verified and restored {file}: up to run {report.last_run}, hash {report.last_hash}.")
     if report.set_aside:
         say(f"The files that it replaced are in {report.set_aside}.")
-    if (lost := report.left_behind) is None:
+    loss, left = report.loss, report.left_behind
+    own = sum(each.id in loss.ids for each in left)
+    if loss.store_was == "missing":
+        say("There was no store here, so it cannot tell what was done or paid after the backup.")
+    elif loss.store_was == "unreadable":
         say("The store that it replaced cannot be read. See out/runs/ for what came after.")
-        return
-    if not lost.runs:
+    elif own:
+        say(f"It leaves {counted(own, 'run')} behind, to do again.")
+    else:
         say("It leaves no run behind.")
-        return
-    say(f"It leaves {counted(len(lost.runs), 'run')} behind, to do again:")
-    show_table(["Run", "Started", "Command", "Files"], lost.runs, indent=2)
-    for year, format, number in lost.statements:
+    if earlier := len(left) - own:
+        say(f"An earlier restore left {counted(earlier, 'run')}, still to do again.")
+    if left:
+        show_left_behind(left)
+    if any(each.command.startswith("payroll") for each in left):
+        say("A payroll that is done again is for the record: do not pay a month twice.")
+    for year, format, number in loss.statements:
         say(
             f"{counted(number, 'statement')} for {year} ({format}) left the register. Members may "
             "have them, and new ones will not be marked as replacements."
         )
+
+
+@app.command(epilog='Example: pensionbook forgo 12 --reason "the year was not over"')
+def forgo(
+    runs: Annotated[
+        list[str] | None, typer.Argument(metavar="RUN", help="As `status` lists it.")
+    ] = None,
+    every: Annotated[bool, typer.Option("--all", help="All that are left behind.")] = False,
+    reason: Annotated[str, typer.Option(metavar="TEXT", help="Kept beside the records.")] = "",
+    fund: FundOption = None,
+    wait: Wait = False,
+) -> None:
+    """Give up runs that a restore left behind.
+
+    They are not to be done again, so status and the flows stop asking for them.
+    """
+    from pipelines.backups import left_behind
+
+    count = left_behind.forgo(fund_folder(fund, wait), runs or (), reason, every=every)
+    say(f"{counted(count, 'run is', 'runs are')} not to be done again.")

@@ -4,15 +4,14 @@ import json
 import shutil
 import zipfile
 import zlib
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import chain, count
 from pathlib import Path
 
-import duckdb
-
 from ledger.audit.chain import broken_links, broken_seals
 from loaders.rules.named_files import rule_files, stays_inside
-from pipelines.backups.left_behind import LeftBehind, left_behind
+from pipelines.backups.left_behind import LeftRun, left_behind
+from pipelines.backups.replaced import Loss, note_loss
 from pipelines.folder import FundFolder
 from schema.errors import Busy, Refused, StorageFailure
 from schema.process.files import flush, private_folder, sha256_of, written_whole
@@ -32,8 +31,9 @@ class BackupReport:
     last_hash: str
     set_aside: Path | None = None
     """Where a restore put the files that it replaced."""
-    left_behind: LeftBehind | None = None
-    """What the store that a restore replaced had recorded since. None if that cannot be read."""
+    left_behind: list[LeftRun] = field(default_factory=list)
+    """After a restore: all that is to be done again, also from earlier restores."""
+    loss: Loss = field(default_factory=Loss, repr=False)
 
 
 def backup(fund: FundFolder, file: Path) -> BackupReport:
@@ -90,11 +90,13 @@ def restore(fund: FundFolder, file: Path) -> BackupReport:
             names = _unpack(file, unpacked)
             report = _verified(unpacked, str(file))
             _wait_for_readers(fund)
-            lost = _left_behind(fund, unpacked)
+            loss = note_loss(fund, unpacked)
+            with reading(unpacked) as restored:
+                left = left_behind(fund.path, restored)
             set_aside = _put_in_place(names, unpacked, fund.path)
             if is_new:
                 flush(fund.path.resolve().parent)
-            return BackupReport(report.last_run, report.last_hash, set_aside, lost)
+            return BackupReport(report.last_run, report.last_hash, set_aside, left, loss)
     except OSError as error:
         raise StorageFailure(
             f"Cannot restore into {fund.path}: {error.strerror}. "
@@ -114,17 +116,6 @@ def _wait_for_readers(fund: FundFolder) -> None:
         raise
     except StorageFailure:
         pass  # A damaged store is what a restore is for.
-
-
-def _left_behind(fund: FundFolder, unpacked: Path) -> LeftBehind | None:
-    if not (fund.path / STORE_NAME).exists():
-        return LeftBehind([], [])
-    try:
-        return left_behind(fund.path, unpacked, fund.wait)
-    except Busy:
-        raise
-    except (StorageFailure, duckdb.Error):
-        return None
 
 
 def _is_backup(file: Path) -> bool:

@@ -88,7 +88,8 @@ def payroll(
 ) -> Batch:
     """Do a night's work, instruct `month`, audit, and write the list.
 
-    By default the month is the current one, or an earlier one that the record still lacks.
+    By default the month is one whose list an earlier run did not get to write. Otherwise it is the
+    current one, or an earlier one that the record still lacks.
     """
     with job("payroll", fund, wait, scheduler, retries, retry_delay_seconds) as running:
         steps.pay(running, month, out)

@@ -9,6 +9,7 @@ from pipelines import auditing, paying, posting
 from pipelines.backups.rotation import take_backup
 from pipelines.flows.jobs import Job
 from pipelines.intake import take_inbox
+from pipelines.lists import unattended
 from pipelines.reporting.payroll import add_payroll
 from pipelines.stops import reasons_to_stop, stop_unless_overridden
 from schema.errors import Refused
@@ -103,12 +104,14 @@ def pay(running: Job, month: str | None, out: str | Path | None) -> None:
     chosen = paying.month_to_run(running.fund, month)
     file = paying.list_file(running.fund, chosen, running.path(out))
     first_run = night(running)
-    report = running.step("payroll", lambda fund: paying.payroll(fund, chosen))
+    report = running.step("payroll", lambda fund: paying.record(fund, chosen, "flow"))
     add_payroll(running.batch, report, is_late=month is None and chosen < f"{date.today():%Y-%m}")
     audit(running, min(first_run, report.run or first_run))
-    running.step("write the list", lambda _: paying.write_list(report, file))
-    again = ", which was on record already" if report.repeated else ""
-    running.batch.outputs[f"Payroll for {chosen}{again}"] = file
+    named = {name for name, given in {"month": month, "out": out}.items() if given is not None}
+    running.step(
+        "write the list",
+        lambda fund: unattended.deliver(fund, report, file, running.batch, named=named),
+    )
 
 
 def issue(running: Job, year: int, format: str, out: str | Path | None) -> None:

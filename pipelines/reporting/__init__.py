@@ -47,6 +47,7 @@ class Reporter:
         record, batch, stored = self.record, self.record.batch, self._stored
         record.ended_at = _now()
         batch.new_notices, record.still_open = stored.new_notices, stored.still_open
+        batch.own_concerns += stored.concerns
         record.listings = listings.in_order(batch, self.fund.path, stored)
         self.write()
 

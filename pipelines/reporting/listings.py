@@ -11,9 +11,11 @@ import polars as pl
 from loaders import notices, records, refusals
 from loaders.changes import CHANGES
 from loaders.refusals import printable_name
+from pipelines.backups.left_behind import LeftRun, left_behind
 from pipelines.batches import Batch, Listing
 from pipelines.folder import FundFolder
-from schema.errors import Refused
+from pipelines.lists import unwritten
+from schema.errors import Refused, counted
 from schema.store.reader import Store
 
 MOST_ROWS = 10_000
@@ -29,6 +31,23 @@ class Stored:
     notices: Listing = field(default_factory=lambda: Listing(*_NOTICES, pl.DataFrame()))
     events: Listing = field(default_factory=lambda: Listing(*_EVENTS, pl.DataFrame()))
     still_open: dict[str, int] = field(default_factory=dict)
+    left_behind: list[LeftRun] = field(default_factory=list)
+    unwritten: dict[str, str] = field(default_factory=dict)
+    """The command that writes each list that has not gone out, by month."""
+
+    @property
+    def concerns(self) -> list[str]:
+        """These call a person in every run, until they are dealt with."""
+        found = [
+            f"{month} is on record, but its list is not written. Run `{command}`."
+            for month, command in self.unwritten.items()
+        ]
+        if self.left_behind:
+            found.append(
+                f"{counted(len(self.left_behind), 'run')} that a restore left behind must still be "
+                "done again. See `pensionbook status`."
+            )
+        return found
 
     @property
     def new_notices(self) -> int:
@@ -44,11 +63,14 @@ def stored(store: Store, fund: FundFolder, last_run_before: int) -> Stored:
         "held_rows": records.count_held(store),
         "notices": notices.count_open(store) - len(notices.open_subjects(store, refusals.CHECK)),
     }
+    found.left_behind = left_behind(fund.path, store)
+    found.unwritten = unwritten.remedies(fund.path, store)
     return found
 
 
 def in_order(batch: Batch, folder: Path, found: Stored) -> list[Listing]:
     return [
+        _left_behind(found.left_behind),
         _refused(batch, folder),
         _being_written(batch),
         _missing_returns(batch),
@@ -65,6 +87,17 @@ def in_order(batch: Batch, folder: Path, found: Stored) -> list[Listing]:
 
 def _frame(rows: Iterable[Sequence[object]], *columns: str) -> pl.DataFrame:
     return pl.DataFrame(list(rows), list(columns), orient="row", infer_schema_length=None)
+
+
+def _left_behind(runs: list[LeftRun]) -> Listing:
+    return Listing(
+        "left_behind",
+        "Runs that a restore left behind",
+        _frame(
+            ((each.id, each.started_at, each.again) for each in runs), "run", "started", "command"
+        ),
+        "Do them again in this order, or `pensionbook forgo` those that are not to be.",
+    )
 
 
 def _refused(batch: Batch, folder: Path) -> Listing:

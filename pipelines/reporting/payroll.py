@@ -38,6 +38,16 @@ def add_payroll(batch: Batch, report: PayrollReport, *, is_late: bool) -> None:
             total=adjusted.height,
         ),
     ]
+    if report.differences is not None:
+        batch.listings.append(
+            Listing(
+                "payroll_differences",
+                f"Differences from what was paid for {report.month} before the restore",
+                report.differences.head(MOST_ROWS),
+                "`pensionbook settle` each amount to settle, once.",
+                report.differences.height,
+            )
+        )
     if is_late:
         batch.own_concerns.append(
             f"The payroll is behind: this run was for {report.month}. Run it again for each "
