@@ -37,7 +37,9 @@ def payroll(
         report = record(fund, chosen, "hand", dry_run=dry_run)
         if out:
             return delivery.to_file(fund, report, out)
-        return delivery.to_caller(fund, report, show)
+        owed_by = delivery.note_going_out(fund, report)
+    show(report)  # A pager can stay open for hours, so the lock is given up first.
+    return delivery.note_shown(fund, report, owed_by)
 
 
 def record(

@@ -68,6 +68,8 @@ def restore(
     say(f"Verified and restored {file}: up to run {report.last_run}, hash {report.last_hash}.")
     if report.set_aside:
         say(f"The files that it replaced are in {report.set_aside}.")
+    if rules := report.rules_replaced:
+        say(f"The rules went back too. Make the later changes to {', '.join(rules)} again.")
     loss, left = report.loss, report.left_behind
     own = sum(each.id in loss.ids for each in left)
     if loss.store_was == "missing":

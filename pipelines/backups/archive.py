@@ -35,6 +35,14 @@ class BackupReport:
     """After a restore: all that is to be done again, also from earlier restores."""
     loss: Loss = field(default_factory=Loss, repr=False)
 
+    @property
+    def rules_replaced(self) -> list[str]:
+        """Rule files that differed from the backup's. An edit is no run, so no run lists it."""
+        if (aside := self.set_aside) is None:
+            return []
+        names = (str(each.relative_to(aside)) for each in aside.rglob("*") if each.is_file())
+        return sorted(name for name in names if not name.startswith(STORE_NAME))
+
 
 def backup(fund: FundFolder, file: Path) -> BackupReport:
     """Write a backup, and check it by unpacking it, before it takes the name `file`."""

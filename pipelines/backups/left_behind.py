@@ -67,7 +67,7 @@ def add_lost(folder: Path, present: Store, shared: int) -> list[str]:
 
 
 def add_unknown(folder: Path, last_run: int) -> list[str]:
-    """Note that a store was replaced which could not be read."""
+    """Note that a store was replaced which was lost or could not be read."""
     entries = [replace(each, after=min(each.after, last_run)) for each in _read(folder)]
     name = _free(_UNKNOWN, entries)
     again = (

@@ -82,4 +82,4 @@ def _covers(later: Work, lost: Work) -> bool:
     if later.command != lost.command:
         return False
     [done], [wanted] = later.steps, lost.steps
-    return "--format" not in wanted or done in (wanted, wanted.partition(" --member")[0])
+    return done in (wanted, wanted.partition(" --member")[0])

@@ -5,9 +5,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Literal
 
 import duckdb
 
+from pipelines import lists
 from pipelines.backups import left_behind
 from pipelines.folder import FundFolder
 from pipelines.lists import sent
@@ -18,6 +20,8 @@ from schema.store.connection import STORE_NAME, connected
 from schema.store.reader import Store, reading
 from schema.store.writer import write_ahead_log
 
+_SIGNS_OF_USE = (lists.FOLDER, left_behind.FILE, "archive", "out/runs")
+
 
 @dataclass(frozen=True)
 class Loss:
@@ -27,8 +31,7 @@ class Loss:
     """Of the entries that it can have added to what is left behind."""
     statements: list[tuple[int, str, int]] = field(default_factory=list)
     """The year, format and number of those that leave the register."""
-    store_was: str = "read"
-    """Or "missing", or "unreadable"."""
+    store_was: Literal["read", "missing", "unreadable"] = "read"
 
 
 def note_loss(fund: FundFolder, unpacked: Path) -> Loss:
@@ -36,8 +39,11 @@ def note_loss(fund: FundFolder, unpacked: Path) -> Loss:
     with reading(unpacked) as backup:
         kept = {each for (each,) in backup.rows("select hash from runs")}
     if not (fund.path / STORE_NAME).exists():
+        # A folder that has lost its store is not a new one: something was done in it.
+        was_used = any((fund.path / name).exists() for name in _SIGNS_OF_USE)
         sent.before_blind_restore(fund.path)
-        return Loss(store_was="missing")
+        ids = left_behind.add_unknown(fund.path, len(kept)) if was_used else []
+        return Loss(ids, store_was="missing")
     try:
         with _present(fund) as present:
             hashes = present.rows("select hash from runs order by run")

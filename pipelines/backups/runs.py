@@ -5,13 +5,14 @@ import re
 import shlex
 from collections import defaultdict
 from dataclasses import dataclass, field
+from datetime import datetime
 from typing import Any, Literal
 
 from schema.money import to_decimal
 from schema.store.reader import Store
 
 Kind = Literal["steps", "open", "close", "post", "statements", "notices", "unknown"]
-_NOTICES_NAMED = 5
+_MOST_NAMED = 5
 
 
 @dataclass
@@ -70,7 +71,9 @@ class _Runs:
             case ["restate"]:
                 work.again += "  # once the rules are changed again"
             case ["steer"]:
-                work.again = self._typed(work) or "steer --write"
+                work.again = self._typed(work) or f"steer --write  # as {self._flags(work)}"
+            case ["merge", *_]:
+                work.again = self._typed(work) or command
             case ["settle"]:
                 self._settle(work)
             case ["dismiss"]:
@@ -97,6 +100,15 @@ class _Runs:
         words = [word for word in words if not word.startswith("--fund=")]
         return shlex.join(words) if words[:1] == work.command.split()[:1] else None
 
+    def _arguments(self, work: Work, *names: str) -> list[str]:
+        """The flags that stand for these arguments of the call or flow that made the run."""
+        words = []
+        for name in names:
+            found = re.search(rf"[( ]{name}=(.*?)(?:, \w+=|\)$)", self._flags(work))
+            if found and found[1] not in ("None", "False"):
+                words += [f"--{name}"] if found[1] == "True" else [f"--{name}", found[1]]
+        return words
+
     def _load(self, work: Work, table: str) -> None:
         files, flags = self.loaded[work.run], self._flags(work)
         given = re.findall(r"(?:--accept[ =]|\baccept=)([\[(][^\])]*|[\w-]+)", flags)
@@ -105,15 +117,14 @@ class _Runs:
         work.files = ", ".join(names) or None
         work.steps = [*map(_file_step, files), *(f"accept {table} {each}" for each in accepted)]
         work.kind = "steps" if work.steps else "notices"
-        words = ["load", table, *(names or re.findall(r"\([a-z]+, (.*?), \w+=", flags))]
-        meanings = {amounts for *_, amounts in files}
-        if len(meanings) == 1 and meanings != {"total"}:
-            words += ["--amounts", *meanings]
+        if flags.startswith("flows."):
+            day = datetime.fromisoformat(work.started_at).astimezone().date()
+            work.again = f"run nightly  # with archive/{day}/ copied to inbox/: {_some(names)}"
+            return
+        paths = re.findall(r"^Fund\.load\(\w+, (?:file=)?(.*?)(?:, \w+=|\)$)", flags)
+        words = ["load", table, *(paths or names)]
+        words += self._arguments(work, "amounts", "source", "again", "strict", "archive")
         words += [word for each in accepted for word in ("--accept", each)]
-        words += [
-            word for each in re.findall(r"\bsource=([\w-]+)", flags) for word in ("--source", each)
-        ]
-        words += ["--again"] if "again=True" in flags else []
         work.again = self._typed(work) or shlex.join(words)
 
     def _settle(self, work: Work) -> None:
@@ -141,8 +152,7 @@ class _Runs:
             ["dismiss", *(str(row[0]) for row in closed), *reason]
         )
         about = [f"{check} of {member or subject}" for _, check, subject, member, _ in closed]
-        more = ", …" if about[_NOTICES_NAMED:] else ""
-        work.again = f"{typed}  # {', '.join(about[:_NOTICES_NAMED])}{more}"
+        work.again = f"{typed}  # {_some(about)}"
 
     def _undo(self, work: Work) -> None:
         name, _, number = work.command.removeprefix("undo").partition(" --run ")
@@ -159,14 +169,16 @@ class _Runs:
     def _statements(self, work: Work) -> None:
         words = work.command.split()
         words += [word for (each,) in self.issued[work.run] for word in ("--format", each)]
-        if member := re.search(
-            r"(?:--member[ =]|\bmember=)(?!None\b)([^\s,)]+)", self._flags(work)
-        ):
-            words += ["--member", member[1]]
-        work.kind, work.steps = "statements", [" ".join(words)]
-        work.again = self._typed(work) or work.steps[0]
-        if not self.issued[work.run]:
-            work.again += "  # it only raised notices"
+        member = re.findall(r"(?:--member[ =]|\bmember=)(?!None\b)([^\s,)]+)", self._flags(work))
+        words += [word for each in member for word in ("--member", each)]
+        work.kind = "statements" if self.issued[work.run] else "notices"
+        work.steps = [" ".join(words)]
+        work.again = self._typed(work) or shlex.join([*words, *self._arguments(work, "out")])
+
+
+def _some(names: list[str]) -> str:
+    more = len(names) - _MOST_NAMED
+    return ", ".join(names[:_MOST_NAMED]) + (f" and {more:,} more" if more > 0 else "")
 
 
 def _file_step(file: list[Any]) -> str:

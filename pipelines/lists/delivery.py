@@ -1,6 +1,6 @@
 """Handing a month's list over, and noting that it went out."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -29,20 +29,34 @@ def to_file(fund: FundFolder, report: PayrollReport, out: Path) -> PayrollReport
     return replace(report, file=placed.file, warnings=[*report.warnings, *said])
 
 
-def to_caller(
-    fund: FundFolder, report: PayrollReport, show: Callable[[PayrollReport], None]
+def note_going_out(fund: FundFolder, report: PayrollReport) -> unwritten.State | None:
+    """Call it under the lock, before a list appears, so that a kill makes none look new twice.
+
+    Gives who owed the list, or None for a dry run or a copy.
+    """
+    if (state := _state(fund, report)) is None or report.run is None:
+        return None
+    if not report.paid_before:
+        with fund.reading() as store:
+            sent.keep(fund.path, report.month, sent.hash_of(store, report.run), report.lines)
+    if state == "flow":
+        unwritten.change(fund.path, report.month, "unsure")
+    return state
+
+
+def note_shown(
+    fund: FundFolder, report: PayrollReport, owed_by: unwritten.State | None
 ) -> PayrollReport:
-    """Nobody knows whether a list that was only shown will be paid from."""
-    is_flows = _state(fund, report) in ("flow", "unsure")
-    with _going_out(fund, report, surely=not is_flows):
-        show(report)
-    if not is_flows:
-        return report
-    said = (
-        f"The flow that recorded {report.month} did not write its list, and now leaves that to "
-        f"you. `pensionbook payroll {report.month} --out FILE` writes it."
-    )
-    return replace(report, warnings=[*report.warnings, said])
+    """Somebody who looks at a flow's list may or may not pay from it, so a person is asked."""
+    if owed_by == "hand":
+        unwritten.clear(fund.path, report.month)
+    elif owed_by:
+        said = (
+            f"The flow that recorded {report.month} did not write its list, and now leaves that "
+            f"to you. `{unwritten.by_hand(report.month)}` writes it."
+        )
+        return replace(report, warnings=[*report.warnings, said])
+    return report
 
 
 def remedy_for_lost_list(report: PayrollReport) -> str:
@@ -68,20 +82,13 @@ def _state(fund: FundFolder, report: PayrollReport) -> unwritten.State | None:
 
 
 @contextmanager
-def _going_out(fund: FundFolder, report: PayrollReport, surely: bool = True) -> Iterator[None]:
-    """The notes come first, so that a kill at any point makes no list look new twice."""
-    if (state := _state(fund, report)) is None or report.run is None:
+def _going_out(fund: FundFolder, report: PayrollReport) -> Iterator[None]:
+    if (owed_by := note_going_out(fund, report)) is None:
         yield
         return
-    if not report.paid_before:
-        with fund.reading() as store:
-            sent.keep(fund.path, report.month, sent.hash_of(store, report.run), report.lines)
-    if state == "flow":
-        unwritten.change(fund.path, report.month, "unsure")
     try:
         yield
-    except Refused:
-        unwritten.change(fund.path, report.month, state)
+    except Refused:  # The file did not appear, so the list is still owed.
+        unwritten.change(fund.path, report.month, owed_by)
         raise
-    if surely:
-        unwritten.clear(fund.path, report.month)
+    unwritten.clear(fund.path, report.month)

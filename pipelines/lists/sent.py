@@ -1,5 +1,6 @@
 """What went out for each month. After a restore, this tells a paid month from a new one."""
 
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date
@@ -78,11 +79,11 @@ def before_blind_restore(folder: Path) -> None:
 
 def may_be_paid(folder: Path, month: str) -> bool:
     file = folder / FOLDER / _UNKNOWN
-    return file.is_file() and month <= file.read_text()
+    return os.path.isfile(file) and month <= file.read_text()
 
 
 def _is_lost(folder: Path, store: Store, month: str) -> bool:
-    if not _file(folder, month).is_file():
+    if not os.path.isfile(_file(folder, month)):
         return False
     with _opened(_file(folder, month)) as file:
         run_hash = pl.read_parquet_metadata(file)["run_hash"]

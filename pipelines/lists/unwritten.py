@@ -1,5 +1,6 @@
 """Months that are on record while their list has not gone out."""
 
+import os
 from pathlib import Path
 from typing import Literal, cast
 
@@ -23,7 +24,8 @@ def unwritten(folder: Path, store: Store) -> dict[str, State]:
     """By month, the earliest first."""
     found: dict[str, State] = {}
     for each in recorded_months(store):
-        if (file := _file(folder, str(each.month))).is_file():
+        # Unlike `Path.is_file`, this does not fail for a clerk who may read only the store.
+        if os.path.isfile(file := _file(folder, str(each.month))):
             state, _, after = file.read_text().partition(" ")
             if after == store.value("select hash from runs where run = ?", each.run - 1):
                 found[str(each.month)] = cast(State, state)

@@ -1,4 +1,5 @@
 import os
+import shutil
 
 import duckdb
 import pytest
@@ -59,8 +60,8 @@ def test_a_restore_names_the_runs_and_statements_that_it_leaves_behind(closed, b
     load_folder(closed, "late").post()
     issued = closed.statements(2024, format="json").issued
     said = cli("restore", backup, "--fund", closed.path).out
-    # Two loads, the posting, the statements, and the notice that they have no contact.
-    assert "leaves 5 runs behind" in said and "events.csv" in said
+    # Two loads, the posting and the statements. A run that only raised notices is not listed.
+    assert "leaves 4 runs behind" in said and "events.csv" in said
     assert f"{issued} statements for 2024 (json)" in said
     assert "no run behind" in cli("restore", backup, "--fund", closed.path).out
 
@@ -92,6 +93,20 @@ def test_flows_keep_the_latest_backups_of_each_kind_and_touch_no_other_file(clos
         file.touch()
     kept = [take_backup(folder, "nightly"), older[1], before_close, *others]
     assert names_in(tmp_path / "kept") == sorted(file.name for file in kept)
+
+
+@pytest.mark.parametrize("how", ["restored", "copied"])
+def test_a_trial_fund_of_the_same_name_leaves_the_live_backups(closed, tmp_path, how):
+    with (closed.path / "fund.toml").open("a") as rules:
+        rules.write(f"[flows]\nbackup_folder = '{tmp_path / 'kept'}'\nkeep_backups = 1\n")
+    live = take_backup(FundFolder(closed.path), "nightly")
+    trial = tmp_path / "trial" / closed.path.name
+    if how == "restored":
+        Fund(trial).restore(live)
+    else:
+        shutil.copytree(closed.path, trial)
+    own = take_backup(FundFolder(trial), "nightly")
+    assert own != live and names_in(tmp_path / "kept") == sorted([live.name, own.name])
 
 
 def names_in(folder):

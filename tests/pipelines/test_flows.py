@@ -14,20 +14,6 @@ from tests.pipelines.services import Server, dask_cluster, eventually, free_port
 from tests.support import COMMAND, cli, edit, expected_balances, exported_balances, load_folder
 
 
-@pytest.fixture
-def flows(server):
-    """The flows in this process, on the server."""
-    from pipelines import flows  # noqa: I001  (it sets Prefect's environment, so it comes first)
-    from prefect.events.worker import EventsWorker
-    from prefect.logging.handlers import APILogWorker
-    from prefect.settings import PREFECT_API_URL, PREFECT_HOME, temporary_settings
-
-    with temporary_settings({PREFECT_API_URL: server.url, PREFECT_HOME: server.home}):
-        yield flows
-        APILogWorker.drain_all()
-        EventsWorker.drain_all()
-
-
 def once_short_of_room(monkeypatch, owner, name, call=1):
     """One call of this function meets a full disk. Gives the list of its calls."""
     original, calls = getattr(owner, name), []
