@@ -8,7 +8,6 @@ import polars as pl
 from payroll.record import Recorded, by_person, not_undone, recorded_months, summed
 from payroll.totals import SUMMED, by_scheme
 from projections.monthly import due_between, in_month, pensioners, spells
-from schema.errors import Refused
 from schema.money import to_decimal
 from schema.partitions import Runner
 from schema.store.reader import Store
@@ -25,21 +24,16 @@ _FAULTS = {
 
 def payroll_problems(store: Store, runner: Runner, first_run: int = 1) -> Iterator[str]:
     """Check the payrolls from `first_run` on. It leaves `store` rewound."""
-    try:
-        recorded = recorded_months(store)
-        for before, after in pairwise(recorded):
-            if after.month != before.month.plus(1):
-                yield f"Run {after.run}: the payroll of {after.month} follows {before.month}."
-        recent = [each for each in recorded if each.run >= first_run]
-        for month in recent:
-            yield from _wrong_lines(store, month)
-        if recent:
-            store.rewind(recent[-1].run)
-            yield from _replay_differences(store, runner, recorded)
-    except Refused as refusal:
-        yield f"The replay cannot finish: {refusal}"
-    except (pl.exceptions.PolarsError, ValueError, TypeError, KeyError):
-        yield "The check cannot finish on rows damaged in this way."
+    recorded = recorded_months(store)
+    for before, after in pairwise(recorded):
+        if after.month != before.month.plus(1):
+            yield f"Run {after.run}: the payroll of {after.month} follows {before.month}."
+    recent = [each for each in recorded if each.run >= first_run]
+    for month in recent:
+        yield from _wrong_lines(store, month)
+    if recent:
+        store.rewind(recent[-1].run)
+        yield from _replay_differences(store, runner, recorded)
 
 
 def _named(store: Store, member: int) -> str:

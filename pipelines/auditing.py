@@ -1,6 +1,6 @@
 """The steps that account for the books: audit and explain."""
 
-from itertools import islice
+from functools import partial
 from typing import Any
 
 from ledger import audit as auditing
@@ -12,15 +12,12 @@ from pipelines.folder import FundFolder
 
 def audit(fund: FundFolder, first_run: int = 1) -> auditing.AuditReport:
     with fund.reading() as store, fund.runner() as runner:
-        warn_if_behind(store)
-        with store.twin() as own:
-            has_payroll = own.last_id("payroll_months") > 0
-            problems = list(
-                islice(payroll_problems(own, runner, first_run), auditing.MOST_FINDINGS)
-            )
-        report = auditing.audit(store, runner, first_run)
-    if has_payroll:
-        report.findings["payroll"] = problems
+        further = {"payroll": partial(payroll_problems, runner=runner, first_run=first_run)}
+        report = auditing.audit(store, runner, first_run, further)
+        if report.findings.get("payroll") == [] and not store.last_id("payroll_months"):
+            del report.findings["payroll"]
+        if report.passed:
+            warn_if_behind(store)
     return report
 
 

@@ -6,14 +6,19 @@ from itertools import groupby
 
 import polars as pl
 
+from ledger.audit.layout import wrong_layout
 from schema.store.reader import Store
-from schema.store.seals import Seal, changed_id, run_hash, seal_of
+from schema.store.seals import BLOCK_ROWS, Seal, changed_id, run_hash, seal_of
 
 _ROWS_PER_READ = 2_000_000
+_MOST_ROWS = 2**62
 _SEAL_COLUMNS = ", ".join(Seal._fields)
 
 
 def broken_links(store: Store) -> Iterator[str]:
+    if wrong := list(wrong_layout(store)):
+        yield from wrong
+        return
     seals: dict[int, list[Seal]] = defaultdict(list)
     for run, *fields in store.rows(f"select run, {_SEAL_COLUMNS} from seals"):
         seals[run].append(Seal(*fields))
@@ -26,11 +31,14 @@ def broken_links(store: Store) -> Iterator[str]:
             yield f"Run {run} ({record['command']}): its record or its seals were changed."
         previous, expected = record["hash"], run + 1
     for run in sorted(seals):
-        if run >= expected:
+        if not 1 <= run < expected:
             yield f"Run {run} is missing, but its seals are there."
 
 
 def broken_seals(store: Store, first_run: int = 1) -> Iterator[str]:
+    if wrong := list(wrong_layout(store)):
+        yield from wrong
+        return
     for name in store.tables():
         if "id" not in store.schema(name):
             continue
@@ -43,7 +51,12 @@ def broken_seals(store: Store, first_run: int = 1) -> Iterator[str]:
             f"select id from {name} where id not between 1 and ? limit 20", last_sealed
         ):
             yield f"{name} row {row} was added outside any run."
-        recent = [(run, seal) for run, seal in seals if run >= first_run]
+        recent = []
+        for run, seal in seals:
+            if not 0 < seal.first_id <= seal.last_id < min(seal.first_id + BLOCK_ROWS, _MOST_ROWS):
+                yield f"A seal of run {run} on {name} was changed."
+            elif run >= first_run:
+                recent.append((run, seal))
         for _, group in groupby(recent, lambda each: each[1].first_id // _ROWS_PER_READ):
             yield from _broken_blocks(store, name, list(group))
 
@@ -75,7 +88,8 @@ def _changed(store: Store, run: int, seal: Seal, block: pl.DataFrame, row_id: in
     table = seal.table_name
     if row_id is None:
         return f"{table} rows {seal.first_id} to {seal.last_id} of run {run}: some were changed."
-    row = block.row(row_id - seal.first_id, named=True)
+    # Only numbers are looked up. A changed date may lie outside the years that Python knows.
+    row = block.select(pl.selectors.integer()).row(row_id - seal.first_id, named=True)
     details = []
     if "member" in row:
         details.append(

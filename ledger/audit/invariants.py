@@ -1,7 +1,8 @@
 """What must hold of any books. Each is plain SQL that shares no code with the rules.
 
 A query gives the members that offend. It can use the partition's `posted` entries, their `sums`
-by account, its `memberships` of schemes, and its `counted_events`.
+by account, its `memberships` of schemes, and its `counted_events`. A partner may be in another
+partition, so `all_events` has those of the whole fund.
 """
 
 from collections.abc import Iterator
@@ -14,6 +15,11 @@ from schema.store.reader import Store
 
 _REPEATS_A_YEAR = "count(*) > bit_count(bit_or(1::ubigint << (year & 63)::ubigint))"
 """Whether a group has two rows in one year: a quick filter before the exact, slower check."""
+
+_SURVIVORS = """
+    select partner, scheme from all_events where event = 'retire' and partner is not null
+        and member in (select member from all_events where event = 'death')"""
+"""Those whom a member who has died named on retiring. An annuity on two lives passes to them."""
 
 INVARIANTS = {
     "an entry is not its base and factor, rounded half away from zero": """
@@ -46,11 +52,14 @@ INVARIANTS = {
         select member from sums
         where amount <> 0
             and member in (select member from counted_events where event = 'death')""",
-    "a pension is paid with no retirement on record": """
-        select member from sums where amount <> 0 and account in ('new_pension', 'old_pension')
-            and member not in (
-                select member from counted_events
-                union select partner from counted_events where partner is not null)""",
+    "a pension is paid with no retirement on record": f"""
+        select member from sums
+        anti join (from counted_events where event = 'retire') own
+            on own.member = sums.member and coalesce(own.scheme, sums.scheme) = sums.scheme
+        anti join ({_SURVIVORS}) survivor
+            on survivor.partner = sums.member and account = 'funded_pension'
+                and coalesce(survivor.scheme, sums.scheme) = sums.scheme
+        where amount <> 0 and ends_with(account, '_pension')""",
     "two members rows are in force": """
         select member from counted_members group by member having count(*) > 1""",
     "two rights rows of one scheme are in force": """
@@ -96,8 +105,9 @@ def broken_invariants(store: Store, books: Books, partitions: list[Partition]) -
             counted_members as (from {store.in_force("members")} {where}),
             counted_earnings as not materialized (from {store.in_force("earnings")} {where}),
             counted_rights as (from {store.in_force("rights")} {where}),
-            counted_events as (
-                from {store.in_force("events")} {where} and year(date) <= {books.closed_year:d})"""
+            all_events as not materialized (
+                from {store.in_force("events")} where year(date) <= {books.closed_year:d}),
+            counted_events as (from all_events {where})"""
         for fault, offenders in INVARIANTS.items():
             found = store.frame(
                 f"{views} select distinct member from ({offenders}) order by all limit 20", **frames
