@@ -259,7 +259,7 @@ def _out_of_turn(arrival: Arrival, rows: pl.DataFrame) -> pl.DataFrame:
     every = _with_stored(arrival, ["member", "event", "date", "cancel"]).filter(
         ~arrival.kind.withdrawn
     )
-    earlier = every.select("member", needs="event", since="date")
+    earlier = every.group_by("member", needs="event").agg(since=_date.min())
     met = needs.join(earlier, ["member", "needs"]).filter(pl.col("since") <= _date)
     deaths = arrival.store.frame(
         f"select member as partner, date as died from {arrival.store.in_force('events')} "

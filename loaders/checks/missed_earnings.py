@@ -1,11 +1,19 @@
 """Earnings that look meant to replace or withdraw a stored one, but have another key."""
 
 import re
+from collections.abc import Iterator
 
 import polars as pl
 
 from loaders.checks.arrival import Arrival, found, nothing
-from loaders.checks.pairs import WITHDRAWS_NOTHING, others_named, paired, same, theirs
+from loaders.checks.pairs import (
+    WITHDRAWS_NOTHING,
+    joined_in_parts,
+    others_named,
+    paired,
+    same,
+    theirs,
+)
 from loaders.kinds.base import EXISTED
 from loaders.meanings import stored_meanings
 from loaders.reader.vocabulary import folded
@@ -18,7 +26,7 @@ _LEGAL_FORMS = {
 }
 _ROUND_SUM = 5_000
 
-_cents, _days = pl.col("cents"), pl.col("days")
+_cents, _days, _file = pl.col("cents"), pl.col("days"), pl.col("file")
 _SAME_KIND = same("scheme") & same("assimilated")
 
 
@@ -28,21 +36,27 @@ def _company(employer: str) -> str:
     return "".join([word for word in words if word not in _LEGAL_FORMS] or words).lstrip("0")
 
 
-def _earnings_pairs(arrival: Arrival, rows: pl.DataFrame) -> pl.DataFrame:
-    columns = ["scheme", "assimilated", "grain", "period_number", "employer", "job"]
+def _earnings_pairs(arrival: Arrival, rows: pl.DataFrame) -> Iterator[pl.DataFrame]:
+    on = ["member", "year"]
+    columns = ["scheme", "assimilated", "grain", "period_number", "employer", "job", "company"]
     columns += ["cents", "days"]
-    pairs = paired(arrival, rows, ["member", "year"], columns)
-    own, other = (by_value(pairs[name], _company) for name in ("job", "job_right"))
+    # A row with no employer is like any other, so it goes to the front of a crowd.
+    stored = arrival.beside.join(rows, on, "semi").sort(pl.col("job").is_not_null(), "id")
+    rows, stored = (
+        each.with_columns(company=by_value(each["job"], _company))
+        for each in (rows.join(stored, on, "semi"), stored)
+    )
     number, grain = (pl.col(name).cast(pl.Int32) for name in ("period_number", "grain"))
     other_number, other_grain = (
         theirs("period_number").cast(pl.Int32),
         theirs("grain").cast(pl.Int32),
     )
-    return pairs.with_columns(
-        alike=(own == other).fill_null(True),
-        overlaps=((number - 1) * other_grain < other_number * grain)
-        & ((other_number - 1) * grain < number * other_grain),
-    )
+    for pairs in paired(rows, stored, on, columns, [["company"], ["cents", "days"]]):
+        yield pairs.with_columns(
+            alike=(pl.col("company") == theirs("company")).fill_null(True),
+            overlaps=((number - 1) * other_grain < other_number * grain)
+            & ((other_number - 1) * grain < number * other_grain),
+        )
 
 
 def _too_many_days(arrival: Arrival) -> pl.Expr:
@@ -75,13 +89,16 @@ def _is_one_wage(arrival: Arrival) -> pl.Expr:
 def missed_earnings(arrival: Arrival) -> pl.DataFrame:
     if arrival.beside.is_empty():
         return nothing()
-    pairs = _earnings_pairs(arrival, arrival.rows.filter(~EXISTED, ~arrival.kind.withdrawn))
-    if pairs.is_empty():
-        return nothing()
+    rows = arrival.rows.filter(~EXISTED, ~arrival.kind.withdrawn)
     may_be_one = _SAME_KIND & same("grain") & _too_many_days(arrival) & _pay_within(2)
-    pairs = pairs.filter("overlaps").with_columns(mild=~_is_one_wage(arrival).fill_null(False))
-    pairs = pairs.filter(~pl.col("mild") | may_be_one)
-    pairs = pairs.sort("mild", "other_id").unique("position", keep="first")
+    pairs = pl.concat(
+        part.filter("overlaps")
+        .with_columns(mild=~_is_one_wage(arrival).fill_null(False))
+        .filter(~pl.col("mild") | may_be_one)
+        .sort("mild", "other_id")
+        .unique("position", keep="first")
+        for part in _earnings_pairs(arrival, rows)
+    )
     if pairs.is_empty():
         return nothing()
     return found(
@@ -110,13 +127,14 @@ def respelt_in_one_file(arrival: Arrival) -> pl.DataFrame:
     )
     rows = every.filter(pl.col("job").is_in(ambiguous.implode()))
     rows = rows.with_columns(company=by_value(rows["job"], _company))
-    pairs = (
-        rows.drop_nulls("position")
-        .join(rows, [*key, "company"])
-        .filter(pl.col("line") > theirs("line"), _too_many_days(arrival))
+    pairs = pl.concat(
+        part.filter(pl.col("line") > theirs("line"), _too_many_days(arrival))
+        .sort(theirs("line"))
+        .unique("position", keep="first")
+        for part in joined_in_parts(rows.drop_nulls("position"), rows, [*key, "company"])
     )
     return found(
-        pairs.unique("position"),
+        pairs,
         "it adds to line {}, which spells the employer as {}. Spell them alike, or discard one.",
         *(theirs("line"), theirs("job")),
     )
@@ -132,15 +150,21 @@ def missed_running_total(arrival: Arrival) -> pl.DataFrame:
     if not arrival.meanings.any(lambda meaning: meaning.amounts == "year-to-date"):
         last = arrival.beside.group_by("member", "year").agg(last=number.max())
         rows = rows.join(last, ["member", "year"]).filter(number < pl.col("last"))
-    pairs = _earnings_pairs(arrival, rows).filter(
-        "alike", same("scheme"), same("assimilated"), same("grain")
+    stored = arrival.beside.join(rows, ["member", "year"], "semi")
+    running = stored["id"].filter(
+        stored_meanings(arrival.store, stored)["amounts"] == "year-to-date"
     )
-    sources = pairs.select(id="other_id").join(arrival.beside, "id", maintain_order="left")
-    came_running = stored_meanings(arrival.store, sources)["amounts"] == "year-to-date"
-    pairs = pairs.filter(
-        (is_running & ~same("job") & (other_number < number))
-        | (came_running & ~(is_running & same("job")) & (other_number > number))
-    ).unique("position")
+    came_running = pl.col("other_id").is_in(running.implode())
+    pairs = pl.concat(
+        part.filter("alike", _SAME_KIND, same("grain"))
+        .filter(
+            (is_running & ~same("job") & (other_number < number))
+            | (came_running & ~(is_running & same("job")) & (other_number > number))
+        )
+        .sort("other_id")
+        .unique("position", keep="first")
+        for part in _earnings_pairs(arrival, rows)
+    )
     if pairs.is_empty():
         return nothing()
     return found(
@@ -162,12 +186,16 @@ def missed_earnings_withdrawal(arrival: Arrival) -> pl.DataFrame:
     )
     if rows.is_empty():
         return nothing()
-    pairs = _earnings_pairs(arrival, rows)
     ranks = [~pl.col("overlaps"), ~pl.col("alike"), ~same("scheme"), "other_id"]
-    pairs = pairs.sort(ranks).unique("position", keep="first")
+    pairs = pl.concat(
+        part.sort(ranks).unique("position", keep="first") for part in _earnings_pairs(arrival, rows)
+    )
     next_period = same("job") & same("grain") & ~pl.col("overlaps")
-    earlier = rows.join(arrival.beside, "member").filter(~same("file"))
-    alone = earlier.unique("position").join(pairs, "position", "anti")
+    files = arrival.beside.group_by("member").agg(first=_file.min(), last=_file.max())
+    earlier = rows.join(files, "member").filter(
+        (_file != pl.col("first")) | (_file != pl.col("last"))
+    )
+    alone = earlier.join(pairs, "position", "anti")
     return pl.concat(
         [
             found(pairs, WITHDRAWS_NOTHING, others_named(arrival, pairs), mild=next_period),

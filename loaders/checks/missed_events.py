@@ -13,7 +13,6 @@ _DAYS_APART = 62
 
 def missed_event(arrival: Arrival) -> pl.DataFrame:
     rows = arrival.rows.filter(~EXISTED, ~arrival.kind.withdrawn)
-    pairs = paired(arrival, rows, ["member", "event"], ["date", "scheme", "share"])
     date, other = pl.col("date"), theirs("date")
     swapped = (
         (date.dt.year() == other.dt.year())
@@ -22,11 +21,18 @@ def missed_event(arrival: Arrival) -> pl.DataFrame:
     )
     close = ((date - other).dt.total_days().abs() <= _DAYS_APART) | swapped
     # A second full retirement or death is held whatever the checks say.
-    pairs = pairs.filter(
-        (pl.col("scheme") == theirs("scheme")).fill_null(True),
-        theirs("share") < ONE,
-        same("date") | (close & same("share")),
-    ).unique("position")
+    partial = arrival.beside.filter(pl.col("share") < ONE)
+    pairs = pl.concat(
+        part.filter(
+            (pl.col("scheme") == theirs("scheme")).fill_null(True),
+            same("date") | (close & same("share")),
+        )
+        .sort("other_id")
+        .unique("position", keep="first")
+        for part in paired(
+            rows, partial, ["member", "event"], ["date", "scheme", "share"], [["date"]]
+        )
+    )
     if pairs.is_empty():
         return nothing()
     return found(
@@ -40,9 +46,11 @@ def missed_event_withdrawal(arrival: Arrival) -> pl.DataFrame:
     rows = arrival.rows.filter(arrival.kind.withdrawn, pl.col("replaces").is_null())
     if rows.is_empty():
         return nothing()
-    pairs = paired(arrival, rows, ["member"], ["event", "date"])
-    pairs = pairs.sort(~same("event"), (pl.col("date") - theirs("date")).abs())
-    pairs = pairs.unique("position", keep="first")
+    ranks = [~same("event"), (pl.col("date") - theirs("date")).abs(), "other_id"]
+    pairs = pl.concat(
+        part.sort(ranks).unique("position", keep="first")
+        for part in paired(rows, arrival.beside, ["member"], ["event", "date"], [["date"]])
+    )
     return pl.concat(
         [
             found(pairs, WITHDRAWS_NOTHING, others_named(arrival, pairs)),
