@@ -73,7 +73,7 @@ def corrections_not_adopted(store: Store) -> list[str]:
 def record(run: Run, rules: Rules) -> None:
     document = rules.to_json(opened_by_release_1=_opened_by_release_1(run))
     if document != _stored(run):
-        run.advance(rules=run.append("rules", pl.DataFrame({"document": [document]})))
+        run.advance(rules=run.intern("rules", pl.DataFrame({"document": [document]})).item())
 
 
 @dataclass(frozen=True)

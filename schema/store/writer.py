@@ -100,7 +100,8 @@ class Run(Store):
         new = new.unique(maintain_order=True)
         first_id = self.append(table, new)
         numbered = new.select(pl.int_range(first_id, first_id + new.height).alias("id"), pl.all())
-        every = pl.concat([known, numbered])
+        # Release 1.2 could store one set of rules twice.
+        every = pl.concat([known.sort("id").unique(columns, keep="first"), numbered])
         return wanted.join(every, columns, "left", nulls_equal=True, maintain_order="left")["id"]
 
     def advance(self, **changes: Any) -> None:
