@@ -9,9 +9,19 @@ from loaders.checks.people import People
 from loaders.checks.rechecks import as_notices
 from loaders.checks.table import findings, level_of
 from loaders.faults import as_faults, blamed
+from loaders.folding import applied, refold
 from loaders.held import waiting_faults
+from loaders.history import History
 from loaders.kinds.base import EXISTED, FactKind, first_cause, input_rows
 from loaders.kinds.catalogue import KINDS
+from loaders.late_lines import (
+    earlier_copies,
+    faults_in_turn,
+    late_rows,
+    overtaken,
+    take_back,
+    with_values_of,
+)
 from loaders.meanings import Meanings
 from loaders.mending import Mending
 from loaders.naming import Names
@@ -68,19 +78,23 @@ class Admitting:
         stored = current_rows(run, kind, partition, lines)
         lines = self._without_repeats(lines, stored)
         rows, changed = self._applied(lines, stored)
-        holds, notices = self._checked(partition, rows, changed, stored)
+        late = late_rows(run, kind, rows, stored, self.meanings)
+        faults = self._faults(lines, rows, late)
+        holds, notices = self._checked(partition, rows, changed, stored, faults)
         if not holds.is_empty():
             held = rows.select("row", "group").join(holds, "group").drop("group")
             self.hold(lines.join(held, "row"), waits_for_member=True)
             lines = lines.join(held, "row", "anti", maintain_order="left")
-            rows, changed, notices = (
+            rows, changed, notices, late = (
                 each.join(holds, "group", "anti", maintain_order="left")
-                for each in (rows, changed, notices)
+                for each in (rows, changed, notices, late)
             )
         if not notices.is_empty():
             self.tally.notices.append(as_notices(run, kind, notices))
         if not rows.is_empty():
-            self._store(partition, lines, rows, changed, stored)
+            if self.mending:
+                self.mending.clear_replaced(lines, stored)
+            self._store(partition, lines, rows, changed, stored, late)
 
     def _without_twins(self, lines: pl.DataFrame) -> pl.DataFrame:
         disputed = self.mending.disputed(lines) if self.mending else lines["row"].clear()
@@ -105,6 +119,8 @@ class Admitting:
         if repeats.is_empty():
             return lines
         repeated = lines.join(repeats.unique("row"), "row")
+        if self.mending:
+            self.mending.clear_replaced(repeated, stored)
         self.tally.count("repeats", repeated["file"])
         self.links.append(repeated.select("file", built_on="other_file"))
         told = repeated.drop_nulls("message").select(
@@ -120,30 +136,43 @@ class Admitting:
     ) -> tuple[pl.DataFrame, pl.DataFrame]:
         """The rows as they would be stored, and those of them that change a stored one."""
         run, kind = self.run, self.kind
-        rows = kind.combined(run, lines, stored, self.meanings)
         if stored.is_empty():
+            rows = kind.combined(run, lines, stored, self.meanings)
             # Spares a first load the memory of an empty copy of every column.
             changed = with_predecessors(run, kind, rows.clear(), stored).with_row_index("position")
             self.links.append(kind.built_on(run, rows))
             rows = rows.with_columns(existed=False, in_force=False, replaces=pl.lit(None, pl.Int64))
             return kind.with_defaults(rows).with_row_index("position"), changed
-        rows = with_predecessors(run, kind, rows, stored)
+        rows = applied(run, kind, lines, stored, self.meanings)
         self.links.append(kind.built_on(run, rows))
-        rows = kind.with_defaults(kind.applied(rows, self.meanings)).with_row_index("position")
+        rows = kind.with_defaults(rows).with_row_index("position")
         return rows, rows.filter(pl.col("replaces").is_not_null(), differs(kind))
 
+    def _faults(self, lines: pl.DataFrame, rows: pl.DataFrame, late: pl.DataFrame) -> pl.DataFrame:
+        """The first columns of _HOLDS, for the rows that would make a fact that cannot be."""
+        found, checks = [_HOLDS.to_frame().drop("checks")], self.kind.result_checks(self.meanings)
+        if not late.is_empty():
+            found.append(faults_in_turn(self.run, self.kind, lines, late, self.meanings))
+            rows = rows.join(late, "group", "anti")
+        causes = first_cause(rows, checks)
+        if causes.null_count() < rows.height:
+            found.append(blamed(rows.with_columns(cause=causes), checks).select(found[0].columns))
+        return pl.concat(found)
+
     def _checked(
-        self, partition: Partition, rows: pl.DataFrame, changed: pl.DataFrame, stored: pl.DataFrame
+        self,
+        partition: Partition,
+        rows: pl.DataFrame,
+        changed: pl.DataFrame,
+        stored: pl.DataFrame,
+        faults: pl.DataFrame,
     ) -> tuple[pl.DataFrame, pl.DataFrame]:
         """The _HOLDS, and the findings that are only notices, joined to their rows."""
         kind, meanings = self.kind, self.meanings
-        holds = [_HOLDS.to_frame()]
-        faults = kind.result_checks(meanings)
-        causes = first_cause(rows, faults)
-        if causes.null_count() < rows.height:
-            holds.append(blamed(rows.with_columns(cause=causes), faults).select(_HOLDS.names()[:3]))
-            rows = rows.join(holds[-1], "group", "anti", maintain_order="left")
-            changed = changed.join(holds[-1], "group", "anti")
+        holds = [_HOLDS.to_frame(), faults]
+        if not faults.is_empty():
+            rows = rows.join(faults, "group", "anti", maintain_order="left")
+            changed = changed.join(faults, "group", "anti")
         beside = stored.filter(
             ~kind.withdrawn, ~pl.col("id").is_in(rows["replaces"].drop_nulls().implode())
         )
@@ -200,18 +229,28 @@ class Admitting:
         rows: pl.DataFrame,
         changed: pl.DataFrame,
         stored: pl.DataFrame,
+        late: pl.DataFrame,
     ) -> None:
         run, kind, tally = self.run, self.kind, self.tally
         outcome = store_rows(run, kind, partition, rows, stored)
-        outcomes = {kind.table: outcome}
-        if kind.table == "members":
-            self.people.update(rows)
-            outcomes |= review_members(run, kind.rules, rows["member"])
+        outcomes = [(kind.table, outcome)]
         if "written_member" in lines:
             redirected = lines.filter(pl.col("written_member") != pl.col("member"))
             run.append(
                 "redirected_lines", redirected.select("file", "line", member="written_member")
             )
+        if not (copies := earlier_copies(run, kind, rows, self.meanings)).is_empty():
+            outcomes.append((kind.table, take_back(run, kind, copies, self.meanings).effects))
+        if not late.is_empty():
+            history = History(run, kind, late, self.meanings.loading)
+            redone = refold(run, history, late, in_load=True)
+            outcomes.append((kind.table, redone.effects))
+            tally.notices.append(overtaken(history, late, self.names))
+            rows = with_values_of(kind, rows, redone.facts)
+            changed = rows.filter(pl.col("replaces").is_not_null(), differs(kind))
+        if kind.table == "members":
+            self.people.update(rows)
+            outcomes += review_members(run, kind.rules, rows["member"]).items()
         self._count_effects(rows, outcomes)
         if outcome.hold_reasons.null_count() < rows.height:
             rows = rows.with_columns(held_for=outcome.hold_reasons)
@@ -231,7 +270,7 @@ class Admitting:
             tally.count("unchanged", rows.filter(EXISTED, ~differs(kind))["file"])
         tally.note_changes(kind, changed)
 
-    def _count_effects(self, rows: pl.DataFrame, outcomes: dict[str, Stored]) -> None:
+    def _count_effects(self, rows: pl.DataFrame, outcomes: list[tuple[str, Stored]]) -> None:
         """Earlier rows that are released or held count for the file that has their member."""
 
         def files_of(earlier: pl.DataFrame) -> pl.Series:
@@ -239,7 +278,7 @@ class Admitting:
             # An event can also wait for its partner, whom no row of its own member names.
             return earlier["member"].replace_strict(*files, default=files["file"][0])
 
-        for table, outcome in outcomes.items():
+        for table, outcome in outcomes:
             if not outcome.released.is_empty():
                 self.tally.count("released", files_of(outcome.released))
             if not (held := outcome.newly_held).is_empty():

@@ -28,6 +28,35 @@ def merged_keys(store: Store) -> dict[int, int]:
     return keys
 
 
+def merge_paths(store: Store) -> pl.DataFrame:
+    """Each `member` that a merged key has stood for: `written`, and `since` which run."""
+    onwards: dict[int, list[tuple[int, int]]] = {}
+    for _, run, old, new in merges_in_force(store).reverse().rows():
+        onwards[old] = [(new, run), *onwards.get(new, [])]
+    steps = [(old, *step) for old, path in onwards.items() for step in path]
+    return pl.DataFrame(
+        steps, dict.fromkeys(["written", "member", "since"], pl.Int32), orient="row"
+    )
+
+
+def ever_merged(store: Store, members: pl.Series) -> dict[int, int]:
+    """The keys that a merge has ever tied to one of `members`, each with the lowest of its kin.
+
+    A merge that is undone counts too, since rows stay where they were once stored.
+    """
+    found = store.rows(
+        """with recursive ties as (
+               select member as one, merged_into as other from merges where merged_into is not null
+               union select merged_into, member from merges where merged_into is not null),
+           kin as (
+               select one, one as other from ties where one in (from wanted)
+               union select ties.other, kin.other from kin join ties using (one))
+           select one, min(other) from kin group by one""",
+        wanted=members.unique().to_frame(),
+    )
+    return dict(found)
+
+
 def member_key(store: Store, member_id: str) -> int:
     """The key of a member in force, by any of their ids."""
     key = store.value("select id from member_keys where member_id = ?", member_id)

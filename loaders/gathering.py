@@ -1,7 +1,7 @@
 """The first half of a load: files are read one by one, and their rows staged together."""
 
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import polars as pl
@@ -68,8 +68,8 @@ class Gathering:
             report.read += batch.rows.height + batch.faults.height
             if preview and report.first_rows is None:
                 report.first_rows = self._first_rows(batch.rows)
-            rows = self._with_meaning(delivery, batch, reading)
-            self.add(rows.with_columns(file=pl.lit(number, pl.Int32)))
+            batch = self._with_meaning(delivery, batch, reading)
+            self.add(batch.rows.with_columns(file=pl.lit(number, pl.Int32)))
             if batch.faults.height:
                 faults = self._numbers.resolved_faults(batch.faults)
                 self._add_faults(faults.with_columns(file=pl.lit(number, pl.Int32)))
@@ -87,18 +87,19 @@ class Gathering:
         shown = readable(first, self._spec, advisory=True).select(rows.columns[1:])
         return first.select("line").hstack(shown)
 
-    def _with_meaning(self, delivery: Delivery, batch: Batch, reading: Reading) -> pl.DataFrame:
+    def _with_meaning(self, delivery: Delivery, batch: Batch, reading: Reading) -> Batch:
         given = batch.rows.columns
         lacks = (each.name for each in self._spec.columns if not each.advisory)
         delivery.meaning = delivery.meaning.lacking(name for name in lacks if name not in given)
         if not reading.held_marks:
             number = self._meanings.number(delivery.meaning)
-            return batch.rows.with_columns(pl.lit(number, pl.UInt32).alias(MEANING))
+            rows = batch.rows.with_columns(pl.lit(number, pl.UInt32).alias(MEANING))
+            return replace(batch, rows=rows)
         if delivery.resubmission is None:
             delivery.resubmission = Resubmission(self._run, self._kind, delivery.declared, reading)
-        rows = delivery.resubmission.with_meanings(batch, delivery.meaning, self._meanings)
-        delivery.report.repeats += batch.rows.height - rows.height
-        return rows
+        batch = delivery.resubmission.with_meanings(batch, delivery.meaning, self._meanings)
+        delivery.report.repeats = delivery.resubmission.stale
+        return batch
 
     def add(self, rows: pl.DataFrame) -> None:
         """Take typed rows that have a `file`, a `line` and a meaning."""

@@ -6,9 +6,10 @@ import polars as pl
 
 from loaders.aliases import Person
 from loaders.faults import as_faults, cells_of
+from loaders.history import History
 from loaders.kinds.base import FactKind, input_rows
 from loaders.kinds.catalogue import KINDS
-from loaders.meanings import MEANING, Meanings, stored_meanings
+from loaders.meanings import MEANING, Meanings
 from loaders.naming import Names
 from loaders.reader.header import ACCEPT, DISCARD, HELD_ID, HELD_TABLE
 from loaders.storing import as_before
@@ -56,6 +57,28 @@ def faulty_parts(store: Store, table: str) -> Iterator[pl.DataFrame]:
 
 def waiting_parts(store: Store, table: str) -> Iterator[pl.DataFrame]:
     return _in_parts(store, _waiting(store, table))
+
+
+def waiting_lines(store: Store, kind: FactKind, waiting: pl.DataFrame) -> pl.DataFrame:
+    """The lines that count in those of the `waiting` facts which no one line has given whole.
+
+    Under the right id such a line may add to a row, or follow other periods. So it is mended as it
+    was sent, and not as it is stored. A line `is_replaced` if a later whole figure has its place.
+    """
+    if kind.takes_amounts and not waiting.is_empty():
+        meant = Meanings().stored(store, waiting)
+        amounts = pl.col("amounts")
+        is_whole = (amounts == "total") | ((amounts == "lines") & pl.col("origin").is_null())
+        waiting = waiting.filter(~meant.select(is_whole).to_series())
+    if not kind.takes_amounts or waiting.is_empty():
+        return waiting.clear().with_columns(head=pl.lit(0, pl.Int64), is_replaced=False)
+    heads, key = kind.expanded(store, waiting), list(kind.lineage)
+    history = History(store, kind, heads)
+    lines = history.lines.filter("counts").drop("held_for")
+    lines = lines.join(heads.select(*key, "held_for", head="id"), key, nulls_equal=True)
+    whole = pl.when(~history.meanings.under("difference")).then("sent_in")
+    is_replaced = (pl.col("sent_in") < whole.max().over(key)).fill_null(False)
+    return lines.with_columns(is_replaced=is_replaced, is_whole=whole.is_not_null()).sort("id")
 
 
 def waiting_faults(store: Store, kind: FactKind, waiting: pl.DataFrame) -> pl.DataFrame:
@@ -110,7 +133,7 @@ def _parts_of(store: Store, kind: FactKind, of: Person | None) -> Iterator[pl.Da
 
     def listed(stored: pl.DataFrame, faults: pl.DataFrame, letter: str) -> pl.DataFrame:
         # A row that came back in an export is still shown under its sender's file and line.
-        place = stored.hstack(stored_meanings(store, stored)).select(
+        place = stored.hstack(Meanings().stored(store, stored)).select(
             pl.lit(table).alias(HELD_TABLE),
             held_id(letter),
             file=pl.coalesce("origin", "file"),
@@ -123,6 +146,10 @@ def _parts_of(store: Store, kind: FactKind, of: Person | None) -> Iterator[pl.Da
         rows = listed(faults, faults, "R")
         yield rows.filter(pl.col("member_id").str.strip_chars().is_in(of.ids)) if of else rows
     for facts in _in_parts(store, waiting):
+        lines = waiting_lines(store, kind, facts).filter(~pl.col("is_replaced"))
+        if not lines.is_empty():
+            yield listed(lines, waiting_faults(store, kind, lines), "L")
+        facts = facts.filter(~pl.col("id").is_in(lines["head"].implode()))
         as_sent = _without_defaults(store, kind, facts)
         yield listed(facts, waiting_faults(store, kind, as_sent), "W")
 

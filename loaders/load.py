@@ -175,6 +175,7 @@ class _Load:
         run, kind = self.run, self.kind
         if not self.kept:
             return
+        self.meanings.loading = {file: each.meaning for file, each in self.kept.items()}
         tally = Tally({file: each.report for file, each in self.kept.items()})
         mending = Mending(run, kind, self.meanings, merged_keys(run))
         admitting = Admitting(run, kind, self.meanings, tally, mending)

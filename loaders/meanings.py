@@ -1,6 +1,6 @@
 """What a sender means by a row, beyond its cells: totals or changes, and the columns left out."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 
 import polars as pl
@@ -11,6 +11,7 @@ from schema.store.reader import Store
 MEANING = "meaning"
 """The column with each row's number in `Meanings`."""
 EVERY_CHECK = "*"
+_LOADING = pl.Schema({"id": pl.Int64, "amounts": pl.String, "lacks": pl.String})
 
 
 @dataclass(frozen=True)
@@ -34,8 +35,10 @@ class Meaning:
 class Meanings:
     """A load has few different meanings, so a row carries only the number of its own."""
 
-    def __init__(self) -> None:
+    def __init__(self, loading: Mapping[int, Meaning] | None = None) -> None:
         self._numbers: dict[Meaning, int] = {}
+        self.loading = dict(loading or {})
+        """The files of a load that is under way, which the store does not have yet."""
 
     def number(self, meaning: Meaning) -> int:
         return self._numbers.setdefault(meaning, len(self._numbers))
@@ -72,27 +75,24 @@ class Meanings:
         return every[MEANING]
 
     def of_stored(
-        self,
-        store: Store,
-        rows: pl.DataFrame,
-        accepted: Iterable[str] = (),
-        *,
-        origins: bool = True,
+        self, store: Store, rows: pl.DataFrame, accepted: Iterable[str] = ()
     ) -> pl.Series:
         """The number for each row that has a stored `file` and `line`."""
-        stored = stored_meanings(store, rows).with_columns(accepted=pl.lit(as_text(accepted)))
-        return self.numbered(stored if origins else stored.with_columns(origin=None))
+        described = self.stored(store, rows)
+        return self.numbered(described.with_columns(accepted=pl.lit(as_text(accepted))))
 
-
-def stored_meanings(store: Store, rows: pl.DataFrame) -> pl.DataFrame:
-    """amounts, lacks, origin and origin_line of each row that has a `file` and `line`."""
-    return store.frame(
-        """select coalesce(r.amounts, f.amounts, 'total') as amounts,
-               coalesce(r.lacks, f.lacks, '') as lacks, origin, origin_line
-           from wanted left join files f on f.id = wanted.file
-           left join resubmitted_lines r using (file, line) order by position""",
-        wanted=rows.select("file", "line").with_row_index("position"),
-    )
+    def stored(self, store: Store, rows: pl.DataFrame) -> pl.DataFrame:
+        """amounts, lacks, origin and origin_line of each row that has a `file` and `line`."""
+        loading = [(file, each.amounts, as_text(each.lacks)) for file, each in self.loading.items()]
+        return store.frame(
+            """select coalesce(r.amounts, f.amounts, 'total') as amounts,
+                   coalesce(r.lacks, f.lacks, '') as lacks, origin, origin_line
+               from wanted left join (select id, amounts, lacks from files union all from loading) f
+                   on f.id = wanted.file
+               left join resubmitted_lines r using (file, line) order by position""",
+            wanted=rows.select("file", "line").with_row_index("position"),
+            loading=pl.DataFrame(loading, _LOADING, orient="row"),
+        )
 
 
 def as_text(names: Iterable[str]) -> str:

@@ -3,8 +3,10 @@
 import polars as pl
 
 from loaders.faults import cells_of, readable
-from loaders.held import faulty_parts, held_id, unmended, waiting_parts
+from loaders.folding import withdraw
+from loaders.held import faulty_parts, held_id, unmended, waiting_lines, waiting_parts
 from loaders.kinds.base import FactKind, input_rows
+from loaders.late_lines import before_periods, take_back
 from loaders.meanings import MEANING, Meanings
 from loaders.reader.batch import UNCONFIRMED
 from loaders.storing import retract
@@ -15,12 +17,14 @@ _MARKS = pl.Schema(
     {
         "id": pl.Int64,
         "faulty_file": pl.Int32,
+        "sent_in": pl.Int32,
         "column_name": pl.String,
         "member": pl.Int32,
         "identity": pl.UInt64,
         "content": pl.UInt64,
     }
 )
+_file, _column = pl.col("file"), pl.col("column_name")
 _CLEARED = pl.Schema({"faulty_row": pl.Int64, "file": pl.Int32})
 
 
@@ -41,7 +45,15 @@ class Mending:
         kind, damaged = self._kind, faults["column_name"].is_null()
         cells = cells_of(faults, kind.spec)
         confirmed = cells.select(pl.all().str.strip_suffix(UNCONFIRMED))
-        whole = cells.with_columns(raw=pl.when(damaged).then(faults["value"]))
+        meant = self._meanings.stored(self._run, faults).hstack(faults.select("file", "line"))
+        sent_in, amounts = pl.coalesce("origin", "file"), pl.col("amounts")
+        # Two lines that add up are two amounts, however alike they look.
+        adds = (amounts == "difference") | ((amounts == "lines") & pl.col("origin").is_not_null())
+        place = meant.select(
+            sent_in=pl.when(adds).then(sent_in),
+            on=pl.when(adds).then(pl.coalesce("origin_line", "line")),
+        )
+        whole = cells.hstack(place).with_columns(raw=pl.when(damaged).then(faults["value"]))
         members = pl.lit(1)
         if kind.by_member:
             keys = self._run.frame(
@@ -53,6 +65,7 @@ class Mending:
         marks = faults.select(
             "id",
             faulty_file="file",
+            sent_in=meant.select(sent_in).to_series(),
             column_name="column_name",
             member=members,
             identity=confirmed.select(kind.written_identity()).hash_rows(),
@@ -60,34 +73,49 @@ class Mending:
         )
         self._marks = pl.concat([self._marks, marks.cast(_MARKS)])
 
+    def _pairs(self, lines: pl.DataFrame) -> pl.DataFrame:
+        """Each line with the marks of the faulty rows that have its identity."""
+        kind = self._kind
+        lines = lines.filter(pl.col("member").is_in(self._marks["member"].implode()))
+        identities = pl.Series(dtype=pl.UInt64)
+        if not lines.is_empty():
+            written = readable(input_rows(self._run, kind, lines), kind.spec).cast(pl.String)
+            identities = written.select(kind.written_identity()).hash_rows()
+        return lines.select("row", "file", MEANING, identity=identities).join(
+            self._marks, "identity"
+        )
+
     def disputed(self, lines: pl.DataFrame) -> pl.Series:
         """The `row` of good lines whose identity their own file also has in a faulty row.
 
-        An amount and its reversal are such a pair: neither is right without the other. Faulty
-        rows of earlier files that a line takes the place of are cleared on the way.
+        An amount and its reversal are such a pair: neither is right without the other.
         """
-        lines = lines.filter(pl.col("member").is_in(self._marks["member"].implode()))
-        if lines.is_empty():
-            return lines["row"]
+        own = (_file == pl.col("faulty_file")) & _column.is_not_null()
+        return self._pairs(lines).filter(own, self._meanings.origin().is_null())["row"].unique()
+
+    def clear_replaced(self, lines: pl.DataFrame, stored: pl.DataFrame) -> None:
+        """Clear the faulty rows of earlier files that `lines`, which are let in, leave no say."""
         kind, meanings = self._kind, self._meanings
-        written = readable(input_rows(self._run, kind, lines), kind.spec).cast(pl.String)
-        identities = written.select(kind.written_identity()).hash_rows()
-        pairs = lines.select("row", "file", MEANING, identity=identities).join(
-            self._marks, "identity"
-        )
-        file, column = pl.col("file"), pl.col("column_name")
         # A change replaces nothing, and an address does not make up for a wrong birth date.
         leaves_open = meanings.under("difference") | pl.any_horizontal(
-            column.eq_missing(each.name) & meanings.lacks(each.name) for each in kind.spec.columns
+            _column.eq_missing(each.name) & meanings.lacks(each.name) for each in kind.spec.columns
         )
-        better = pairs.filter(file > pl.col("faulty_file"), ~leaves_open)
-        self._cleared.append(better.select(faulty_row="id", file=file))
-        own = (file == pl.col("faulty_file")) & column.is_not_null() & meanings.origin().is_null()
-        return pairs.filter(own)["row"].unique()
+        sent_in, theirs = pl.coalesce(meanings.origin(), "file"), pl.col("sent_in")
+        is_later = (sent_in > theirs) | ((sent_in == theirs) & ~meanings.under("lines"))
+        better = self._pairs(lines).filter(_file > pl.col("faulty_file"), is_later, ~leaves_open)
+        if kind.takes_amounts and not better.is_empty():
+            # A later running total has taken in what is held, and gives it back only if that loads.
+            plain = lines.filter(~meanings.under("year-to-date")).join(better, "row", "semi")
+            staying = stored.join(lines, list(kind.identity), "anti", nulls_equal=True)
+            under = before_periods(
+                self._run, kind, plain, staying, meanings, "year-to-date", "difference"
+            )
+            better = better.join(under, "row", "anti")
+        self._cleared.append(better.select(faulty_row="id", file=_file))
 
     def clear_file(self, earlier: int, file: int) -> None:
         """`file` has the rows of `earlier` again, this time with another meaning."""
-        self._clear(self._marks.filter(faulty_file=earlier)["id"], file)
+        self._clear(self._marks.filter(sent_in=earlier)["id"], file)
 
     def _clear(self, ids: pl.Series, file: int) -> None:
         self._cleared.append(ids.to_frame("faulty_row").with_columns(file=file).cast(_CLEARED))
@@ -95,30 +123,42 @@ class Mending:
     def clear_named(self, held_ids: pl.Series, file: int) -> int:
         """Clear the rows that a file of held rows names. Gives how many of them were facts."""
         run, kind = self._run, self._kind
-        # A row that an earlier copy of the same export left unmended is held under a new id.
-        faulty = run.frame(
-            f"""select f.id, file, line, held_id as first_id from {unmended(run, kind.table)} f
-                left join resubmitted_lines using (file, line) where file < ?""",
-            file,
-        ).with_columns(held_id("R"))
-        named = pl.any_horizontal(pl.col("held_id", "first_id").is_in(held_ids.implode()))
-        self._clear(faulty.filter(named)["id"], file)
+        self._clear(self._named_faults(held_ids, file), file)
         facts = 0
         for part in list(waiting_parts(run, kind.table)):
-            part = part.filter(held_id("W").is_in(held_ids.implode()))
-            facts += part.height
+            whole = part.filter(held_id("W").is_in(held_ids.implode()))
             if kind.withdrawal:
-                blank = part.with_columns(*kind.withdrawal, replaces="id", held_for=None)
-                run.append(kind.table, blank.with_columns(file=file, line=0))
+                withdraw(run, kind, whole.with_columns(file=file))
             else:
-                retract(run, kind.table, part["id"])
+                retract(run, kind.table, whole["id"])
+            facts += whole.height
+            lines = waiting_lines(run, kind, part.join(whole, "id", "anti"))
+            if not (named := lines.filter(held_id("L").is_in(held_ids.implode()))).is_empty():
+                # The lines that a whole figure has replaced must not come back when it goes.
+                behind = lines.filter("is_replaced").join(named.filter("is_whole"), "head", "semi")
+                going = pl.concat([named, behind]).with_columns(taken_by=file)
+                take_back(run, kind, going, self._meanings)
+                facts += named.height
         return facts
+
+    def _named_faults(self, held_ids: pl.Series, file: int) -> pl.Series:
+        """Also those that are held under a new id: after a retry, or a copy of the same export."""
+        held = f"(from {unmended(self._run, self._kind.table)} where file < $1)"
+        return self._run.frame(
+            f"""with named as (select file, line, cells from faulty_rows
+                    where format('R{{}}.{{}}.{{}}', id, file, line) in (from wanted))
+                select id from {held} semi join named using (file, line, cells)
+                union select f.id from {held} f join resubmitted_lines using (file, line)
+                    where held_id in (from wanted) order by id""",
+            file,
+            wanted=held_ids.to_frame(),
+        )["id"]
 
     def record(self) -> pl.DataFrame:
         """Store what is cleared. Gives by `file` the rows `cleared`, and those held `again`."""
-        last = pl.col("faulty_file").max().over("content")
-        again = self._marks.filter(pl.col("faulty_file") < last).join(
-            self._marks.group_by("content").agg(file=pl.col("faulty_file").max()), "content"
+        marks = self._marks.sort("sent_in", "faulty_file")
+        again = marks.with_columns(file=pl.col("faulty_file").last().over("content")).filter(
+            pl.col("faulty_file") != _file
         )
         cleared = pl.concat(
             [

@@ -1,6 +1,6 @@
 """Telling whether a file was loaded before: by its bytes, or else by its rows."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import polars as pl
 
@@ -17,7 +17,7 @@ class Earlier:
     rows_hash: str | None
     amounts: str
     stored_nothing: bool
-    """All its rows were faulty, so it may come again with another meaning."""
+    """None of its rows has ever counted, so it may come again with another meaning."""
 
 
 class EarlierFiles:
@@ -29,16 +29,31 @@ class EarlierFiles:
 
     def look_up(self, column: str, hashes: list[str | None]) -> None:
         rows = self._store.rows(
-            f"""select id, name, sha256, rows_hash, coalesce(amounts, 'total'),
-                    rows_loaded = 0 and id not in (
-                        select file from {self._table} where held_for is not null)
+            f"""select id, name, sha256, rows_hash, coalesce(amounts, 'total'), rows_loaded = 0
                 from files where table_name = ? and {column} in (from wanted)
                     and id not in {UNDONE_FILES} order by id""",
             self._table,
             wanted=pl.DataFrame({"hash": hashes}, {"hash": pl.String}),
         )
-        for row in rows:
-            self.add(Earlier(*row))
+        for earlier in (Earlier(*row) for row in rows):
+            is_unused = earlier.stored_nothing and not self._has_counted(earlier.file)
+            self.add(replace(earlier, stored_nothing=is_unused))
+
+    def _has_counted(self, file: int) -> bool:
+        """Whether a row of the file has been stored since, or a later file has taken its place."""
+        return bool(
+            self._store.value(
+                f"""with sheets as (select (file, line) as place from resubmitted_lines
+                        where origin = $1 and file not in {UNDONE_FILES})
+                    select 1 from {self._table} where file = $1 or (file, line) in (from sheets)
+                    union all select 1 from mended_rows m join files on files.id = m.file
+                        join faulty_rows f on f.id = faulty_row
+                    where (f.file = $1 or (f.file, f.line) in (from sheets)) and rows_loaded > 0
+                        and rows_hash is not null and m.file not in {UNDONE_FILES}
+                    limit 1""",
+                file,
+            )
+        )
 
     def add(self, earlier: Earlier) -> None:
         for key in filter(None, (earlier.sha256, earlier.rows_hash)):

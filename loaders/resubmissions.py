@@ -4,16 +4,19 @@ Otherwise a mended difference would replace a year's pay, and the export's empty
 clear what is stored.
 """
 
+from dataclasses import replace
+from functools import cached_property
+
 import polars as pl
 
-from loaders.held import unmended
+from loaders.held import unmended, waiting_lines, waiting_parts
 from loaders.kinds.base import FactKind
-from loaders.meanings import EVERY_CHECK, MEANING, Meaning, Meanings, as_text, stored_meanings
+from loaders.meanings import EVERY_CHECK, MEANING, Meaning, Meanings, as_text
 from loaders.reader import Batch, Reading
 from schema.settings.reading import FileOptions
 from schema.store.reader import Store
 
-_HELD_ID = r"^(?P<letter>[RW])(?P<id>[0-9]{1,15})\.(?P<file>[0-9]{1,9})\.(?P<line>[0-9]{1,9})$"
+_HELD_ID = r"^(?P<letter>[RWL])(?P<id>[0-9]{1,15})\.(?P<file>[0-9]{1,9})\.(?P<line>[0-9]{1,9})$"
 
 
 class Resubmission:
@@ -31,8 +34,8 @@ class Resubmission:
     def held_ids(self) -> pl.Series:
         return pl.concat(self._reading.held_marks)["held_id"]
 
-    def with_meanings(self, batch: Batch, own: Meaning, meanings: Meanings) -> pl.DataFrame:
-        """The batch's rows, each with its meaning. `own` is that of the file as a whole."""
+    def with_meanings(self, batch: Batch, own: Meaning, meanings: Meanings) -> Batch:
+        """What is still held of the batch, each row with its meaning. `own` is the whole file's."""
         marks = pl.concat(list(self._reading.held_marks)).unique("line")
         faults = self._traced(batch.faults.select("line").join(marks, "line"))
         rows = batch.rows.join(self._traced(marks.join(batch.rows, "line", "semi")), "line")
@@ -44,7 +47,8 @@ class Resubmission:
         accepted = (
             pl.when("accept").then(pl.lit(EVERY_CHECK)).otherwise(pl.lit(as_text(own.accepted)))
         )
-        self.stale += int(rows["is_stale"].sum())
+        self.stale += int(rows["is_stale"].sum()) + int(faults["is_stale"].sum())
+        stale_faults, faults = faults.filter("is_stale"), faults.filter(~pl.col("is_stale"))
         rows = rows.filter(~pl.col("is_stale")).with_columns(
             lacks=pl.concat_str(
                 pl.lit(as_text(own.lacks)), *still_empty, separator=" ", ignore_nulls=True
@@ -56,7 +60,18 @@ class Resubmission:
             each.select(kept).with_columns(pl.col("held_id").fill_null(""))
             for each in (rows, faults)
         ]
-        return rows.select(*batch.rows.columns, meanings.numbered(rows).alias(MEANING))
+        return replace(
+            batch,
+            rows=rows.select(*batch.rows.columns, meanings.numbered(rows).alias(MEANING)),
+            faults=batch.faults.join(stale_faults, "line", "anti", maintain_order="left"),
+        )
+
+    @cached_property
+    def _waiting_lines(self) -> pl.DataFrame:
+        store, kind = self._store, self._kind
+        parts = (waiting_lines(store, kind, part) for part in waiting_parts(store, kind.table))
+        none = store.schema(kind.table).to_frame()
+        return pl.concat(each.select("file", "line") for each in (none, *parts))
 
     def _traced(self, marks: pl.DataFrame) -> pl.DataFrame:
         """`marks` with the origin, amounts and lacks of the row that each names."""
@@ -68,7 +83,7 @@ class Resubmission:
             f"""with ours as (
                     select 'R' as letter, id, file, line from faulty_rows
                         where id in (select id from named) and table_name = '{table}'
-                    union all select 'W', id, file, line from {table}
+                    union all select unnest(['W', 'L']), id, file, line from {table}
                         where id in (select id from named)),
                 earlier as (
                     select held_id, file, line from resubmitted_lines
@@ -79,11 +94,13 @@ class Resubmission:
                 held as (
                     select held_id from earlier
                     semi join {unmended(store, table)} using (file, line)
+                    union select held_id from earlier semi join waiting using (file, line)
                     union select held_id from facts where held_for is not null)
                 select ours.file, ours.line, letter, held_id in (from held) as is_held,
                     held_id in (select held_id from facts) as is_stored
                 from named left join ours using (letter, id, file, line) order by position""",
             named=named.with_columns(marks["held_id"]).with_row_index("position"),
+            waiting=self._waiting_lines,
         )
         amounts, is_ours = pl.col("amounts"), pl.col("file").is_not_null()
         # A running total that waits has been turned into its period's figure already.
@@ -92,7 +109,7 @@ class Resubmission:
         # A clerk may correct their own mending, unless it adds up or has been replaced since.
         may_return = pl.col("is_stored") & ~amounts.is_in(["lines", "difference"])
         traced = (
-            found.hstack(stored_meanings(store, found))
+            found.hstack(Meanings().stored(store, found))
             .with_columns(amounts=pl.lit(self._amounts, pl.String).fill_null(meant))
             .select(
                 amounts,

@@ -1,5 +1,6 @@
 """Fitting rows among the stored facts: which row each replaces, and which must wait."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import polars as pl
@@ -36,12 +37,17 @@ def as_before(store: Store, kind: FactKind, stored: pl.DataFrame) -> pl.DataFram
 
 
 def with_predecessors(
-    store: Store, kind: FactKind, rows: pl.DataFrame, stored: pl.DataFrame
+    store: Store,
+    kind: FactKind,
+    rows: pl.DataFrame,
+    stored: pl.DataFrame,
+    key: Sequence[str] | None = None,
 ) -> pl.DataFrame:
-    """`rows` with the stored row that each `replaces`."""
-    earlier = as_before(store, kind, stored).hstack(stored.select(kind.identity))
+    """`rows` with the stored row that each `replaces`: the one of the same identity, or `key`."""
+    key = list(key or kind.identity)
+    earlier = as_before(store, kind, stored).hstack(stored.select(key))
     joined = rows.with_row_index("position").join(
-        earlier, list(kind.identity), "left", nulls_equal=True, maintain_order="left"
+        earlier, key, "left", nulls_equal=True, maintain_order="left"
     )
     if joined.height > rows.height:
         # The register of employers has made one identity out of two stored spellings.

@@ -15,7 +15,6 @@ from loaders.checks.pairs import (
     theirs,
 )
 from loaders.kinds.base import EXISTED
-from loaders.meanings import stored_meanings
 from loaders.reader.vocabulary import folded
 from loaders.reader.words import by_value
 from schema.money import as_decimal
@@ -152,7 +151,7 @@ def missed_running_total(arrival: Arrival) -> pl.DataFrame:
         rows = rows.join(last, ["member", "year"]).filter(number < pl.col("last"))
     stored = arrival.beside.join(rows, ["member", "year"], "semi")
     running = stored["id"].filter(
-        stored_meanings(arrival.store, stored)["amounts"] == "year-to-date"
+        arrival.meanings.stored(arrival.store, stored)["amounts"] == "year-to-date"
     )
     came_running = pl.col("other_id").is_in(running.implode())
     pairs = pl.concat(

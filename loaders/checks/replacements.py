@@ -3,8 +3,8 @@
 import polars as pl
 
 from loaders.checks.arrival import Arrival, found, nothing
+from loaders.history import History
 from loaders.kinds.base import EXISTED, was
-from loaders.meanings import stored_meanings
 from loaders.storing import fetched
 from loaders.undone import not_undone
 from schema.money import as_decimal
@@ -98,13 +98,14 @@ def repeated_difference(arrival: Arrival) -> pl.DataFrame:
     if rows.is_empty():
         return nothing()
     last = rows.select(file=was("file"), line=was("line"))
-    rows = rows.filter(stored_meanings(arrival.store, last)["amounts"] == "difference")
-    bases = arrival.store.frame(
-        "select id, cents as base from earnings where id in (from wanted)",
-        wanted=rows.select(was("replaces")),
-    )
-    rows = rows.join(bases, left_on="was replaces", right_on="id", how="left").filter(
-        _cents - was("cents") == was("cents") - pl.col("base").fill_null(0), _cents != was("cents")
+    rows = rows.filter(arrival.meanings.stored(arrival.store, last)["amounts"] == "difference")
+    if rows.is_empty():
+        return nothing()
+    lines = History(arrival.store, arrival.kind, rows, arrival.meanings.loading).lines
+    key = list(arrival.kind.lineage)
+    added = lines.select(*key, pl.col("file", "line").name.prefix("was "), added="cents")
+    rows = rows.join(added, [*key, "was file", "was line"], nulls_equal=True).filter(
+        _cents - was("cents") == pl.col("added"), _cents != was("cents")
     )
     if rows.is_empty():
         return nothing()

@@ -97,7 +97,9 @@ CHECKS = {
     "reading": NamedCheck("part of a file is not read, or may be misread"),
     "repeated-row": NamedCheck("a file repeats a row, which counts once"),
     "resend": NamedCheck("a file that is taken for a resend may have been meant"),
-    "overwritten": NamedCheck("a file loaded with --again replaces rows of later files"),
+    "overwritten": NamedCheck(
+        "--again replaces rows of later files, or those replace a mended row"
+    ),
     "unknown-employer": NamedCheck("earnings name an employer that the register lacks"),
     "held-rows": NamedCheck("a run leaves out rows that are held"),
     "unposted": NamedCheck("statements leave out facts that are not posted yet"),

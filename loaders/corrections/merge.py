@@ -8,13 +8,14 @@ from loaders import notices
 from loaders.aliases import merged_keys, merges_in_force, unknown_member
 from loaders.checks.persons import MARKS
 from loaders.checks.rechecks import doubled_by_merge
-from loaders.corrections.histories import histories, latest
 from loaders.corrections.report import CorrectionReport, concluded
+from loaders.folding import refold
+from loaders.history import History
 from loaders.kinds.base import FactKind
 from loaders.kinds.catalogue import KINDS, MEMBER_TABLES
 from loaders.naming import Names
 from loaders.reviews import review_members
-from loaders.storing import current_rows, fetched, retract, store_rows
+from loaders.storing import current_rows, fetched, retract
 from regimes.rules import Rules
 from schema.errors import Refused
 from schema.partitions import Partition
@@ -32,13 +33,14 @@ def merge(run: Run, rules: Rules, folder: Path, old_id: str, new_id: str) -> Cor
         raise Refused(f"There is no member '{new_id}'. Name the id that stays last.")
     both = Partition.of(pl.Series([old, new]))
     unlike = _unlike(run, both, old_id, new_id).with_columns(member=new, other_member=old)
+    was_olds = _keys_of(run, old)
     run.append("merges", pl.DataFrame({"member": [old], "merged_into": [new]}))
     own_row = run.frame(f"select id from {run.current('members', 'member = ?')}", old)
     retract(run, "members", own_row["id"])
     collisions = [
         line
         for table in MEMBER_TABLES[1:]
-        for line in _move(run, KINDS[table](rules), old, new, both)
+        for line in _move(run, KINDS[table](rules), old, new, was_olds)
     ]
     if collisions:
         more = len(collisions) - _NAMED_IN_A_REFUSAL
@@ -52,7 +54,7 @@ def merge(run: Run, rules: Rules, folder: Path, old_id: str, new_id: str) -> Cor
                 ]
             )
         )
-    _rename_partner(run, rules, f"partner = {old:d}", new)
+    _rename_partner(run, rules, old)
     what, doubled = f"{old_id} is merged into {new_id}", doubled_by_merge(run, rules, new)
     return concluded(run, rules, folder, what, pl.Series([old, new]), unlike, doubled)
 
@@ -80,13 +82,31 @@ def _key(run: Run, member_id: str) -> int:
     return int(merged_keys(run).get(key, key))
 
 
-def _move(run: Run, kind: FactKind, old: int, new: int, both: Partition) -> list[str]:
-    """Move one table's rows. Gives a message for each that collides."""
+def _keys_of(run: Run, member: int) -> list[int]:
+    """A member's own key, and those that are merged into it."""
+    return [member, *(old for old, new in merged_keys(run).items() if new == member)]
+
+
+def _move(run: Run, kind: FactKind, old: int, new: int, was_olds: list[int]) -> list[str]:
+    """Fold one table's lines of both ids together. Gives a message for each fact that collides."""
     names, identity = Names(run), list(kind.identity)
-    rows = current_rows(run, kind, both)
-    moving = rows.filter(member=old).with_columns(member=pl.lit(new, pl.Int32), replaces="id")
-    staying = rows.filter(member=new)
-    pairs = moving.filter(~kind.withdrawn).join(
+    rows = current_rows(run, kind, Partition.of(pl.Series([old, new])))
+    moving, staying = rows.filter(member=old).with_columns(member=new), rows.filter(member=new)
+    if "partner" in rows:
+        own = rows.filter(~kind.withdrawn, pl.col("partner").is_in([old, new]))
+        if not own.is_empty():
+            return list("events: " + names.rows(kind, own) + " names the other id as the partner")
+    if moving.is_empty():
+        return []
+    moving = moving.cast(staying.schema)
+    # What is withdrawn under one id says nothing about the other id's fact.
+    is_void = kind.withdrawn & pl.col("held_for").is_null()
+    giving_way = moving.filter(is_void).join(staying, identity, "semi", nulls_equal=True)
+    moved = moving.join(giving_way, "id", "anti")
+    taken_over = staying.filter(is_void).join(moved, identity, "semi", nulls_equal=True)
+    retract(run, kind.table, pl.concat([giving_way["id"], taken_over["id"]]))
+    history = History(run, kind, moving)
+    pairs = _rivals(history, moving.filter(~kind.withdrawn), was_olds).join(
         staying.filter(~kind.withdrawn).select(*identity, other="id"), identity, nulls_equal=True
     )
     if not pairs.is_empty():
@@ -94,28 +114,33 @@ def _move(run: Run, kind: FactKind, old: int, new: int, both: Partition) -> list
         return list(
             f"{kind.table}: " + names.rows(kind, pairs) + " and " + names.rows(kind, others)
         )
-    if "partner" in rows:
-        own = rows.filter(~kind.withdrawn, pl.col("partner").is_in([old, new]))
-        if not own.is_empty():
-            return list("events: " + names.rows(kind, own) + " names the other id as the partner")
-    # An identity has one current row, so a withdrawn one gives way to the other id's.
-    giving_way = moving.filter(kind.withdrawn).join(staying, identity, "semi", nulls_equal=True)
-    moving = moving.join(giving_way, "id", "anti")
-    taken_over = staying.join(moving, identity, "semi", nulls_equal=True)
-    retract(run, kind.table, pl.concat([giving_way["id"], taken_over["id"]]))
-    outcome = store_rows(run, kind, both, moving, staying.join(taken_over, "id", "anti"))
-    moved = moving.with_columns(held_for=outcome.hold_reasons).filter("in_force")
-    held = pl.concat([moved.drop_nulls("held_for"), outcome.newly_held], how="diagonal_relaxed")
-    return list(f"{kind.table}: " + names.rows(kind, held) + ": " + held["held_for"])
+    outcome = refold(run, history, moving)
+    stuck = [(outcome.faults, "cause"), (outcome.effects.newly_held, "held_for")]
+    return [
+        message
+        for facts, reason in stuck
+        if not facts.is_empty()
+        for message in f"{kind.table}: " + names.rows(kind, facts) + ": " + facts[reason]
+    ]
 
 
-def _rename_partner(run: Run, rules: Rules, where: str, partner: int) -> None:
+def _rivals(history: History, moving: pl.DataFrame, was_olds: list[int]) -> pl.DataFrame:
+    """Those of `moving` for which each id has a whole figure, so that one would be lost."""
+    identity, meanings = list(history.kind.identity), history.meanings
+    wholes = history.lines.filter("counts", ~meanings.under("difference"))
+    last = wholes.with_columns(is_olds=pl.col("written").is_in(was_olds)).sort("sent_in", "id")
+    last = last.unique([*identity, "is_olds"], keep="last")
+    are_parts = meanings.under("lines").all() & (pl.col("sent_in").n_unique() == 1)
+    rivals = last.filter(((pl.len() == 2) & ~are_parts).over(identity))
+    return moving.join(rivals, identity, "semi", nulls_equal=True, maintain_order="left")
+
+
+def _rename_partner(run: Run, rules: Rules, partner: int) -> None:
+    """Events that name `partner` get the member whom their file's id now stands for."""
     kind = KINDS["events"](rules)
-    rows = fetched(run, kind, run.current("events", where))
+    rows = fetched(run, kind, run.current("events", f"partner = {partner:d}"))
     if not rows.is_empty():
-        partition = Partition.of(rows["member"])
-        renamed = rows.with_columns(partner=pl.lit(partner, pl.Int32), replaces="id")
-        store_rows(run, kind, partition, renamed, current_rows(run, kind, partition))
+        refold(run, History(run, kind, rows), rows)
 
 
 def is_merge(run: Run, number: int) -> bool:
@@ -142,45 +167,33 @@ def unmerge(run: Run, rules: Rules, folder: Path, number: int) -> CorrectionRepo
     both = pl.Series("member", [old, new], pl.Int32)
     for table in MEMBER_TABLES:
         _move_back(run, KINDS[table](rules), number, old, new)
-    renamed = run.frame(
-        f"select id from {run.current('events', 'partner = ?')} where (file, line) in "
-        "(select (file, line) from events where partner = ?)",
-        *(new, old),
-    )["id"]
-    if len(renamed):
-        _rename_partner(run, rules, f"id in ({', '.join(map(str, renamed))})", old)
+    _rename_partner(run, rules, new)
     review_members(run, rules, both)
     old_id, new_id = Names(run).members(both)
     return concluded(run, rules, folder, f"{old_id} and {new_id} are two members again", both)
 
 
 def _move_back(run: Run, kind: FactKind, number: int, old: int, new: int) -> None:
-    """Give `old` its rows of one table again, and restore those that the merge retracted."""
+    """Fold each id's lines of one table apart again."""
     both = Partition.of(pl.Series([old, new]))
-    seeds = run.frame(f"select id from {kind.table} where member in (?, ?)", old, new)["id"]
-    rows = histories(run, kind, seeds)
-    redirected = run.frame("select distinct file, line, member as written from redirected_lines")
-    lines = (
-        rows.filter(~pl.col("undone"))
-        .unique(["history", "file", "line"], keep="first")
-        .join(redirected, ["file", "line"], "left")
-        .with_columns(owner=pl.coalesce("written", "member").replace(merged_keys(run)))
+    filed = fetched(run, kind, f"(from {kind.table} where {both.condition})", **both.frames)
+    history = History(run, kind, filed)
+    lines = history.lines.filter("counts", pl.col("member").is_in([old, new]))
+    # A later row that went on from the other id's would mean something else on its own.
+    identity = list(kind.identity)
+    others = lines.with_columns(member=old + new - pl.col("member"), earlier="id")
+    mixed = (
+        lines.filter(pl.col("run") > number)
+        .join(others.select(*identity, "earlier"), identity, nulls_equal=True)
+        .filter(pl.col("earlier") < pl.col("id"))
     )
-    heads = latest(rows).filter(pl.col("retracted_in").fill_null(number) == number)
-    lines = lines.join(heads, "history", "semi")
-    is_olds = pl.col("history").is_in(lines.filter(owner=old)["history"].implode())
-    revived = heads.filter(retracted_in=number)
-    going_back = heads.filter(is_olds, pl.col("retracted_in").is_null(), member=new)
-    restored = pl.concat([revived, going_back.with_columns(member=pl.lit(old, pl.Int32))])
-    stored = current_rows(run, kind, both).join(restored, "id", "anti")
-    mixed = lines.filter(pl.col("owner").n_unique().over("history") > 1)
-    clashing = pl.concat([restored, stored], how="diagonal").filter(
-        pl.struct(kind.identity).is_duplicated()
-    )
-    if not (mixed.is_empty() and clashing.is_empty()):
-        name = Names(run).files(pl.concat([mixed["file"], clashing["file"]]).sort().tail(1)).item()
+    if mixed.is_empty():
+        touched = history.lines.filter(member=old)
+        touched = pl.concat([touched, touched.with_columns(member=pl.lit(new, pl.Int32))])
+        mixed = refold(run, history, touched).faults
+    if not mixed.is_empty():
+        name = Names(run).files(mixed["file"].sort().tail(1)).item()
         raise Refused(
             f"Cannot undo the merge of run {number}, because {name} replaced a row of one id "
             "under the other. Undo that file first, and load it again afterwards."
         )
-    store_rows(run, kind, both, restored.with_columns(replaces="id"), stored)

@@ -4,21 +4,25 @@ from pathlib import Path
 
 import polars as pl
 
-from loaders.corrections.histories import declarations, histories, latest
+from loaders.aliases import merged_keys
 from loaders.corrections.report import CorrectionReport, concluded
-from loaders.kinds.base import FactKind, first_cause
+from loaders.folding import refold
+from loaders.history import History
+from loaders.kinds.base import FactKind
 from loaders.kinds.catalogue import KINDS
-from loaders.meanings import MEANING, Meanings
 from loaders.reviews import review_members
-from loaders.storing import as_before, current_rows, differs, retract, store_rows
-from loaders.undone import UNDONE_FILES, not_undone
+from loaders.storing import fetched
+from loaders.undone import TAKEN_BACK_BY, UNDONE_FILES
 from regimes.rules import Rules
 from schema.errors import Refused, counted
 from schema.partitions import selections
 from schema.store.reader import Store
 from schema.store.writer import Run
 
-_ROWS_AT_ONCE = 1_000_000
+_OF_UNDONE_FILES = f"""(file in (from undoing)
+    or (file, line) in (select (file, line) from resubmitted_lines where origin in (from undoing))
+    or (id, file) in (select (id, file) from {TAKEN_BACK_BY} where taken_by in (from undoing)))"""
+"""SQL for the rows that the files gave, also through a sheet, and those that they took back."""
 
 
 def files_to_undo(store: Store, name: str | None, run: int | None) -> pl.DataFrame:
@@ -98,39 +102,25 @@ class _Undoing:
 
     def take_back(self, kind: FactKind, files: pl.Series) -> pl.Series:
         """Redo one table's facts without `files`. Gives the members that may have changed."""
-        run = self.run
-        seeds = run.frame(
-            f"""select id from {kind.table} where file in (from undoing) or (file, line) in (
-                    select (file, line) from resubmitted_lines where origin in (from undoing))
-                order by id""",
-            undoing=files.to_frame(),
-        )["id"]
-        touched = [pl.Series("member", dtype=pl.Int32)]
-        for start in range(0, len(seeds), _ROWS_AT_ONCE):
-            rows = histories(run, kind, seeds.slice(start, _ROWS_AT_ONCE))
-            heads = latest(rows)
-            self._refuse_if_merged(kind, heads)
-            if kind.takes_amounts:
-                self._refuse_if_running(rows.filter(pl.col("id").is_in(seeds.implode())))
-            heads = heads.filter(pl.col("retracted_in").is_null())
-            rows = rows.join(heads, "history", "semi", maintain_order="left")
-            self._store(kind, heads, self._redone(kind, rows, heads))
-            touched.append(heads["member"])
-        members = pl.concat(touched).unique()
+        run, undoing = self.run, files.to_frame()
+        filed = run.frame(
+            f"select distinct member from {kind.table} where {_OF_UNDONE_FILES}", undoing=undoing
+        )["member"]
+        owners = filed.replace(merged_keys(run)) if kind.by_member else filed
+        for partition in selections(filed, run.resources.members_per_partition):
+            rows = f"(from {kind.table} where {kind.within(partition)} and {_OF_UNDONE_FILES})"
+            touched = fetched(run, kind, rows, undoing=undoing, **partition.frames)
+            history = History(run, kind, touched)
+            undone = history.lines.filter("undone").join(touched, "id", "semi")
+            self._refuse_for_merge(undone["gave_way_in"].drop_nulls().sort().last())
+            self._refuse_if_running(history, undone)
+            self.refuse_for(refold(run, history, touched).faults)
+        members = owners.unique()
         if kind.table == "members":
             self._refuse_if_merged_into(members)
             for partition in selections(members, run.resources.members_per_partition):
-                assert partition.chosen is not None
-                review_members(run, kind.rules, partition.chosen)
+                review_members(run, kind.rules, partition.keys)
         return members
-
-    def _refuse_if_merged(self, kind: FactKind, heads: pl.DataFrame) -> None:
-        merge = self.run.value(
-            f"select max(run) from {self.run.current('merges')} "
-            "where merged_into is not null and run in (from retracting)",
-            retracting=heads.select("retracted_in").unique(),
-        )
-        self._refuse_for_merge(merge)
 
     def _refuse_if_merged_into(self, members: pl.Series) -> None:
         merge = self.run.value(
@@ -141,66 +131,17 @@ class _Undoing:
         )
         self._refuse_for_merge(merge)
 
-    def _refuse_for_merge(self, merge: int | None) -> None:
+    def _refuse_for_merge(self, merge: object) -> None:
         if merge:
             raise Refused(
                 f"Cannot undo {self.what}, because the merge of run {merge} built on its rows. "
                 f"Take that back first, with `pensionbook undo --run {merge}`."
             )
 
-    def _refuse_if_running(self, undone: pl.DataFrame) -> None:
-        """Refuse if a later year-to-date row was split into periods with the `undone` rows."""
-        run = self.run
-        running = "(select id from files where amounts = 'year-to-date')"
-        later = run.frame(
-            f"""select distinct e.file from {not_undone(run, "earnings")} e
-                join undone using (member, year)
-                where e.id > undone.id and e.employer is not distinct from undone.employer
-                    and (e.file in {running} or (e.file, e.line) in (select (file, line)
-                        from resubmitted_lines where amounts = 'year-to-date'))""",
-            undone=undone.select("id", "member", "year", "employer"),
-        )
-        self.refuse_for(later)
-
-    def _redone(self, kind: FactKind, rows: pl.DataFrame, heads: pl.DataFrame) -> pl.DataFrame:
-        """Each history's last row, worked out again from the lines that are left."""
-        run, meanings = self.run, Meanings()
-        rows = rows.with_columns(meanings.of_stored(run, rows, origins=False).alias(MEANING))
-        is_change = rows.select(meanings.under("difference")).to_series()
-        sent = kind.unapplied(run, declarations(run, kind, rows, is_change), meanings)
-        # A merge may have moved the history since its earlier rows were written.
-        moved = [name for name in ("member", "employer") if name in rows]
-        sent = (
-            sent.drop(pl.selectors.starts_with("was "), "existed", *moved)
-            .join(heads.select("history", *moved), "history", maintain_order="left")
-            .with_columns(turn=pl.int_range(pl.len()).over("history"))
-        )
-        result = sent.clear()
-        for turn in sent.sort("turn").partition_by("turn"):
-            before = as_before(run, kind, result).with_columns(result["history"])
-            turn = turn.join(before, "history", "left").with_columns(
-                pl.col("existed").fill_null(False)
-            )
-            applied = kind.with_defaults(kind.applied(turn, meanings)).with_columns(
-                *turn.select(moved)
-            )
-            faults = first_cause(applied, kind.result_checks(meanings))
-            self.refuse_for(applied.filter(faults.is_not_null()))
-            done = applied.select(sent.columns).cast(sent.schema)
-            result = pl.concat([result.join(done, "history", "anti"), done])
-        return result
-
-    def _store(self, kind: FactKind, heads: pl.DataFrame, redone: pl.DataFrame) -> None:
-        run = self.run
-        retract(run, kind.table, heads.join(redone, "history", "anti", maintain_order="left")["id"])
-        before = as_before(run, kind, heads).with_columns(heads["history"])
-        other_line = (pl.col("file") != pl.col("was file")) | (pl.col("line") != pl.col("was line"))
-        rows = (
-            redone.join(before, "history")
-            .filter(other_line | differs(kind))
-            .with_columns(replaces="was id")
-            .sort("was id")
-        )
-        for partition in selections(heads["member"], run.resources.members_per_partition):
-            own = rows.filter(partition.holds(pl.col("member")))
-            store_rows(run, kind, partition, own, current_rows(run, kind, partition))
+    def _refuse_if_running(self, history: History, undone: pl.DataFrame) -> None:
+        """Refuse if a later running total was split into periods with the `undone` lines."""
+        running = history.lines.filter("counts", history.meanings.under("year-to-date"))
+        if not running.is_empty():
+            job = ["member", "year", "employer"]
+            pairs = running.join(undone.select(*job, undone_id="id"), job, nulls_equal=True)
+            self.refuse_for(pairs.filter(pl.col("id") > pl.col("undone_id")))

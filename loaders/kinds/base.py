@@ -70,6 +70,16 @@ class FactKind(ABC):
         return self.spec
 
     @property
+    def lineage(self) -> tuple[str, ...]:
+        """The stored columns that all the rows of one fact share."""
+        return self.identity
+
+    @property
+    def bearing(self) -> tuple[str, ...]:
+        """A line can change only the facts that share these columns with it."""
+        return self.identity
+
+    @property
     def noticed_columns(self) -> tuple[str, ...]:
         """A notice about a row lasts while these stay the same."""
         return (*(name for name in self.identity if name != "member"), *self.values)

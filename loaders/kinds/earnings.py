@@ -5,7 +5,7 @@ from datetime import date
 import polars as pl
 
 from loaders.kinds import employers
-from loaders.kinds.amounts import running_totals_as_periods, summed_lines
+from loaders.kinds.amounts import JOB, running_totals_as_periods, summed_lines
 from loaders.kinds.base import (
     EXISTED,
     PERSON_COLUMNS,
@@ -60,6 +60,12 @@ MIXED_PERIODS = Check(
     "period", "years, quarters and months are mixed for one employer and year", pl.col("mixed")
 )
 
+BELOW_NOTHING = Check(
+    "earnings",
+    "the line that this difference was taken off has gone: mend it in the same way",
+    (_cents < 0) | (_days < 0),
+)
+
 
 def _by_period(year: int, quarter: int, month: int) -> pl.Expr:
     period = pl.col("period")
@@ -89,7 +95,8 @@ class Earnings(FactKind):
     values = ("type", "cents", "days")
     takes_amounts = True
     holds = {BEFORE_SERIES: "year"} | {
-        check.cause: check.column for check in (UNKNOWN_MEMBER, TOO_YOUNG, MIXED_PERIODS)
+        check.cause: check.column
+        for check in (UNKNOWN_MEMBER, TOO_YOUNG, MIXED_PERIODS, BELOW_NOTHING)
     }
     withdrawal = (pl.lit(0).alias("cents"), pl.lit(0).alias("days"))
     withdrawn = (_days == 0) & (_cents.fill_null(0) == 0)
@@ -108,6 +115,15 @@ class Earnings(FactKind):
     @property
     def spec(self) -> TableSpec:
         return EARNINGS
+
+    @property
+    def lineage(self) -> tuple[str, ...]:
+        # Two spellings that the register has joined since are still two facts.
+        return ("member", "year", "slot", "employer")
+
+    @property
+    def bearing(self) -> tuple[str, ...]:
+        return JOB
 
     @property
     def noticed_columns(self) -> tuple[str, ...]:
@@ -251,14 +267,21 @@ class Earnings(FactKind):
         )
 
     def unapplied(self, store: Store, rows: pl.DataFrame, meanings: Meanings) -> pl.DataFrame:
-        added = EXISTED & meanings.under("difference")
+        added = self._adds(meanings)
         days = pl.when(added).then(_days - was("days")).otherwise(_days)
+        # A difference that met no row got the period's days if it gave none.
+        is_unsaid = meanings.under("difference") & (
+            days == pl.when(added).then(0).otherwise(self._whole_period())
+        )
         return rows.with_columns(
             type=pl.when(meanings.lacks("occupation") & EXISTED)
             .then(self._plain_type(store, rows))
             .otherwise("type"),
             cents=pl.when(added).then(_cents - was("cents").fill_null(0)).otherwise(_cents),
-            days=pl.when(~meanings.lacks("days") & ~(added & (days == 0))).then(days),
+            days=pl.when(~meanings.lacks("days") & ~is_unsaid).then(days),
+            days_assumed=pl.col("own_days").eq_missing(self._whole_period())
+            if "own_days" in rows
+            else False,
         )
 
     def _plain_type(self, store: Store, rows: pl.DataFrame) -> pl.Series:
@@ -267,7 +290,7 @@ class Earnings(FactKind):
             "select (min(id) filter (occupation is null) over (partition by scheme, kind, period))"
             "::integer from earnings_types order by id"
         )
-        return plain.to_series().gather(rows["type"] - 1)
+        return plain.to_series().gather(rows["type"] - 1).fill_null(rows["type"])
 
     def with_defaults(self, rows: pl.DataFrame) -> pl.DataFrame:
         # A replacement keeps its employer's stored spelling, and a new row takes the register's.
@@ -275,9 +298,12 @@ class Earnings(FactKind):
         rows = rows.with_columns(employer=employer)
         if not rows["days"].has_nulls():
             return rows
+        assumed = self._whole_period() * (_cents > 0)
+        return rows.with_columns(_days.fill_null(assumed).cast(pl.Int16))
+
+    def _whole_period(self) -> pl.Expr:
         full_year = self.rules.settings.full_year_days
-        whole_period = _by_grain(full_year, full_year // 4, full_year // 12)
-        return rows.with_columns(_days.fill_null(whole_period * (_cents > 0)).cast(pl.Int16))
+        return _by_grain(full_year, full_year // 4, full_year // 12)
 
     def hold_reasons(self, store: Store, partition: Partition, rows: pl.DataFrame) -> pl.Series:
         counts = ~self.withdrawn
@@ -297,6 +323,7 @@ class Earnings(FactKind):
             unknown_member(self.withdrawn),
             Check(TOO_YOUNG.column, TOO_YOUNG.cause, TOO_YOUNG.fails & counts),
             MIXED_PERIODS,
+            BELOW_NOTHING,
         ]
         if self.holds_before_series or ("held_for" in rows and BEFORE_SERIES in rows["held_for"]):
             concerned = pl.col("held_for").eq_missing(BEFORE_SERIES) | self.holds_before_series
