@@ -1,6 +1,7 @@
 """The steps of the payroll: a month's list, and a settlement."""
 
 from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import replace
 from decimal import Decimal
 from pathlib import Path
@@ -33,17 +34,18 @@ def payroll(
     read_settings(fund.path)  # A folder that is no fund is refused as such.
     if out:
         out = list_file(fund, chosen, out)
-    with fund.sole_writer():
+    with fund.sole_writer() if fund.is_writable else nullcontext():
         report = record(fund, chosen, "hand", dry_run=dry_run)
         if out:
             return delivery.to_file(fund, report, out)
-        owed_by = delivery.note_going_out(fund, report)
+        writer = delivery.owed_by(fund, report)
+        delivery.note_going_out(fund, report)
     show(report)  # A pager can stay open for hours, so the lock is given up first.
-    return delivery.note_shown(fund, report, owed_by)
+    return delivery.note_shown(fund, report, writer)
 
 
 def record(
-    fund: FundFolder, month: str, by: unwritten.State, *, dry_run: bool = False
+    fund: FundFolder, month: str, by: unwritten.Writer, *, dry_run: bool = False
 ) -> PayrollReport:
     """Put a month on record if it is not. `by` says who then owes its list."""
     chosen = Month.read(month)

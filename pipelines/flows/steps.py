@@ -107,10 +107,10 @@ def pay(running: Job, month: str | None, out: str | Path | None) -> None:
     report = running.step("payroll", lambda fund: paying.record(fund, chosen, "flow"))
     add_payroll(running.batch, report, is_late=month is None and chosen < f"{date.today():%Y-%m}")
     audit(running, min(first_run, report.run or first_run))
-    named = {name for name, given in {"month": month, "out": out}.items() if given is not None}
+    asked = month is not None or out is not None
     running.step(
         "write the list",
-        lambda fund: unattended.deliver(fund, report, file, running.batch, named=named),
+        lambda fund: unattended.deliver(fund, report, file, running.batch, is_asked_for=asked),
     )
 
 

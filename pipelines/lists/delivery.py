@@ -1,7 +1,5 @@
 """Handing a month's list over, and noting that it went out."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
@@ -12,15 +10,21 @@ from schema.errors import Refused
 
 
 def to_file(fund: FundFolder, report: PayrollReport, out: Path) -> PayrollReport:
-    """A month that was paid before a restore takes no other list's place."""
+    """Write the list to `out`. A month that was paid before a restore displaces no other list."""
+    writer = owed_by(fund, report)
     try:
         placed = files.place(
-            report.lines, out, _going_out(fund, report), displace=not report.paid_before
+            report.lines,
+            out,
+            just_before=lambda: note_going_out(fund, report),
+            displace=not report.paid_before,
         )
     except Refused as failure:
         if report.run is None:
             raise
-        raise type(failure)(f"{failure} {_remedy(fund, report)}") from None
+        raise type(failure)(f"{failure} {remedy_for_lost_list(report, writer)}") from None
+    if writer:
+        unwritten.clear(fund.path, report.month)
     said = []
     if placed.set_aside:
         said.append(f"{out} had other content, which is kept as {placed.set_aside}.")
@@ -29,66 +33,41 @@ def to_file(fund: FundFolder, report: PayrollReport, out: Path) -> PayrollReport
     return replace(report, file=placed.file, warnings=[*report.warnings, *said])
 
 
-def note_going_out(fund: FundFolder, report: PayrollReport) -> unwritten.State | None:
-    """Call it under the lock, before a list appears, so that a kill makes none look new twice.
-
-    Gives who owed the list, or None for a dry run or a copy.
-    """
-    if (state := _state(fund, report)) is None or report.run is None:
-        return None
-    if not report.paid_before:
-        with fund.reading() as store:
-            sent.keep(fund.path, report.month, sent.hash_of(store, report.run), report.lines)
-    if state == "flow":
-        unwritten.change(fund.path, report.month, "unsure")
-    return state
-
-
-def note_shown(
-    fund: FundFolder, report: PayrollReport, owed_by: unwritten.State | None
-) -> PayrollReport:
-    """Somebody who looks at a flow's list may or may not pay from it, so a person is asked."""
-    if owed_by == "hand":
-        unwritten.clear(fund.path, report.month)
-    elif owed_by:
-        said = (
-            f"The flow that recorded {report.month} did not write its list, and now leaves that "
-            f"to you. `{unwritten.by_hand(report.month)}` writes it."
-        )
-        return replace(report, warnings=[*report.warnings, said])
-    return report
-
-
-def remedy_for_lost_list(report: PayrollReport) -> str:
-    if report.run is None:
-        return "This was a dry run: nothing is recorded."
-    return (
-        f"The month is on record: `pensionbook payroll {report.month}` gives the same list again."
-    )
-
-
-def _remedy(fund: FundFolder, report: PayrollReport) -> str:
-    if _state(fund, report) == "flow":
-        return "The month is on record: the next `pensionbook run payroll` writes its list."
-    return remedy_for_lost_list(report)
-
-
-def _state(fund: FundFolder, report: PayrollReport) -> unwritten.State | None:
-    """None unless this is the handing over that a month still waits for."""
+def owed_by(fund: FundFolder, report: PayrollReport) -> unwritten.Writer | None:
+    """Who has yet to hand this list over. None for a dry run or a reprint, which note nothing."""
     if report.dry_run or not fund.is_writable:
         return None
     with fund.reading() as store:
         return unwritten.unwritten(fund.path, store).get(report.month)
 
 
-@contextmanager
-def _going_out(fund: FundFolder, report: PayrollReport) -> Iterator[None]:
-    if (owed_by := note_going_out(fund, report)) is None:
-        yield
-        return
-    try:
-        yield
-    except Refused:  # The file did not appear, so the list is still owed.
-        unwritten.change(fund.path, report.month, owed_by)
-        raise
-    unwritten.clear(fund.path, report.month)
+def note_going_out(fund: FundFolder, report: PayrollReport) -> None:
+    """Call it before the list appears, so that a kill cannot make a paid month look unpaid."""
+    if report.run and not report.paid_before and owed_by(fund, report):
+        with fund.reading() as store:
+            sent.keep(fund.path, store, report.month, report.run, report.lines)
+
+
+def note_shown(
+    fund: FundFolder, report: PayrollReport, writer: unwritten.Writer | None
+) -> PayrollReport:
+    """A flow's list stays owed, or a look at it would make the flow skip the month."""
+    if writer == "hand":
+        unwritten.clear(fund.path, report.month)
+    elif writer == "flow":
+        said = (
+            f"The flow that recorded {report.month} has not written its list. The next "
+            "`pensionbook run payroll` does, so do not pay from both."
+        )
+        return replace(report, warnings=[*report.warnings, said])
+    return report
+
+
+def remedy_for_lost_list(report: PayrollReport, writer: unwritten.Writer | None = None) -> str:
+    if report.run is None:
+        return "This was a dry run: nothing is recorded."
+    if writer == "flow":
+        return "The month is on record: the next `pensionbook run payroll` writes its list."
+    return (
+        f"The month is on record: `pensionbook payroll {report.month}` gives the same list again."
+    )

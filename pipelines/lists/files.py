@@ -1,8 +1,8 @@
 """Putting a list in a file, without losing what the file held."""
 
 import zipfile
-from collections.abc import Iterator
-from contextlib import AbstractContextManager, ExitStack, suppress
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from io import BytesIO
 from itertools import count
@@ -22,25 +22,24 @@ class Placed:
 
 
 def place(
-    lines: pl.DataFrame, out: Path, around: AbstractContextManager[None], *, displace: bool
+    lines: pl.DataFrame, out: Path, *, just_before: Callable[[], None], displace: bool
 ) -> Placed:
-    """Write `lines` to `out`. `around` is entered for the moment in which the list appears.
+    """Write `lines` to `out`. `just_before` is called once only the renaming is left to do.
 
     Other content in `out` is set aside. Without `displace` it stays, and the list goes beside it.
     """
     content, set_aside = table_bytes(lines, out), None
     if not displace and _holds_another(out, content):
         out = next(each for each in _beside(out, "not-to-pay") if not _holds_another(each, content))
-    with ExitStack() as appearing:
-        with written_whole(out) as scratch:
-            scratch.write_bytes(content)
-            flush(scratch)
-            appearing.enter_context(around)
-            if _holds_another(out, content):
-                free = next(each for each in _beside(out, "replaced") if not each.exists())
-                set_aside = out.rename(free)
-        with suppress(OSError):  # A folder that files are dropped in need not be readable.
-            flush(out.parent)
+    with written_whole(out) as scratch:
+        scratch.write_bytes(content)
+        flush(scratch)
+        just_before()
+        if _holds_another(out, content):
+            free = next(each for each in _beside(out, "replaced") if not each.exists())
+            set_aside = out.rename(free)
+    with suppress(OSError):  # A folder that files are dropped in need not be readable.
+        flush(out.parent)
     return Placed(out, set_aside)
 
 

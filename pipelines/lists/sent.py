@@ -21,13 +21,16 @@ _LINE = ["member_id", "scheme"]
 _UNKNOWN = "unknown-up-to"
 
 
-def keep(folder: Path, month: str, run_hash: str, lines: pl.DataFrame) -> None:
+def keep(folder: Path, store: Store, month: str, run: int, lines: pl.DataFrame) -> None:
+    """The run goes by its hash, since a restore frees its number for another."""
+    metadata = {"run_hash": _hash_of(store, run)}
     with written_whole(_file(folder, month), durable=True) as scratch, scratch.open("wb") as file:
-        lines.select(*_LINE, "amount").write_parquet(file, metadata={"run_hash": run_hash})
+        lines.select(*_LINE, "amount").write_parquet(file, metadata=metadata)
 
 
-def hash_of(store: Store, run: int) -> str:
-    return str(store.value("select hash from runs where run = ?", run))
+def is_kept(folder: Path, store: Store, month: str, run: int) -> bool:
+    """Whether the list of this very run has gone out, or was about to."""
+    return _kept_hash(folder, month) == _hash_of(store, run)
 
 
 def paid_before(folder: Path, store: Store, month: str) -> pl.DataFrame | None:
@@ -59,15 +62,16 @@ def before_restore(folder: Path, present: Store, hashes_kept: set[str]) -> None:
 
     That is the lists of releases that kept none, and which lists were taken back or never written.
     """
-    owed = {month for month, state in unwritten(folder, present).items() if state == "flow"}
+    owed = unwritten(folder, present)
     standing = {str(each.month): each for each in recorded_months(present)}
     for month in sorted({*standing, *_months(folder)}):
         if _is_lost(folder, present, month):
             continue  # This is what was paid. The store has only the month done again.
-        if month in owed or month not in standing:
+        recorded = standing.get(month)
+        if not recorded or (month in owed and not is_kept(folder, present, month, recorded.run)):
             _file(folder, month).unlink(missing_ok=True)
-        elif (run_hash := hash_of(present, standing[month].run)) not in hashes_kept:
-            keep(folder, month, run_hash, listed(present, standing[month]))
+        elif _hash_of(present, recorded.run) not in hashes_kept:
+            keep(folder, present, month, recorded.run, listed(present, recorded))
 
 
 def before_blind_restore(folder: Path) -> None:
@@ -83,11 +87,19 @@ def may_be_paid(folder: Path, month: str) -> bool:
 
 
 def _is_lost(folder: Path, store: Store, month: str) -> bool:
+    run_hash = _kept_hash(folder, month)
+    return run_hash is not None and not store.value("select 1 from runs where hash = ?", run_hash)
+
+
+def _kept_hash(folder: Path, month: str) -> str | None:
     if not os.path.isfile(_file(folder, month)):
-        return False
+        return None
     with _opened(_file(folder, month)) as file:
-        run_hash = pl.read_parquet_metadata(file)["run_hash"]
-    return not store.value("select 1 from runs where hash = ?", run_hash)
+        return pl.read_parquet_metadata(file)["run_hash"]
+
+
+def _hash_of(store: Store, run: int) -> str:
+    return str(store.value("select hash from runs where run = ?", run))
 
 
 @contextmanager

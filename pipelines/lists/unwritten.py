@@ -2,7 +2,7 @@
 
 import os
 from pathlib import Path
-from typing import Literal, cast
+from typing import Literal
 
 from payroll.record import recorded_months
 from pipelines.lists import FOLDER
@@ -11,29 +11,30 @@ from schema.process.files import flush, written_whole
 from schema.store.reader import Store
 from schema.store.writer import Run
 
-State = Literal["flow", "hand", "unsure"]
-"""The flow owes the list; a command or call owes it; or the flow's list may have gone out."""
+Writer = Literal["flow", "hand"]
+"""Who owes a list: the payroll flow, or whoever ran the command or made the call."""
 
 
-def mark(folder: Path, run: Run, month: str, state: State) -> None:
-    """Call it before the commit. The mark counts only once that very run is on record."""
-    _write(folder, month, state, run.state.hash)
+def mark(folder: Path, run: Run, month: str, writer: Writer) -> None:
+    """Call it before the commit, so that no kill leaves a recorded month without its mark.
+
+    The run has no hash yet, so the mark names the run before. It counts only if the month's run
+    follows that one, which a mark from before a restore or an undo does not.
+    """
+    with written_whole(_file(folder, month), durable=True) as scratch:
+        scratch.write_text(f"{writer} {run.state.hash}")
 
 
-def unwritten(folder: Path, store: Store) -> dict[str, State]:
-    """By month, the earliest first."""
-    found: dict[str, State] = {}
+def unwritten(folder: Path, store: Store) -> dict[str, Writer]:
+    """Who owes each month's list, the earliest month first."""
+    found: dict[str, Writer] = {}
     for each in recorded_months(store):
         # Unlike `Path.is_file`, this does not fail for a clerk who may read only the store.
         if os.path.isfile(file := _file(folder, str(each.month))):
-            state, _, after = file.read_text().partition(" ")
+            writer, _, after = file.read_text().partition(" ")
             if after == store.value("select hash from runs where run = ?", each.run - 1):
-                found[str(each.month)] = cast(State, state)
+                found[str(each.month)] = "flow" if writer == "flow" else "hand"
     return found
-
-
-def change(folder: Path, month: str, state: State) -> None:
-    _write(folder, month, state, _file(folder, month).read_text().partition(" ")[2])
 
 
 def clear(folder: Path, month: str) -> None:
@@ -46,21 +47,15 @@ def clear(folder: Path, month: str) -> None:
 
 
 def remedies(folder: Path, store: Store) -> dict[str, str]:
-    """By month, the command that writes a list which has surely not gone out."""
+    """By month, the command that writes its list."""
     return {
-        month: "pensionbook run payroll" if state == "flow" else by_hand(month)
-        for month, state in unwritten(folder, store).items()
-        if state != "unsure"
+        month: "pensionbook run payroll" if writer == "flow" else by_hand(month)
+        for month, writer in unwritten(folder, store).items()
     }
 
 
 def by_hand(month: str) -> str:
     return f"pensionbook payroll {month} --out FILE"
-
-
-def _write(folder: Path, month: str, state: State, after: str) -> None:
-    with written_whole(_file(folder, month), durable=True) as scratch:
-        scratch.write_text(f"{state} {after}")
 
 
 def _file(folder: Path, month: str) -> Path:

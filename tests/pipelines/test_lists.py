@@ -11,7 +11,9 @@ import pytest
 
 from pensionbook import Refused
 from pipelines import paying as steps
+from pipelines.batches import Batch
 from pipelines.folder import FundFolder
+from pipelines.lists import unattended, unwritten
 from tests.pipelines.funds import last_report
 from tests.support import cli, load_text
 
@@ -118,18 +120,55 @@ def test_a_flow_finishes_an_interrupted_month_and_sends_none_twice(flows, paying
 
     paying.payroll("2024-11")
     flows.payroll(paying.path)
-    again = flows.payroll(paying.path, month="2024-10")
     assert list(contents(bank)) == ["payroll-2024-12.csv"]
-    [copy] = again.outputs.values()
-    assert copy.read_text() == sent.read_text() and "not paid twice" in again.concerns[-1]
+    again = flows.payroll(paying.path, month="2024-10")
+    assert (bank / "payroll-2024-10.csv").read_text() == sent.read_text()
+    assert "not paid twice" in again.concerns[-1]
 
 
-@pytest.mark.server
-def test_a_flow_asks_about_its_list_once_somebody_has_printed_it(flows, paying):
-    bank = stop_the_flow_after_its_commit(flows, paying)
-    assert "leaves that to you" in cli("payroll", "2024-10", "--fund", paying.path).err
-    assert "2024-10 may have gone out" in " ".join(flows.payroll(paying.path).concerns)
-    assert list(contents(bank)) == ["payroll-2024-11.csv"]
+def deliver(fund, month, file):
+    """The payroll flow's own steps, with no server."""
+    folder, batch = FundFolder(fund.path), Batch()
+    report = steps.record(folder, month, "flow")
+    unattended.deliver(folder, report, file, batch, is_asked_for=False)
+    return " ".join(batch.own_concerns)
+
+
+@pytest.mark.parametrize("is_printed", [False, True])
+def test_a_look_at_an_interrupted_list_does_not_make_the_flow_skip_it(paying, tmp_path, is_printed):
+    steps.record(folder := FundFolder(paying.path), "2024-10", "flow")
+    if is_printed:
+        assert "do not pay from both" in cli("payroll", "2024-10", "--fund", paying.path).err
+    assert steps.month_to_run(folder, None) == "2024-10"
+    said = deliver(paying, "2024-10", file := tmp_path / "list.csv")
+    assert file.exists() and ("not paid twice" in said) == is_printed
+    assert steps.month_to_run(folder, None) == "2024-11"
+
+
+def test_a_list_that_was_collected_is_not_written_again_unasked(paying, tmp_path):
+    assert deliver(paying, "2024-10", file := tmp_path / "list.csv") == ""
+    assert deliver(paying, "2024-10", file) == ""
+    file.unlink()
+    assert "not written again" in deliver(paying, "2024-10", file) and not file.exists()
+
+
+def test_a_stop_just_after_the_list_appeared_still_counts_it_as_paid(
+    paying, september, tmp_path, monkeypatch
+):
+    def stop(*_):
+        raise KeyboardInterrupt
+
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(unwritten, "clear", stop)
+        deliver(paying, "2024-10", tmp_path / "list.csv")
+    paying.restore(september)
+    assert paying.payroll("2024-10").paid_before
+
+
+def test_a_list_that_never_went_out_is_to_be_paid_after_a_restore(paying, september):
+    steps.record(FundFolder(paying.path), "2024-10", "flow")
+    paying.restore(september)
+    assert not paying.payroll("2024-10").paid_before
 
 
 @pytest.mark.server
