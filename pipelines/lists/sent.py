@@ -1,6 +1,5 @@
 """What went out for each month. After a restore, this tells a paid month from a new one."""
 
-import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date
@@ -10,7 +9,7 @@ from typing import IO
 import polars as pl
 
 from payroll.record import listed, recorded_months
-from pipelines.lists import FOLDER
+from pipelines.lists import FOLDER, has_note
 from pipelines.lists.unwritten import unwritten
 from schema.errors import Refused
 from schema.months import Month
@@ -83,7 +82,7 @@ def before_blind_restore(folder: Path) -> None:
 
 def may_be_paid(folder: Path, month: str) -> bool:
     file = folder / FOLDER / _UNKNOWN
-    return os.path.isfile(file) and month <= file.read_text()
+    return has_note(file) and month <= file.read_text()
 
 
 def _is_lost(folder: Path, store: Store, month: str) -> bool:
@@ -92,7 +91,7 @@ def _is_lost(folder: Path, store: Store, month: str) -> bool:
 
 
 def _kept_hash(folder: Path, month: str) -> str | None:
-    if not os.path.isfile(_file(folder, month)):
+    if not has_note(_file(folder, month)):
         return None
     with _opened(_file(folder, month)) as file:
         return pl.read_parquet_metadata(file)["run_hash"]

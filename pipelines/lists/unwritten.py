@@ -1,11 +1,10 @@
 """Months that are on record while their list has not gone out."""
 
-import os
 from pathlib import Path
 from typing import Literal
 
 from payroll.record import recorded_months
-from pipelines.lists import FOLDER
+from pipelines.lists import FOLDER, has_note
 from schema.errors import Refused
 from schema.process.files import flush, written_whole
 from schema.store.reader import Store
@@ -19,7 +18,7 @@ def mark(folder: Path, run: Run, month: str, writer: Writer) -> None:
     """Call it before the commit, so that no kill leaves a recorded month without its mark.
 
     The run has no hash yet, so the mark names the run before. It counts only if the month's run
-    follows that one, which a mark from before a restore or an undo does not.
+    follows that one, so the mark of a run that never committed does no harm.
     """
     with written_whole(_file(folder, month), durable=True) as scratch:
         scratch.write_text(f"{writer} {run.state.hash}")
@@ -29,8 +28,7 @@ def unwritten(folder: Path, store: Store) -> dict[str, Writer]:
     """Who owes each month's list, the earliest month first."""
     found: dict[str, Writer] = {}
     for each in recorded_months(store):
-        # Unlike `Path.is_file`, this does not fail for a clerk who may read only the store.
-        if os.path.isfile(file := _file(folder, str(each.month))):
+        if has_note(file := _file(folder, str(each.month))):
             writer, _, after = file.read_text().partition(" ")
             if after == store.value("select hash from runs where run = ?", each.run - 1):
                 found[str(each.month)] = "flow" if writer == "flow" else "hand"

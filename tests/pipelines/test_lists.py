@@ -146,7 +146,8 @@ def test_a_look_at_an_interrupted_list_does_not_make_the_flow_skip_it(paying, tm
 
 
 def test_a_list_that_was_collected_is_not_written_again_unasked(paying, tmp_path):
-    assert deliver(paying, "2024-10", file := tmp_path / "list.csv") == ""
+    file = tmp_path / "list.csv"
+    assert deliver(paying, "2024-10", file) == ""
     assert deliver(paying, "2024-10", file) == ""
     file.unlink()
     assert "not written again" in deliver(paying, "2024-10", file) and not file.exists()
