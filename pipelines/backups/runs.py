@@ -102,7 +102,7 @@ class _Runs:
 
     def _arguments(self, work: Work, *names: str) -> list[str]:
         """The flags that stand for these arguments of the call or flow that made the run."""
-        words = []
+        words: list[str] = []
         for name in names:
             found = re.search(rf"[( ]{name}=(.*?)(?:, \w+=|\)$)", self._flags(work))
             if found and found[1] not in ("None", "False"):

@@ -48,6 +48,29 @@ def test_the_table_is_enough_to_do_it_all_again(paying, september):
     assert paying.balances().equals(books) and paying.export("payroll").equals(lines)
 
 
+def test_the_table_also_does_the_opening_and_a_clerks_corrections_again(loaded, tmp_path):
+    loaded.backup(before := tmp_path / "before.zip")
+    loaded.open("combined")
+    loaded.close(2024)
+    load_text(loaded, "members", "member_id,birth_date\n900,1990-01-01\n901,1990-01-01\n")
+    loaded.merge("900", "901")
+    (file := tmp_path / "a bonus.csv").write_text(BONUS)
+    loaded.load("earnings", file, amounts="difference")
+    loaded.undo(file)
+    loaded.payroll("2025-01")  # The series has no row for that year, which raises a notice.
+    loaded.dismiss(loaded.export("notices")["notice"][0], reason="looked into")
+    books, notices = loaded.balances(), loaded.export("notices")
+
+    commands = [each.again for each in loaded.restore(before).left_behind]
+    names = [command.split()[0] for command in commands]
+    assert names == ["open", "close", "load", "merge", "load", "undo", "payroll", "dismiss"]
+    for done, command in enumerate(commands):
+        assert left(loaded) == commands[done:]
+        redo(loaded, command)
+    assert left(loaded) == []
+    assert loaded.balances().equals(books) and loaded.export("notices").equals(notices)
+
+
 def test_a_nights_files_are_done_again_from_the_archive(paying, september):
     def night():
         with invoked_as("flows.nightly()"):
