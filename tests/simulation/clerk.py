@@ -94,7 +94,8 @@ class Clerk:
         line.put_right = True
         if line.meant is None:
             return row | {"discard": "yes"}
-        return row | line.meant | {"accept": "yes"}
+        wrong = {name: cell for name, cell in line.meant.items() if cell != line.written[name]}
+        return row | wrong | {"accept": "yes"}
 
     def _load_sheet(self, table, amounts, rows):
         office = self.office
