@@ -133,22 +133,27 @@ def retime(server, name, **trigger):
     server.call("PUT", f"automations/{found['id']}", changed)
 
 
-def test_a_night_that_never_ran_is_told(server, calls):
-    name, words = "No night has run", "No nightly run has started"
-    flow = server.call("POST", "flows/", {"name": "nightly"})
+def test_no_first_night_is_told_and_so_is_one_missed_night(server, calls):
+    words, window = "No nightly run has started", 20
+    day = window * 24 / 26
 
-    def heard_of_a_start():
+    def start(name):
+        flow = server.call("POST", "flows/", {"name": name})
         server.call("POST", "flow_runs/", {"flow_id": flow["id"], "state": {"type": "RUNNING"}})
-        time.sleep(1)
-        return any(words in text for text in calls)
 
-    # Turned around, it shows that the start of a night is the event that it waits for.
-    retime(server, name, posture="Reactive", within=0)
-    eventually(heard_of_a_start)
-    retime(server, name, posture="Proactive", within=10)
-    time.sleep(3)
-    calls.clear()
+    retime(server, "No night has run", within=window)
     told(calls, words)
+
+    calls.clear()
+    for _ in range(4):  # The nights come early, so that a slow machine misses none.
+        start("nightly")
+        last_night = time.monotonic()
+        time.sleep(day / 2)
+    assert not any(words in text for text in calls)
+
+    start("payroll")  # Another flow does not stand in for the night.
+    told(calls, words)
+    assert time.monotonic() - last_night < 2 * day, "The next night would have come first."
 
 
 def test_a_run_that_failed_or_died_is_told_and_one_that_ended_is_left_alone(server, calls):
