@@ -119,25 +119,26 @@ def job(
     folder = FundFolder(Path(fund).resolve(), wait, scheduler, as_prefect_tasks)
     running = Job(folder, retries, retry_delay_seconds)
     given = (f"{key}={value}" for key, value in flow_run.parameters.items() if value is not None)
-    try:
-        with (
-            invoked_as(f"flows.{name}({', '.join(given)})"),
-            _logs_routed(),
-            noting_runs(),
-            reported(folder, name, running.batch) as reporter,
-            _without_data("The run", folder),
-        ):
-            read_settings(folder.path)
-            with ExitStack() as stack:
-                if writes:
-                    stack.enter_context(folder.sole_writer())
-                    reporter.note_last_run()
-                    stack.callback(reporter.read_store)
-                yield running
-    except Stopped:
-        pass
-    finally:
-        _report_to_prefect(name, running)
+    # The inner guard puts its line in the report. The outer one covers the reporting itself.
+    with noting_runs(), _without_data("The run's reporting", folder):
+        try:
+            with (
+                invoked_as(f"flows.{name}({', '.join(given)})"),
+                _logs_routed(),
+                reported(folder, name, running.batch) as reporter,
+                _without_data("The run", folder),
+            ):
+                read_settings(folder.path)
+                with ExitStack() as stack:
+                    if writes:
+                        stack.enter_context(folder.sole_writer())
+                        reporter.note_last_run()
+                        stack.callback(reporter.read_store)
+                    yield running
+        except Stopped:
+            pass
+        finally:
+            _report_to_prefect(name, running)
 
 
 def _report_to_prefect(name: str, running: Job) -> None:

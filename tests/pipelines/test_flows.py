@@ -1,12 +1,15 @@
 """The flows on a real Prefect server. `test_deployments` runs them on a worker."""
 
 import shutil
+import threading
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import nullcontext
 
 import pytest
 
 from loaders.staging import Staging
 from pensionbook import Refused
+from schema.errors import Unforeseen
 from statements import output_folder
 from tests.pipelines.doomed import short_of_room
 from tests.pipelines.funds import deliver, lacking_a_return, last_report
@@ -123,3 +126,47 @@ def test_the_payroll_takes_in_the_night_and_tells_prefect_no_amount(flows, close
     assert f"{report['payroll']['rows'][0]['amount'][-6:]}" not in batch.markdown()
     assert flows.payroll(closed.path, month="2024-12").concerns == []
     assert closed.status().last_payroll == "2024-12"
+
+
+@pytest.mark.server
+def test_a_clerks_look_ups_and_a_night_both_succeed(flows, closed, monkeypatch):
+    monkeypatch.setattr("schema.store.locks.BRIEF_SECONDS", 120)  # The machine may be busy.
+    deliver_late_files(closed)
+    done = threading.Event()
+
+    def look_up():
+        while not done.is_set():
+            assert closed.show("001")
+
+    with ThreadPoolExecutor() as threads:
+        clerk = threads.submit(look_up)
+        try:
+            batch = flows.nightly(closed.path, retries=0)
+        finally:
+            done.set()
+    clerk.result()
+    assert batch.postings[0].entries and batch.own_concerns == []
+
+
+@pytest.mark.server
+@pytest.mark.parametrize(
+    ("target", "subject"),
+    [
+        ("schema.store.writer.Run.commit", "The step 'load"),
+        ("pipelines.reporting.listings.in_order", "The run's reporting"),
+    ],
+)
+def test_an_unforeseen_error_gives_prefect_one_line(flows, closed, monkeypatch, target, subject):
+    private = "Sick Noel"
+
+    def fail(*_arguments):
+        raise KeyError(private)
+
+    deliver_late_files(closed)
+    monkeypatch.setattr(target, fail)
+    state = flows.nightly(closed.path, return_state=True)
+    error = state.result(raise_on_failure=False)
+    assert isinstance(error, Unforeseen) and str(error).startswith(subject)
+    assert list(closed.path.glob("out/error-*.txt")) == [error.details]
+    assert private in error.details.read_text()
+    assert str(error) in state.message and private not in state.message

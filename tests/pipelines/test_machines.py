@@ -83,20 +83,57 @@ def test_a_cluster_on_another_machine_serves_a_flow_on_loopback(empty, tmp_path)
     assert exported_balances(empty) == expected_balances("inbox", "account", "combined")
 
 
-def test_sigterm_leaves_a_report_and_no_server_also_with_a_proxy_set(closed, tmp_path):
-    nobody = f"127.0.0.1:{free_port()}"
-    proxies = {"http_proxy": f"http://{nobody}", "ALL_PROXY": f"socks5://{nobody}", "no_proxy": ""}
-    environment, log = clean_environment(tmp_path / "prefect", **proxies), tmp_path / "run.log"
-    command = [*COMMAND, "run", "nightly", "--wait"]
+@contextmanager
+def waiting_night(fund, tmp_path, **variables):
+    """A night that waits for the fund: its process, that one's children, and its output."""
+    log = tmp_path / "run.log"
     with (
-        sole_writer(closed.path),
-        service(*command, log=log, env=environment, cwd=closed.path) as run,
+        sole_writer(fund.path),
+        service(
+            *(*COMMAND, "run", "nightly", "--wait"),
+            log=log,
+            env=clean_environment(tmp_path / "prefect", **variables),
+            cwd=fund.path,
+            # Tests that run in the background would pass on that Ctrl-C is ignored.
+            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+        ) as run,
     ):
         eventually(lambda: "Waiting" in log.read_text() or run.poll() is not None)
         assert run.poll() is None, log.read_text()
         assert (children := psutil.Process(run.pid).children())
+        yield run, children, log
+
+
+def has_ended(process):
+    """An orphan stays a zombie in a container whose first process collects none."""
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+def test_sigterm_leaves_a_report_and_no_server_also_with_a_proxy_set(closed, tmp_path):
+    nobody = f"127.0.0.1:{free_port()}"
+    proxies = {"http_proxy": f"http://{nobody}", "ALL_PROXY": f"socks5://{nobody}", "no_proxy": ""}
+    with waiting_night(closed, tmp_path, **proxies) as (run, children, log):
         run.terminate()
         assert run.wait(timeout=120) == 128 + signal.SIGTERM
         assert not any(child.is_running() for child in children)
-    assert "Traceback" not in log.read_text()
+    assert log.read_text().splitlines()[2:] == ["Interrupted. No run was stored."]
+    assert "interrupted" in last_report(closed)["failure"]
+
+
+def test_sigkill_leaves_no_server(closed, tmp_path):
+    with waiting_night(closed, tmp_path) as (run, children, _):
+        run.kill()
+        eventually(lambda: all(map(has_ended, children)), seconds=30)
+    assert last_report(closed)["outcome"] == "unfinished"
+
+
+def test_ctrl_c_ends_a_flow_in_one_line(closed, tmp_path):
+    with waiting_night(closed, tmp_path) as (run, children, log):
+        os.killpg(run.pid, signal.SIGINT)  # A terminal sends it to the whole group.
+        assert run.wait(timeout=120) == 128 + signal.SIGINT
+        assert all(map(has_ended, children))
+    assert log.read_text().splitlines()[2:] == ["Interrupted. No run was stored."]
     assert "interrupted" in last_report(closed)["failure"]
