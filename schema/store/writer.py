@@ -160,7 +160,7 @@ def writing(
             with private_log(path if path.exists() else _draft_of(path)):
                 run.commit()
             # A first run is stored only once its store has taken its name.
-            after_closing.callback(lambda: path.exists() and note_stored(run.number))
+            after_closing.callback(lambda: note_stored(run.number) if path.exists() else None)
         else:
             connection.rollback()
 

@@ -100,7 +100,8 @@ def waiting_night(fund, tmp_path, **variables):
     ):
         eventually(lambda: "Waiting" in log.read_text() or run.poll() is not None)
         assert run.poll() is None, log.read_text()
-        assert (children := psutil.Process(run.pid).children())
+        children = psutil.Process(run.pid).children()
+        assert children
         yield run, children, log
 
 
