@@ -46,9 +46,14 @@ class Server:
         )
 
     def call(self, method, path, body=None):
-        response = httpx.request(
-            method, f"{self.url}/{path}", json=body, trust_env=False, timeout=60
-        )
+        def answered():
+            """The server says 503 while its database is locked. Prefect's client retries too."""
+            response = httpx.request(
+                method, f"{self.url}/{path}", json=body, trust_env=False, timeout=60
+            )
+            return response.status_code != 503 and response
+
+        response = eventually(answered)
         assert response.is_success, response.text
         return response.json() if response.content else None
 
