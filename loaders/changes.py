@@ -17,7 +17,7 @@ CHANGES = pl.Schema(
     | dict.fromkeys(["table", "member_id", "column", "before", "after", "row"], pl.String)
 )
 WHOLE_ROW = "(whole row)"
-"""In place of a column, for a row that an undo or a merge took away."""
+"""In place of a column, for a row that an undo or a merge took away, or that came back."""
 _ROWS_PER_PART = 250_000
 
 
@@ -26,10 +26,10 @@ def described(names: Names, kind: FactKind, rows: pl.DataFrame) -> pl.DataFrame:
     store = names.store
     earlier = rows.select(pl.selectors.starts_with("was ").name.map(lambda name: name[4:]))
     before, after = (_as_text(store, kind, each) for each in (earlier, rows))
-    if "retracted" in rows and rows["retracted"].any():
+    if "retracted" in rows and (rows["retracted"] | rows["restored"]).any():
         cells = pl.concat_str(pl.exclude("member_id", "currency"), separator=" ", ignore_nulls=True)
         before = before.with_columns(pl.when(rows["retracted"]).then(cells).alias(WHOLE_ROW))
-        after = after.with_columns(pl.lit(None, pl.String).alias(WHOLE_ROW))
+        after = after.with_columns(pl.when(rows["restored"]).then(cells).alias(WHOLE_ROW))
     about = rows.select(
         pl.col("run").cast(pl.Int32),
         "line",
@@ -67,11 +67,17 @@ def changes(
         if whose != "true" and not kind.by_member:
             continue
         own = whose if whose == "true" else f"fact in (select id from {table} where {whose})"
+        same_member = "gone.member = later.member" if kind.by_member else "true"
+        # A first row is a change only after a retracted one, as when an undone file is reloaded.
         pairs = store.frame(
-            f"""select run, id, replaces, false as retracted from {table}
+            f"""select run, id, replaces, false as retracted, false as restored from {table}
                     where replaces is not null and {in_run} and {whose}
-                union all select run, fact, fact, true from retractions
+                union all select run, fact, fact, true, false from retractions
                     where table_name = '{table}' and {in_run} and {own}
+                union all select run, id, id, false, true from {table} later
+                    semi join {_retracted(table)} gone
+                        on {same_member} and gone.retracted_in < later.run
+                    where replaces is null and {in_run} and {whose}
                 order by run, retracted, id"""
         )
         for part in pairs.iter_slices(_ROWS_PER_PART):
@@ -79,9 +85,28 @@ def changes(
             rows = after.hstack(as_before(store, kind, before)).with_columns(
                 part["run", "retracted"]
             )
+            rows = rows.with_columns(restored=_restored(store, kind, rows, part["restored"]))
             moved = pl.col("member") != pl.col("was member") if kind.by_member else False
-            rows = rows.filter(pl.col("retracted") | differs(kind) | moved)
+            rows = rows.filter(pl.col("retracted") | pl.col("restored") | differs(kind) | moved)
             yield described(names, kind, rows).select(*CHANGES)
+
+
+def _retracted(table: str) -> str:
+    return f"""(select facts.*, retractions.run as retracted_in from {table} facts
+        join retractions on fact = facts.id and table_name = '{table}')"""
+
+
+def _restored(store: Store, kind: FactKind, rows: pl.DataFrame, is_first: pl.Series) -> pl.Series:
+    """Which of the first rows have the identity of an earlier row that was retracted."""
+    if not is_first.any():
+        return is_first
+    wanted = rows.filter(is_first).select("member").unique()
+    whose = "member in (from wanted)" if kind.by_member else "true"
+    theirs = f"(from {_retracted(kind.table)} where {whose})"
+    identity = list(kind.identity)
+    gone = fetched(store, kind, theirs, wanted=wanted).group_by(identity).agg(gone=pl.min("id"))
+    found = rows.join(gone, identity, "left", nulls_equal=True, maintain_order="left")
+    return is_first & (found["gone"] < found["id"]).fill_null(False)
 
 
 def _by_id(store: Store, kind: FactKind, ids: pl.Series) -> pl.DataFrame:
