@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from datetime import date
 from decimal import Decimal
-from os import PathLike, fspath
+from os import fspath
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -15,6 +15,7 @@ from loaders.corrections.report import CorrectionReport
 from loaders.load import LoadReport
 from payroll.settling import Settlement
 from payroll.totals import PayrollReport
+from pensionbook.arguments import AnyPath, Year, arguments_checked
 from pipelines import (
     auditing,
     correcting,
@@ -41,8 +42,6 @@ if TYPE_CHECKING:
     from rehearsal.pack import RehearsalReport
     from statements.issuing import StatementsReport
 
-AnyPath = str | PathLike[str]
-
 
 def _path(given: AnyPath | None) -> Path | None:
     return None if given is None else Path(given)
@@ -52,6 +51,7 @@ def _several(names: str | Sequence[str]) -> Sequence[str]:
     return [names] if isinstance(names, str) else names
 
 
+@arguments_checked
 @calls_recorded
 class Fund:
     """The fund in the folder `path`. With `wait`, calls wait for another process to finish."""
@@ -115,7 +115,7 @@ class Fund:
     def typical(
         self,
         option: str | None = None,
-        born: int | Sequence[int] = (),
+        born: Year | Sequence[Year] = (),
         *,
         scheme: str | None = None,
     ) -> pl.DataFrame:
@@ -127,10 +127,10 @@ class Fund:
 
     def calibrate(
         self,
-        year: int | None = None,
+        year: Year | None = None,
         option: str = "pure",
         *,
-        to: int | None = None,
+        to: Year | None = None,
         lifetime: bool = False,
     ) -> list["Calibration"]:
         """By scheme, the k and the replacement rate that keep the cost of new pensions."""
@@ -161,12 +161,12 @@ class Fund:
 
     def project(
         self,
-        to: int | None = None,
+        to: Year | None = None,
         out: AnyPath | None = None,
         *,
         steering: str | None = None,
         scenario: str | None = None,
-        start: int | None = None,
+        start: Year | None = None,
         reserve: Decimal | None = None,
         by_scheme: bool = False,
         report: bool = True,
@@ -190,7 +190,7 @@ class Fund:
         """Open the accounts under `option`, by default the one in fund.toml."""
         return posting.open_accounts(self._folder, option, dry_run=dry_run)
 
-    def close(self, year: int, *, dry_run: bool = False) -> PostingReport:
+    def close(self, year: Year, *, dry_run: bool = False) -> PostingReport:
         """Post any corrections, then every year not yet closed up to `year`."""
         return posting.close(self._folder, year, dry_run=dry_run)
 
@@ -225,7 +225,7 @@ class Fund:
 
     def statements(
         self,
-        year: int,
+        year: Year,
         *,
         format: str = "html",
         member: str | None = None,
@@ -236,7 +236,7 @@ class Fund:
 
         return issue(self._folder, year, format=format, member=member, out=_path(out))
 
-    def balances(self, year: int | None = None, *, as_of: int | None = None) -> pl.DataFrame:
+    def balances(self, year: Year | None = None, *, as_of: int | None = None) -> pl.DataFrame:
         """The books at the end of `year`, by default the last closed one. Amounts are decimals."""
         return self.export("balances", year=year, as_of=as_of)
 
@@ -244,7 +244,7 @@ class Fund:
         self,
         table: str,
         *,
-        year: int | None = None,
+        year: Year | None = None,
         as_of: int | None = None,
         run: int | None = None,
         member: str | None = None,
@@ -269,12 +269,13 @@ class Fund:
     def quote(
         self,
         member_id: str,
-        retire_on: date,
+        retire_on: date | str,
         *,
         share: Decimal = Decimal(1),
         household: Literal["single", "family"] | None = None,
     ) -> Quote:
         """A provisional pension, by default at the household's rate on record."""
+        assert isinstance(retire_on, date)  # Text has been converted.
         return quoting.quote(self._folder, member_id, retire_on, share, household)
 
     def explain(self, member_id: str) -> dict[str, Any]:

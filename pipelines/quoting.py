@@ -1,6 +1,6 @@
 """The quote step: one member's pension, should they retire on a given date."""
 
-from datetime import date, datetime
+from datetime import date
 from decimal import Decimal
 
 from ledger.fund_notices import warn_if_rules_changed
@@ -20,9 +20,6 @@ def quote(
     """With no `household`, the rate on record applies."""
     if household not in (None, "single", "family"):
         raise Refused(f"There is no household rate '{household}'. Use single or family.")
-    # Python callers pass these too: a datetime is a date, and 0.5 is not a Decimal.
-    retire_on = retire_on.date() if isinstance(retire_on, datetime) else retire_on
-    share = Decimal(str(share))
     rules, family = fund.rules(), None if household is None else household == "family"
     with fund.reading() as store:
         warn_if_rules_changed(store, rules)

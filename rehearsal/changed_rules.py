@@ -10,6 +10,7 @@ from loaders.rules.reading import read_rules, read_toml
 from projections.future_rules import last_series_year
 from regimes.rules import Rules
 from regimes.variants import put, with_column, with_settings
+from schema.arguments import once_each
 from schema.errors import Refused
 from schema.figures import FRACTION, Figure, read_figure
 
@@ -30,11 +31,12 @@ def with_example_bands(rules: Rules) -> Rules | None:
 def rules_to_try(folder: Path, changes: Sequence[str]) -> Rules:
     """The folder's rules with each KEY=VALUE of `changes`: a setting, or a rate of the series."""
     given, own = read_toml(folder), read_rules(folder)
-    rates = []
+    rates, pairs = [], []
     for change in changes:
         key, equals, text = (part.strip() for part in change.partition("="))
         if not (key and equals and text):
             raise Refused(f"--set {change}: write KEY=VALUE, such as transition.year=2022.")
+        pairs.append((key.removeprefix("series."), text))
         path = key.split(".")
         if path[0] == "resources":
             raise Refused(f"--set {change}: resources change no result. Set them in fund.toml.")
@@ -42,6 +44,7 @@ def rules_to_try(folder: Path, changes: Sequence[str]) -> Rules:
             rates += [(scheme, path[-1], _number(change, text)) for scheme in schemes]
         else:
             put(given, path, _value(key, text))
+    once_each("--set", pairs)
     try:
         rules = read_rules(folder, given)
         for scheme, column, rate in rates:

@@ -9,6 +9,7 @@ import typer
 
 from pensionbook.cli.app import AsJson, FundOption, Scheduler, Wait, app, fund_folder
 from pensionbook.cli.display import say, show_json, show_table, warn
+from schema.arguments import once_each
 
 if TYPE_CHECKING:
     from projections.steering.proposing import Steered
@@ -67,13 +68,14 @@ def steer(
     for key, equals, _ in pairs:
         if not equals:
             raise typer.BadParameter(f"'{key}' has no value. Write --set {key}=VALUE.")
+    texts = once_each("--set", ((key.strip(), text.strip()) for key, _, text in pairs))
     steered = steer_next_year(
         fund_folder(fund, wait),
         steering=steering,
         scenario=scenario,
         values={
-            key.strip(): read_figure(text) if FRACTION.fullmatch(text) else _number(text)
-            for key, _, text in pairs
+            key: read_figure(text) if FRACTION.fullmatch(text) else _number(text)
+            for key, text in texts.items()
         },
         reserve=reserve,
         write=write,

@@ -8,6 +8,7 @@ import typer
 
 from pensionbook.cli.app import ROWS_HELD, FundOption, Wait, app, fund_folder
 from pensionbook.cli.display import say, show_changes, show_table, warn
+from schema.arguments import once_each
 
 if TYPE_CHECKING:
     from loaders.load import LoadReport
@@ -129,7 +130,7 @@ def _pairs(flag: str, given: list[str] | None) -> dict[str, str]:
     for pair in given or ():
         if "=" not in pair:
             raise typer.BadParameter(f"'{pair}' has no = after the column's name.", param_hint=flag)
-    return dict(pair.split("=", 1) for pair in given or ())
+    return once_each(flag, (pair.partition("=")[::2] for pair in given or ()))
 
 
 def _show_load(report: "LoadReport") -> None:

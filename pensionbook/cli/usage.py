@@ -7,6 +7,8 @@ from typing import Any
 import typer
 from typer.core import TyperArgument, TyperCommand, TyperOption
 
+from schema.arguments import LARGEST_WHOLE
+
 Parameter = TyperArgument | TyperOption
 
 
@@ -32,8 +34,10 @@ class Command(TyperCommand):
                 ctx.fail(problem)
             raise
         for each in self._parameters(ctx, TyperArgument) + self._parameters(ctx, TyperOption):
-            if _is_undecoded(ctx.params.get(each.name or "")):
-                ctx.fail(f"{_name(each)} is not valid text. Set the terminal or script to UTF-8.")
+            given = ctx.params.get(each.name or "")
+            for value in given if isinstance(given, list | tuple) else [given]:
+                if problem := _unstorable(each, value):
+                    ctx.fail(f"{_name(each)} {problem}")
         return rest
 
     def _parameters(self, ctx: Any, kind: type[Parameter]) -> list[Parameter]:
@@ -47,11 +51,13 @@ class App(typer.Typer):
         return super().command(*args, **{"cls": Command, **settings})
 
 
-def _is_undecoded(value: object) -> bool:
-    """Whether text holds bytes of another encoding, which no store can take. A path may."""
-    if isinstance(value, list | tuple):
-        return any(map(_is_undecoded, value))
-    return isinstance(value, str) and any("\udc80" <= char <= "\udcff" for char in value)
+def _unstorable(parameter: Parameter, value: object) -> str | None:
+    """Why no store can take the value. A path may hold any bytes, and a seed be of any size."""
+    if isinstance(value, str) and any("\udc80" <= char <= "\udcff" for char in value):
+        return "is not valid text. Set the terminal or script to UTF-8."
+    if isinstance(value, int) and abs(value) > LARGEST_WHOLE and parameter.name != "seed":
+        return f"must be a whole number of at most 9 digits, not '{value}'."
+    return None
 
 
 def _placeholder(parameter: Parameter) -> str:
