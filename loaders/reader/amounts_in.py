@@ -16,14 +16,13 @@ from loaders.reader.placement import Placement
 from loaders.reader.remedies import flag_or
 from loaders.reader.units import FRANCS, KEPT_IN_FRANCS, Unit, unit_alone, units_in
 from loaders.reader.values import CURRENCY
+from loaders.reader.vocabulary import CURRENCIES, SHARED_SIGNS
 from schema.errors import Refused
 
 _FIGURE = re.compile(r"\W*[0-9]|\S*[0-9]\S*$")
 """A number, a date or an id."""
 _NOTES_AT_EACH_END = 100
 _VALUES_LOOKED_AT = 10
-_SHARED_SIGNS = {"USD": ("AUD", "CAD", "NZD"), "SEK": ("DKK", "ISK", "NOK")}
-"""A bare $ or kr is read as the first, but is also the sign of the others."""
 
 
 @dataclass
@@ -143,9 +142,10 @@ class AmountsIn:
         """A format's currency goes with its cell, like one that is written there."""
         where = f"in the number format under '{self.placement.header[index]}'"
         declared = self.headings.options.currency == self.currency
+        shared = SHARED_SIGNS.get(self.currency)
         for unit in units:
             is_sign = unit.words != unit.currency
-            if is_sign and self.currency in _SHARED_SIGNS.get(unit.currency or "", ()):
+            if is_sign and shared and unit.currency == CURRENCIES[shared]:
                 self._overruled.append(shown_currency(cell(index)))
             elif self._first_foreign([unit]):
                 if unit.currency == FRANCS and len(units) > 1 and not declared:

@@ -27,6 +27,25 @@ class _Number(str):
     __slots__ = ()
 
 
+class _Ambiguous(dict[str, Any]):
+    """An object that gives a key two values. That key is left empty."""
+
+    cause: str
+    written: str
+
+
+def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    found = dict(pairs)
+    if len(found) == len(pairs):
+        return found
+    if not (twice := [key for key, value in pairs if value != found[key]]):
+        return found
+    ambiguous = _Ambiguous(found | dict.fromkeys(twice))
+    ambiguous.cause = _encodable(f"the key '{twice[0]}' has two values: keep one")
+    ambiguous.written = _encodable(", ".join(f"{key}: {_as_text(each)}" for key, each in pairs))
+    return ambiguous
+
+
 def _fraction(text: str) -> _Number:
     if len(text) <= _FLOAT_DIGITS.prec and not text.endswith(".0") and "e" not in text.lower():
         return _Number(text)
@@ -34,7 +53,9 @@ def _fraction(text: str) -> _Number:
     return _Number(plain(number) if abs(number.adjusted()) < _LARGEST_EXPONENT else text)
 
 
-_decode = json.JSONDecoder(parse_float=_fraction, parse_int=_Number, parse_constant=str).decode
+_decode = json.JSONDecoder(
+    object_pairs_hook=_object, parse_float=_fraction, parse_int=_Number, parse_constant=str
+).decode
 
 
 def json_grid(file: TextFile, is_array: bool) -> Grid:
@@ -87,16 +108,26 @@ def _array_entries(file: TextFile) -> Iterator[_Entry]:
 
 def _piece(entries: list[_Entry], keys: list[str]) -> pl.DataFrame:
     objects = [entry if isinstance(entry, dict) else {} for _, entry in entries]
-    raw = pl.Series(RAW, [e if isinstance(e, str) else None for _, e in entries], pl.String)
-    columns = [pl.Series(LINE, [line for line, _ in entries], pl.Int32), raw]
+    causes, raw = zip(*(_damage(entry) for _, entry in entries), strict=True)
+    columns = [
+        pl.Series(LINE, [line for line, _ in entries], pl.Int32),
+        pl.Series(RAW, raw, pl.String),
+        pl.Series(DAMAGE, causes, pl.String),
+    ]
     for index, key in enumerate(keys):
         values = [each.get(key) for each in objects]
         columns += [
             pl.Series(cell(index), list(map(_as_text, values)), pl.String),
             pl.Series(native(cell(index)), [type(value) is _Number for value in values]),
         ]
-    damage = pl.when(pl.col(RAW).is_not_null()).then(pl.lit(_NO_OBJECT))
-    return pl.DataFrame(columns).with_columns(damage.alias(DAMAGE))
+    return pl.DataFrame(columns)
+
+
+def _damage(entry: dict[str, Any] | str) -> tuple[str | None, str | None]:
+    """What is wrong with an entry, and its text."""
+    if isinstance(entry, _Ambiguous):
+        return entry.cause, entry.written
+    return (_NO_OBJECT, entry) if isinstance(entry, str) else (None, None)
 
 
 def _as_text(value: Any) -> str | None:

@@ -5,7 +5,7 @@ from decimal import Decimal
 
 import polars as pl
 
-from loaders.reader.vocabulary import CURRENCIES, folded
+from loaders.reader.vocabulary import CURRENCIES, CURRENCY_SIGNS, SHARED_SIGNS, folded
 from loaders.reader.words import BLANKS, FEW_ROWS, by_value, spellings
 from schema.columns import Column
 from schema.figures import FRACTION
@@ -151,8 +151,14 @@ def _odd_amounts(
     return _as_cents(exact.set(~whole_cents, None)), units
 
 
+def in_other_currency(text: pl.Series, currency: str) -> pl.Series:
+    """Which values name another currency. The sign of a Danish fund is also "kr"."""
+    own = [*CURRENCY_SIGNS.get(currency, ()), SHARED_SIGNS.get(currency, "")]
+    return (~text.str.extract(_CURRENCY).str.to_lowercase().is_in(own)).fill_null(False)
+
+
 def decimals(
-    text: pl.Series, stored: pl.Series | None, mark: DecimalMark, column: Column
+    text: pl.Series, stored: pl.Series | None, mark: DecimalMark, column: Column, currency: str
 ) -> pl.Series:
     """Text with a decimal point, or one of the column's words."""
     if mark == "point" and text.str.contains(r"^-?[0-9]{1,20}(?:\.[0-9]{1,20})?$").all():
@@ -171,8 +177,8 @@ def decimals(
     bare, units = _bare(text)
     exact = _with_point(bare, mark)
     if units is not None:
-        # Parameters are never converted, so francs must not pass for euros.
-        exact = exact.set(units.eq_missing("BEF"), None)
+        # Parameters are never converted, so francs or dollars must not pass for euros.
+        exact = exact.set(in_other_currency(text, currency), None)
     if stored is not None:
         exact = _with_point(text, "point").zip_with(stored.fill_null(False), exact)
     return exact.fill_null(by_value(text.set(exact.is_not_null(), None), scaled_or_word))

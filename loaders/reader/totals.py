@@ -13,6 +13,10 @@ from schema.money import to_decimal, total
 
 _Sums = Counter[tuple[str, int | None]]
 _LABEL_ALONE = re.compile(TOTAL_LABEL.pattern + r"(?: g[ée]n[ée]ral)?\W*", re.IGNORECASE)
+_LABEL_IN_AN_ID = (
+    r"(?i)(?:^|\s)(?:(?:sub|sous|tussen)-?)?(?:tota(?:ls?|ux|al|len)|somme)(?:[\s:]|$)"
+)
+"""A word of its own, since "Total-7" can be a member's id. So can initials such as SUM."""
 
 
 class Totals:
@@ -21,6 +25,7 @@ class Totals:
         self._money = [each.name for each in spec.columns if each.type == "money"]
         required = (each for each in spec.columns if each.required and each.type != "money")
         self._keys = [each.name for each in required if not (by_year and each.name == "year")]
+        self._choices = [each.name for each in spec.columns if each.type == "choice"]
         self._names = [each.name for each in spec.columns]
         self._sums: _Sums = Counter()
         self._in_subtotals: _Sums = Counter()
@@ -32,7 +37,7 @@ class Totals:
         if not self._money:
             return []
         sums, sound = self._summed(stated), []
-        if len(self._keys) == 1 or self._by_year or len(faulty):
+        if len(self._keys) == 1 or self._by_year or len(faulty) or self._may_have_label(cells):
             marks = self._subtotal_marks(cells, faulty)
             subtotals = self._summed(stated.filter(marks["apart"]))
             self._in_subtotals.update(subtotals)
@@ -48,12 +53,18 @@ class Totals:
             self._complete = False
         return sound
 
+    def _may_have_label(self, cells: pl.DataFrame) -> bool:
+        """A quick look, since most batches have no subtotal."""
+        ids = cells[self._keys[0]]
+        return bool(ids.str.contains_any(["tota", "somme"], ascii_case_insensitive=True).any())
+
     def _subtotal_marks(self, cells: pl.DataFrame, faulty: pl.Series) -> pl.DataFrame:
         """Which rows are `labelled` as a subtotal, and which stay `apart` from the sum."""
         keys = [pl.col(name).str.strip_chars().fill_null("") for name in self._keys]
         texts = pl.col(name for name in self._names if name in cells).fill_null("")
         lacks_a_key = pl.any_horizontal(each == "" for each in keys)
-        is_no_fact = pl.col(LINE).is_in(faulty.implode()) | self._by_year
+        is_faulty = pl.col(LINE).is_in(faulty.implode())
+        is_no_fact = is_faulty | self._by_year
         if len(keys) == 1:
             # A label in the only key leaves the row sound. An id is told from it by its digits.
             is_no_fact |= ~keys[0].str.contains("[0-9]")
@@ -62,6 +73,10 @@ class Totals:
             .then(pl.any_horizontal(texts.str.contains(SUBTOTAL_LABEL)))
             .otherwise(pl.any_horizontal(each.str.contains(SUBTOTAL_LABEL) for each in keys))
         ) & is_no_fact
+        # A subtotal that repeats the year has its label in place of the member, or of the period.
+        labelled |= keys[0].str.contains(_LABEL_IN_AN_ID)
+        for name in set(self._choices) & set(cells.columns):
+            labelled |= pl.col(name).fill_null("").str.contains(SUBTOTAL_LABEL) & is_faulty
         return cells.select(labelled=labelled, apart=labelled | lacks_a_key)
 
     def _sound_subtotals(self, rows: pl.DataFrame) -> list[int]:

@@ -26,6 +26,7 @@ _UNKNOWN_DAY = (
     "the day or month is 00: give 1 July for an unknown day and month, and the 15th for an "
     "unknown day"
 )
+_NOT_THE_FUNDS = "the currency is not the fund's, {}"
 _OTHER_FORMAT = "the number format shows another currency than the row is said to be in"
 _IN_UTC = (
     "a time in UTC can be another day where it was recorded: set time_zone under [input] in "
@@ -78,7 +79,8 @@ class Typist:
             case "money":
                 return numbers.amounts(text, stored, conventions.mark_for(cells))
             case "decimal":
-                return numbers.decimals(text, stored, conventions.mark_for(cells), column), None
+                mark = conventions.mark_for(cells)
+                return numbers.decimals(text, stored, mark, column, self.currency), None
             case "date":
                 return conventions.dates_of(cells, text), None
             case "integer":
@@ -106,6 +108,10 @@ class Typist:
                 if column.type == "money" and native(column.name) in cells:
                     stored = cells[native(column.name)] & text.str.contains(r"\.[0-9]{3}")
                     failures[_UNROUNDED] = value.is_null() & stored
+                if column.type == "decimal":
+                    foreign = numbers.in_other_currency(text, self.currency)
+                    is_figure = value.is_null() & text.str.contains("[0-9]")
+                    failures[_NOT_THE_FUNDS.format(self.currency)] = is_figure & foreign
                 if column.name == "period" and "year" in cells:
                     other = words.dated_periods(text, None)[0] != words.integers(cells["year"])
                     failures["the period is not in the row's year"] = value.is_null() & other
@@ -167,7 +173,7 @@ class Typist:
         francs = (rows[CURRENCY] == "BEF") & (self.currency == "EUR")
         blamed = CURRENCY if CURRENCY in values else money[0]
         foreign = ~francs & (rows[CURRENCY] != self.currency)
-        failures = [(f"the currency is not the fund's, {self.currency}", foreign)]
+        failures = [(_NOT_THE_FUNDS.format(self.currency), foreign)]
         failures += [("the row names two currencies", each != rows[CURRENCY]) for each in named[1:]]
         failures += [(_OTHER_FORMAT, each != rows[CURRENCY]) for each in shown]
         checks = [Check(blamed, cause, pl.lit(fails)) for cause, fails in failures if fails.any()]

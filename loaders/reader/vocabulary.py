@@ -182,6 +182,10 @@ CURRENCY_SIGNS = {
     "SEK": ("kr", "sek"),
 }
 CURRENCIES = {sign: code for code, signs in CURRENCY_SIGNS.items() for sign in signs}
+SHARED_SIGNS = dict.fromkeys(("AUD", "CAD", "NZD"), "$") | dict.fromkeys(
+    ("DKK", "ISK", "NOK"), "kr"
+)
+"""Currencies whose sign is taken for another's, unless they are the fund's own."""
 
 TOTAL_LABEL = re.compile(
     r"\W*(grand |algemeen |eind)?(totals?|totaux|totaal|totalen|sum|somme|som)\b", re.IGNORECASE

@@ -19,6 +19,8 @@ from loaders.reader.formats import Opener, open_grid
 from loaders.reader.header import UnknownColumn
 from loaders.reader.vocabulary import COLUMN_NAMES, folded
 from loaders.report import quoted
+from loaders.rules.booleans import check_booleans
+from loaders.rules.cut_short import check_last_figure
 from loaders.rules.published.life_tables import life_table_grid
 from loaders.rules.published.pages import NoTable
 from loaders.rules.published.series import series_grid
@@ -106,10 +108,12 @@ def read_rules(folder: Path, given: dict[str, Any] | None = None) -> Rules:
     def source(file: str, spec: TableSpec) -> list[TextRow]:
         table = _small_table(folder / file, spec, settings)
         notices.extend(table.notices)
+        if spec.closed:  # The others end at the oldest age, where any figure is likely.
+            notices.extend(check_last_figure(folder / file, spec, table.rows))
         return table.rows
 
     rules = Rules(given, source)
-    rules.reading_notices = notices
+    rules.reading_notices = notices + check_booleans(folder, rules)
     return rules
 
 
