@@ -11,6 +11,7 @@ from loaders.kinds.events import Events
 from loaders.naming import Names
 from loaders.notices import raise_notices
 from loaders.storing import Stored, review
+from regimes.engine.facts import RETIRE
 from regimes.rules import Rules
 from schema.partitions import Partition, selections
 from schema.process.progress import log
@@ -60,11 +61,26 @@ def hold_unpostable(run: Run, rules: Rules) -> None:
             using (member) where year(date) - year(birth_date) > ?""",
         _SURELY_IN_A_LIFE_TABLE,
     )["member"]
-    for kind, suspects, cause in ((earnings, early, BEFORE_SERIES), (Events(rules), old, TOO_OLD)):
+    events = pl.concat([old, _let_through(run, rules, unposted)])
+    for kind, suspects, cause in (
+        (earnings, early, BEFORE_SERIES),
+        (Events(rules), events, TOO_OLD),
+    ):
         waiting = run.frame(f"select member from {run.current(kind.table, 'held_for = ?')}", cause)
         members = pl.concat([suspects, waiting["member"]])
         for partition in selections(members, run.resources.members_per_partition):
             _name_held(run, kind, review(run, kind, partition).newly_held)
+
+
+def _let_through(run: Run, rules: Rules, unposted: str) -> pl.Series:
+    """The members with such an event as release 1.2 stored, although it cannot be posted."""
+    earlier = f"event = '{RETIRE}' and year(date) <= {rules.opening_year:d}"
+    return run.frame(
+        f"""select member from {run.in_force("events", f"({unposted}) and partner = member")}
+            union select member from {run.in_force("events", earlier)} group by member
+                having count(*) > count(distinct scheme) and count(*) > 1
+                    and bool_or({unposted})"""
+    )["member"]
 
 
 def _name_held(run: Run, kind: FactKind, held: pl.DataFrame) -> None:

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Callable, Mapping
 from difflib import get_close_matches
+from functools import lru_cache
 from typing import Any, TypeVar
 
 from regimes.catalogue import OLD_REGIMES, REGIMES
@@ -91,6 +92,7 @@ class Rules:
         return json.dumps({**mark, "settings": self.given, "tables": self.tables}, default=str)
 
     @classmethod
+    @lru_cache(maxsize=4)  # One run asks for the same stored rules many times.
     def from_json(cls, text: str) -> "Rules":
         document = json.loads(text)
         given = document["settings"]

@@ -70,7 +70,12 @@ def close_settled(run: Run, rules: Rules) -> None:
     notices.close(run, undone["id"])
     _close_known_employers(run)
     due = _concerned(run)
-    notices.close(run, due.join(_with_cause(run, rules, due), "id", "anti")["id"].sort())
+    lasting = _with_cause(run, rules, due)
+    # This check has several causes. If one has gone and another stays, its words must change.
+    reworded = lasting.filter(check_name="implausible").join(due, ["id", "message"], "anti")
+    lasting = lasting.join(reworded, "id", "anti")
+    notices.close(run, due.join(lasting, "id", "anti")["id"].sort())
+    notices.raise_notices(run, rules.settings.controls, reworded.drop("id"))
 
 
 def raise_again(run: Run, rules: Rules, members: pl.Series) -> pl.DataFrame:
@@ -84,7 +89,7 @@ def raise_again(run: Run, rules: Rules, members: pl.Series) -> pl.DataFrame:
 
 
 def _with_cause(run: Run, rules: Rules, stored_notices: pl.DataFrame) -> pl.DataFrame:
-    """Those of `stored_notices` whose cause is there now."""
+    """Those of `stored_notices` whose cause is there now, in the words that it has now."""
     parts, people = [stored_notices.clear()], People(run)
     for (table,), own in stored_notices.group_by("table_name", maintain_order=True):
         for partition in selections(own["member"], run.resources.members_per_partition):
@@ -119,7 +124,8 @@ def _concerned(run: Run) -> pl.DataFrame:
     )
     due = run.frame(
         f"""with touched as ({touched})
-            select id, check_name, subject, table_name, coalesce(member, 1) as member, other_member
+            select id, check_name, subject, table_name, coalesce(member, 1) as member, other_member,
+                file, line, message
             from {notices.OPEN} where table_name is not null and not {now}
                 and (? or member is null or member in (from touched)
                     or other_member in (from touched))""",
@@ -148,8 +154,9 @@ def _lasting(
     found = _findings_on_stored(
         people, run, kind, partition, rows, stored, set(again["check_name"])
     )
-    still = again.join(found.rename({"check": "check_name"}), [*key, "check_name"], "semi")
-    return pl.concat([lasting, still])
+    now = found.select(*key, "message", check_name="check").unique([*key, "check_name"])
+    still = again.drop("message").join(now, [*key, "check_name"], maintain_order="left")
+    return pl.concat([lasting, still.select(lasting.columns)])
 
 
 def _close_known_employers(run: Run) -> None:

@@ -35,12 +35,17 @@ TOO_EARLY = Check(
     & (completed_months(pl.col("birth_date"), _date) < pl.col("earliest_months")),
 )
 UNKNOWN_PARTNER = Check(PARTNER, "the partner is no known member", _counts & pl.col("stranger"))
+OWN_PARTNER = Check(
+    PARTNER,
+    "the partner is the member, under an id that has been merged",
+    _counts & (pl.col(PARTNER) == pl.col("member")),
+)
 SECOND_DEATH = "a death is already on record: withdraw it first"
 AFTER_DEATH = "the event is after the death on record"
 ALREADY_RETIRED = "a full retirement is already on record: withdraw it first"
 ON_RECORD = "the same event is already on record, with or without its scheme: withdraw one"
 TOO_OLD = "the member would retire at an age past the life table's: check the birth date"
-_ON_ITS_OWN = [unknown_member(~_counts), BEFORE_BIRTH, TOO_EARLY, UNKNOWN_PARTNER]
+_ON_ITS_OWN = [unknown_member(~_counts), BEFORE_BIRTH, TOO_EARLY, UNKNOWN_PARTNER, OWN_PARTNER]
 HOLDS = {check.cause: check.column for check in _ON_ITS_OWN} | dict.fromkeys(
     [SECOND_DEATH, AFTER_DEATH, ALREADY_RETIRED, ON_RECORD, TOO_OLD, NOT_RETIRED, RATES_DIFFER],
     "date",
@@ -87,12 +92,19 @@ def _too_old(rules: Rules, rows: pl.DataFrame) -> pl.Expr:
 
 
 def _with_late_retirements_held(rules: Rules, rows: pl.DataFrame) -> pl.DataFrame:
-    # Under some regimes a member who has drawn everything earns and draws again.
-    final = [name for name, each in rules.schemes.items() if not each.regime.earns_after_retirement]
+    # Under some regimes a member who has drawn everything earns and draws again. The books take
+    # over one pension in payment, however, so that holds only from the transition on.
+    schemes = pl.DataFrame(
+        {
+            "each": list(rules.schemes),
+            "is_final": [not each.regime.earns_after_retirement for each in rules.schemes.values()],
+        }
+    )
     retirements = (
         rows.filter(_possible, _retires)
-        .join(pl.DataFrame({"each": final}, {"each": pl.String}), how="cross")
+        .join(schemes, how="cross")
         .filter(_scheme.is_null() | (_scheme == pl.col("each")))
+        .filter(pl.col("is_final") | (_date.dt.year() <= rules.opening_year))
     )
     full = pl.col("share") == ONE
     accepted = _first_of(retirements.filter(full), ["member", "each"])

@@ -17,6 +17,7 @@ from loaders.reader.batch import UNREAD_COLUMNS
 from loaders.reader.decoding import from_windows_1252
 from loaders.reader.formats import Opener, open_grid
 from loaders.reader.header import UnknownColumn
+from loaders.reader.limits import checked_size
 from loaders.reader.vocabulary import COLUMN_NAMES, folded
 from loaders.report import quoted
 from loaders.rules.booleans import check_booleans
@@ -30,6 +31,7 @@ from regimes.engine.life_table import LIFE_TABLE
 from regimes.rules import RULES_FILE, Rules
 from schema.columns import TableSpec, TextRow
 from schema.errors import Refused
+from schema.process.files import sha256_of
 from schema.settings.base import checked
 from schema.settings.fund import FundSettings
 
@@ -127,10 +129,25 @@ class _Table(NamedTuple):
     notices: list[str]
 
 
+_TABLES_KEPT = 32
+_parsed: dict[tuple[Path, str, str], _Table] = {}
+
+
 def _small_table(path: Path, spec: TableSpec, settings: FundSettings) -> _Table:
-    """A file that is no plain table is tried in the layouts of statistical offices."""
+    """Every step of a program reads the rules, so a table is parsed again only if it differs."""
     if not path.is_file():
         raise Refused(f"{RULES_FILE} names {path}, which is not there. Add it or correct the name.")
+    checked_size(path)
+    key = path, sha256_of(path), repr((spec, settings.input, settings.sources, settings.currency))
+    if (table := _parsed.get(key)) is None:
+        if len(_parsed) >= _TABLES_KEPT:
+            _parsed.clear()
+        table = _parsed[key] = _in_any_layout(path, spec, settings)
+    return _Table([dict(row) for row in table.rows], list(table.notices))
+
+
+def _in_any_layout(path: Path, spec: TableSpec, settings: FundSettings) -> _Table:
+    """A file that is no plain table is tried in the layouts of statistical offices."""
     is_life_table = spec is LIFE_TABLE
     try:
         table = _read(path, spec, settings, open_grid)

@@ -14,15 +14,20 @@ class Employers:
 
     def live_month(self):
         office = self.office
+        self.work()
         for employer in self.employers:
-            self._work(employer)
-            for due in list(employer.overdue):
-                if not office.happens("late return", 0.15):
-                    self._send_return(employer, *due)
+            due = [each for each in employer.overdue if not office.happens("late return", 0.15)]
+            is_one_file = len(due) > 3 or self.random.random() < 0.4
+            for periods in [due] if is_one_file else [[each] for each in due]:
+                self._send_return(employer, periods)
         while office.happens("correction", 0.22) or self.random.random() < 0.2:
             self._correct()
         if office.happens("resend", 0.05):
             self._resend()
+
+    def work(self):
+        for employer in self.employers:
+            self._work(employer)
 
     def _work(self, employer):
         """Enter the period that ended last month in the employer's own books."""
@@ -43,13 +48,14 @@ class Employers:
                 job.pay[period] = cents, person.days_a_year // employer.periods
         employer.overdue.append((year, period))
 
-    def _send_return(self, employer, year, period):
-        employer.overdue.remove((year, period))
+    def _send_return(self, employer, periods):
         lines = []
-        for job in self.record.jobs.values():
-            if job.employer is employer and job.year == year and period in job.pay:
-                job.declared.add(period)
-                lines += self._lines(job, period, employer.amounts)
+        for year, period in periods:
+            employer.overdue.remove((year, period))
+            for job in self.record.jobs.values():
+                if job.employer is employer and job.year == year and period in job.pay:
+                    job.declared.add(period)
+                    lines += self._lines(job, period, employer.amounts)
         if lines:
             self._send(f"{employer.name}-return", lines, employer.amounts, slips=0.25)
 
@@ -162,8 +168,7 @@ class Employers:
         assert report.already_loaded_as, f"{path.name} is loaded a second time."
 
     def _catch_up(self, employer):
-        for due in list(employer.overdue):
-            self._send_return(employer, *due)
+        self._send_return(employer, list(employer.overdue))
 
     def restate(self, job):
         """The employer gives the whole year again, as its books have it."""

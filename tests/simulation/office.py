@@ -48,7 +48,6 @@ class Office:
     def do(self, step, call, *, may_refuse=False):
         """Take a step that changes the fund. Gives None if it is refused and `may_refuse`."""
         self.note(step)
-        self._held = None
         try:
             result = self._with_interruptions(call)
         except Refused as refusal:
@@ -108,14 +107,21 @@ class Office:
         flags = "".join(f" --{name} {value}" for name, value in options.items() if value)
         step = f"load {table} {path.name}{flags}"
         report = self.do(step, lambda: self.fund.load(table, path, **options))
+        if self._held or report.held or report.newly_held:
+            self._held = None
         if report.held:
             self.note(f"  held: {dict(report.held_by_cause)}")
         return report
 
     def correct(self, step, call):
         """An undo or a merge. The manual names cases in which these are refused."""
-        self.unchecked |= {"members", "earnings", "rights", "events"}
+        self.look_again()
         return self.do(step, call, may_refuse=True)
+
+    def look_again(self):
+        """Trust nothing that the office has read from the fund before."""
+        self.unchecked |= {"members", "earnings", "rights", "events"}
+        self._held = None
 
     def held(self):
         if self._held is None:

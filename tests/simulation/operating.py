@@ -59,4 +59,4 @@ class Operator:
             call()
         left = fund.status().left_behind
         assert not left, f"All is done again, but the status still shows {left}."
-        office.unchecked |= {"members", "earnings", "rights", "events"}
+        office.look_again()

@@ -39,6 +39,10 @@ def _live(office, preset, months):
     registry = Registry(office, employers, list(schemes), has_spouses=preset == "sweden")
     clerk, operator = Clerk(office), Operator(office)
     open_fund(office, registry)
+    # A fund goes live in any month, so that a short life can cross the end of a year too.
+    for _ in range(office.random.choice([0, 0, 3, 8, 9, 10])):
+        employers.work()
+        office.now += 1
     for _ in range(months - 1):
         registry.live_month()
         employers.live_month()
@@ -50,8 +54,9 @@ def _live(office, preset, months):
         office.now += 1
 
     registry.send_all()
+    office.look_again()
     clerk.clear_desk()
-    office.unchecked |= set(checks.COLUMNS)
+    office.look_again()
     checks.facts_are_meant_or_asked_about(office)
     office.do("post", office.fund.post)
     operator.pay()
