@@ -4,7 +4,7 @@ BIN := .venv/bin
 READY := .venv/.ready
 PYTEST := $(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder
 
-.PHONY: compiled demo quick test lint bench wheel-check constraints
+.PHONY: compiled demo quick test simulate lint bench wheel-check constraints
 
 demo: compiled
 	@$(BIN)/pensionbook demo
@@ -14,6 +14,10 @@ quick: compiled
 
 test: compiled
 	$(PYTEST)
+
+# For example: make simulate SIMULATE="--seeds 300"
+simulate: compiled
+	$(BIN)/python -m tests.simulation.run $(SIMULATE)
 
 lint: $(READY)
 	$(BIN)/ruff check .
