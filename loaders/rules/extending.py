@@ -6,7 +6,7 @@ import io
 import re
 import shutil
 import tempfile
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -35,11 +35,15 @@ _DECIMAL_COMMA = re.compile(r"-?[\d. ]+,\d+")
 
 
 def add_year(
-    folder: Path, settings: FundSettings, year: int, rows: Iterable[tuple[Series, TextRow]]
+    folder: Path,
+    settings: FundSettings,
+    year: int,
+    rows: Iterable[tuple[Series, TextRow]],
+    when_ready: Callable[[], None],
 ) -> list[str]:
     """Add each series' row for `year` to its file, and give the files' names.
 
-    Every row is checked before any file is replaced.
+    Every row is checked, and then `when_ready` is called, before any file is replaced.
     """
     contents: dict[str, bytes] = {}
     for series, row in rows:
@@ -58,6 +62,7 @@ def add_year(
             scratch = stack.enter_context(written_whole(path))
             scratch.write_bytes(content)
             shutil.copymode(path, scratch)
+        when_ready()
     return list(contents)
 
 

@@ -1,5 +1,6 @@
 """Extending the series of a fund that is not open yet. With no books, nothing is steered."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
@@ -12,21 +13,18 @@ from regimes.rules import Rules
 
 
 def extend_series(
-    folder: Path, rules: Rules, scenario: str, stated: Stated, *, write: bool
+    folder: Path, rules: Rules, scenario: str, stated: Stated, announce: Callable[[Steered], None]
 ) -> Steered:
-    """Propose the first year that a series lacks. With nothing stated, write up to the opening."""
-    steered = _proposed(rules, scenario, stated)
-    if not write:
-        return steered
-    steered = write_next_year(steered, folder, rules)
+    """Write the first year that a series lacks. With nothing stated, go on up to the opening."""
+    steered = write_next_year(first_lacking(rules, scenario, stated), folder, rules, announce)
     if steered.year >= rules.opening_year or any(stated.values()):
         return steered
-    later = extend_series(folder, read_rules(folder), scenario, stated, write=True)
+    later = extend_series(folder, read_rules(folder), scenario, stated, announce)
     written = list(dict.fromkeys(steered.written + later.written))
     return replace(later, rows=steered.rows + later.rows, written=written)
 
 
-def _proposed(rules: Rules, scenario: str, stated: Stated) -> Steered:
+def first_lacking(rules: Rules, scenario: str, stated: Stated) -> Steered:
     year, settings = last_series_year(rules) + 1, rules.settings
     assumptions = settings.scenarios[scenario].assumptions(settings.assumptions)
     ahead = with_year(rules, year, assumptions, stated)

@@ -1,5 +1,6 @@
 """Proposing next year's row of each series from the books, and writing it on request."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from pathlib import Path
@@ -33,13 +34,13 @@ class Steered:
 
     @property
     def reservations(self) -> dict[str, str]:
-        """The notices to store once the rows are written, by their subject."""
+        """The notices to store if the rows are written, by their subject."""
         found = {
             f"{self.year} {notice}": f"Steering {self.year}: {notice}" for notice in self.notices
         }
         for row in self.rows:
             assumed = ", ".join(name for name, origin in row.origins.items() if origin == "assumed")
-            if assumed and row.file in self.written:
+            if assumed and row.file not in self.on_file:
                 found[f"{row.proposal.year} {row.file}"] = (
                     f"{row.file}, {row.proposal.year}: `steer` assumed {assumed}. Put in the real "
                     "figures once they are known, and dismiss this."
@@ -62,8 +63,13 @@ def propose_next_year(posted: PostedBooks, choices: Choices, stated: Stated) -> 
     return Steered(year, choices.scenario, rows, notices, sorted(on_file), [])
 
 
-def write_next_year(steered: Steered, folder: Path, rules: Rules) -> Steered:
-    """Add the proposed rows to the series files in `folder` that do not have the year yet."""
+def write_next_year(
+    steered: Steered, folder: Path, rules: Rules, announce: Callable[[Steered], None]
+) -> Steered:
+    """Add the proposed rows to the series files in `folder` that do not have the year yet.
+
+    They are announced first, so that no interruption leaves an assumed figure without its notice.
+    """
     year = steered.year
     rows = [
         (rules.schemes[row.scheme].parameters.series, {**row.cells, "source": row.source})
@@ -75,4 +81,5 @@ def write_next_year(steered: Steered, folder: Path, rules: Rules) -> Steered:
             f"The series already has a row for {year}, which is left as it is. "
             f"Remove it to write another, or run `pensionbook close {year}` to steer the next year."
         )
-    return replace(steered, written=add_year(folder, rules.settings, year, rows))
+    written = add_year(folder, rules.settings, year, rows, lambda: announce(steered))
+    return replace(steered, written=written)

@@ -61,7 +61,7 @@ class Office:
     def _with_interruptions(self, call):
         if self.happens("interruption", 0.03):
             try:
-                with _cut_off("append", self.random.randint(1, 4)):
+                with cut_off("append", self.random.randint(1, 4)):
                     return call()
             except Interrupted:
                 self.note("  interrupted before its commit, and run again")
@@ -71,7 +71,7 @@ class Office:
         """For a step that is safe to repeat: it may be cut off just after its commit."""
         if self.happens("late interruption", 0.04):
             try:
-                with _cut_off("commit", 1):
+                with cut_off("commit", 1):
                     return self.do(step, call)
             except Interrupted:
                 self.note("  interrupted after its commit")
@@ -134,7 +134,7 @@ def _text(cells):
 
 
 @contextmanager
-def _cut_off(method, calls):
+def cut_off(method, calls):
     """Stop the program when a run has got through so many `calls` of one of its methods."""
     real, left = getattr(Run, method), iter(range(calls - 1))
 
