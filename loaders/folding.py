@@ -117,9 +117,8 @@ def refold(run: Run, history: History, touched: pl.DataFrame, *, in_load: bool =
         withdraw(run, kind, left.drop("file").join(by, "member", maintain_order="left"))
     else:
         retract(run, kind.table, left["id"])
-    is_elsewhere = (
-        pl.col(name).ne_missing(pl.col(f"was {name}")) for name in ("member", "file", "line")
-    )
+    place = ["member", "file", "line"] if kind.by_member else ["file", "line"]
+    is_elsewhere = (pl.col(name).ne_missing(pl.col(f"was {name}")) for name in place)
     rows = rows.filter(pl.any_horizontal(differs(kind), *is_elsewhere))
     both = pl.concat([rows["member"], heads["member"]])
     partition = Partition.of(both)

@@ -22,7 +22,7 @@ def late_rows(
 ) -> pl.DataFrame:
     """Those of the applied `rows` whose facts must be folded from the start."""
     bearing, late = list(kind.bearing), [rows["group"].clear()]
-    if stored.is_empty():
+    if stored.is_empty() or rows.is_empty():
         return rows.clear()
     sent_in = rows.select(pl.coalesce(meanings.origin(), "file")).to_series()
     if not (newer := stored.filter(pl.col("file") > sent_in.min())).is_empty():

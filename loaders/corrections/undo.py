@@ -103,8 +103,9 @@ class _Undoing:
     def take_back(self, kind: FactKind, files: pl.Series) -> pl.Series:
         """Redo one table's facts without `files`. Gives the members that may have changed."""
         run, undoing = self.run, files.to_frame()
+        member = "member" if kind.by_member else "1 as member"
         filed = run.frame(
-            f"select distinct member from {kind.table} where {_OF_UNDONE_FILES}", undoing=undoing
+            f"select distinct {member} from {kind.table} where {_OF_UNDONE_FILES}", undoing=undoing
         )["member"]
         owners = filed.replace(merged_keys(run)) if kind.by_member else filed
         for partition in selections(filed, run.resources.members_per_partition):

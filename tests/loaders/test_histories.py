@@ -180,3 +180,25 @@ def test_a_difference_that_is_mended_again_is_left_out_with_a_notice(fund):
     report = mend_to_b_and_then_to_a(fund)
     assert (figures(fund), figures(fund, "B")) == ([40_000], [30_700])
     assert (report.loaded, len(noticed(fund))) == (0, 1)
+
+
+def register(fund):
+    return fund.export("employers").select("employer", "name", "frequency").rows()
+
+
+def test_an_undo_in_the_register_takes_back_what_a_later_file_kept(fund):
+    sent(fund, "employers-1.csv", "employer,name,frequency\nE1,Anvil,quarter\n")
+    sent(fund, "employers-2.csv", "employer,frequency\nE1,month\nE2,month\n")
+    sent(fund, "employers-3.csv", "employer,name\nE1,Anvil Works\n")
+    fund.undo("employers-2.csv")
+    assert register(fund) == [("E1", "Anvil Works", "quarter")]
+    assert fund.audit().passed
+
+
+def test_a_mended_row_of_the_register_keeps_a_name_sent_after_it(fund):
+    assert sent(fund, "employers-1.csv", "employer,name,frequency\nE1,Anvil,often\n").held == 1
+    sent(fund, "employers-2.csv", "employer,name\nE1,Anvil Works\n")
+    resubmitted(fund, "employers", frequency="month")
+    assert (register(fund), held(fund)) == ([("E1", "Anvil Works", "month")], {})
+    fund.undo(run=fund.status().last_run)
+    assert (register(fund), len(held(fund))) == ([("E1", "Anvil Works", None)], 1)

@@ -16,6 +16,7 @@ from schema.months import Month
 from schema.partitions import in_process
 
 COLUMNS = {
+    "employers": ["employer", "name", "frequency"],
     "members": ["member_id", "birth_date", "name", "address"],
     "earnings": ["member_id", "year", "period", "employer", "scheme", "earnings", "days"],
     "rights": ["member_id", "scheme", "accrued_pension"],
@@ -88,7 +89,7 @@ def fresh_fund(office):
         for path in office.fund.path.glob(pattern):
             shutil.copy(path, folder)
     fund = Fund(folder)
-    for table in COLUMNS:
+    for table in filter(office.record.rows, COLUMNS):
         path = office.write(f"final-{table}.csv", office.record.rows(table))
         report = fund.load(table, path, accept=list(CHECKS))
         assert not report.held, f"A fresh fund holds final facts: {report.held_examples}"

@@ -24,6 +24,8 @@ class Employers:
             self._correct()
         if office.happens("resend", 0.05):
             self._resend()
+        if office.happens("register", 0.06):
+            self._register(self.random.choice(self.employers))
 
     def work(self):
         for employer in self.employers:
@@ -166,6 +168,22 @@ class Employers:
         path = self.office.write(f"again-{len(self.office.steps)}-{file.name}", rows)
         report = self.office.load("earnings", path, amounts=file.amounts)
         assert report.already_loaded_as, f"{path.name} is loaded a second time."
+
+    def _register(self, employer):
+        """An employer is entered in the register, or changes its name there."""
+        office = self.office
+        meant = {"employer": employer.name, "name": f"Made-up {len(office.steps)}"}
+        if employer.name not in self.record.employers or self.random.random() < 0.5:
+            meant["frequency"] = {1: "year", 4: "quarter", 12: "month"}[employer.periods]
+        line = Line(dict(meant), meant, (employer.name,))
+        if self.random.random() < 0.25:
+            line.meant = None
+            file = office.send("employers", "stray", [line])
+            return self._own_up(file, partial(office.undo, file))
+        self.record.employers[employer.name] = self.record.employers.get(employer.name, {}) | meant
+        if "frequency" in meant and self.random.random() < 0.4:
+            line.written["frequency"] += "x"
+        return office.send("employers", "register", [line])
 
     def _catch_up(self, employer):
         self._send_return(employer, list(employer.overdue))

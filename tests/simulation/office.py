@@ -118,9 +118,13 @@ class Office:
         self.look_again()
         return self.do(step, call, may_refuse=True)
 
+    def undo(self, file):
+        undone = self.correct(f"undo {file.name}", lambda: self.fund.undo(file.name))
+        assert undone, f"Nothing was built on {file.name}, and yet it cannot be undone."
+
     def look_again(self):
         """Trust nothing that the office has read from the fund before."""
-        self.unchecked |= {"members", "earnings", "rights", "events"}
+        self.unchecked |= {"employers", "members", "earnings", "rights", "events"}
         self._held = None
 
     def held(self):

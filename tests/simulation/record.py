@@ -110,6 +110,7 @@ class Record:
     people: dict = field(default_factory=dict)
     members: dict = field(default_factory=dict)
     """The cells of each member's row, as far as it has been sent."""
+    employers: dict = field(default_factory=dict)
     jobs: dict = field(default_factory=dict)
     rights: dict = field(default_factory=dict)
     events: dict = field(default_factory=dict)

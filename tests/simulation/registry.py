@@ -98,10 +98,6 @@ class Registry:
     def _own_up(self, file, remedy):
         self.record.slips.append(Slip(file, remedy, self.office.now + self.random.randint(0, 3)))
 
-    def _undo(self, file):
-        undone = self.office.correct(f"undo {file.name}", lambda: self.office.fund.undo(file.name))
-        assert undone, f"Nothing was built on {file.name}, and yet it cannot be undone."
-
     def _false_event(self, person):
         """A death that never was, or a retirement that comes again with another date."""
         if person.retired and self.random.random() < 0.6:
@@ -112,7 +108,7 @@ class Registry:
                 person, date(self.office.year, self.office.now % 12 + 1, 3), "death"
             )
         file = self.office.send("events", "false", [Line(cells, None, (person.id,))])
-        self._own_up(file, lambda: self._undo(file))
+        self._own_up(file, lambda: self.office.undo(file))
 
     def send_members(self, people):
         for person in people:
@@ -142,7 +138,7 @@ class Registry:
         # Twenty years too late, it puts the member's retirement and first years on hold.
         row = {"member_id": person.id, "birth_date": str(person.born + timedelta(7305))}
         file = self.office.send("members", "false", [Line(row, None, (person.id,))])
-        return self._own_up(file, lambda: self._undo(file))
+        return self._own_up(file, lambda: self.office.undo(file))
 
     def rights_line(self, person):
         pension = money(person.wage * self.random.randint(10, 40) // 100)
