@@ -44,7 +44,10 @@ def _of_reading(file: int, delivery: Delivery, tally: Tally) -> Iterator[Notice]
             message += " If such rows add up, undo the file and load it with --amounts lines."
         yield file, "repeated-row", str(file), message
     if delivery.resubmission and (stale := delivery.resubmission.stale):
-        message = f"{name}: {counted(stale, 'row')} left out, as no longer held."
+        message = (
+            f"{name}: {counted(stale, 'row')} left out, as no longer held. What you changed in "
+            "such a row is not applied: undo the file that cleared it, or send it anew."
+        )
         yield file, "resend", f"stale {file}", message
     for message in delivery.reading_notices:
         text = message.removeprefix(f"{name}: ")

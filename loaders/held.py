@@ -108,6 +108,8 @@ def held_parts(store: Store, rules: Rules, of: Person | None = None) -> Iterator
     """A row for each held row: where it is from, its cause, and its cells, ready to be mended."""
     counts = held_by_cause(store)
     kinds = [kind(rules) for table, kind in KINDS.items() if table in counts["table"]]
+    # With nothing held, the headings still let the file be loaded as any table.
+    kinds = kinds or [kind(rules) for kind in KINDS.values()]
     names = [*_LEADING, *(each.name for kind in kinds for each in kind.spec.columns)]
     schema = dict.fromkeys([*names, ACCEPT, DISCARD, HELD_ID], pl.String) | {"line": pl.Int32}
     empty = pl.DataFrame(schema=schema)
@@ -118,7 +120,7 @@ def held_parts(store: Store, rules: Rules, of: Person | None = None) -> Iterator
     for part in parts:
         named = part.with_columns(Names(store).files(part["file"]))
         yield pl.concat([empty, named], how="diagonal")
-    if of or not kinds:
+    if of or counts.is_empty():
         yield empty
 
 

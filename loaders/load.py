@@ -22,7 +22,13 @@ from loaders.reader.ahead import ahead
 from loaders.reader.limits import checked_size
 from loaders.report import LoadReport
 from loaders.resends import Earlier, EarlierFiles, resend_notice, resent
-from loaders.retries import held_by_checks, retry, retry_by_national_number, retry_for_members
+from loaders.retries import (
+    held_by_checks,
+    retry,
+    retry_behind_mended,
+    retry_by_national_number,
+    retry_for_members,
+)
 from loaders.sources import declared_for
 from loaders.staging import Staging, staging
 from loaders.tally import Tally
@@ -249,6 +255,8 @@ class _Load:
         if not (self.kept and run.is_filled("faulty_rows", "checks")):
             return
         last = self.kept[max(self.kept)].report
+        if any(each.resubmission for each in self.kept.values()):
+            last.released += retry_behind_mended(run, rules, folder, table)
         if table == "employers":
             last.released += retry_for_members(run, rules, folder, None, ["earnings"], "near-miss")
         elif table == "members":

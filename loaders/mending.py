@@ -1,5 +1,7 @@
 """Which held rows a file clears: by naming them, by a better row, or by having them again."""
 
+from collections.abc import Callable
+
 import polars as pl
 
 from loaders.faults import cells_of, readable
@@ -19,6 +21,7 @@ _MARKS = pl.Schema(
         "faulty_file": pl.Int32,
         "sent_in": pl.Int32,
         "column_name": pl.String,
+        "filled": pl.UInt32,
         "member": pl.Int32,
         "identity": pl.UInt64,
         "content": pl.UInt64,
@@ -37,6 +40,9 @@ class Mending:
         self._run, self._kind, self._meanings, self._merged = run, kind, meanings, merged
         self._marks = _MARKS.to_frame()
         self._cleared = [_CLEARED.to_frame()]
+        keepable = [each.name for each in kind.spec.columns if each.name in kind.keepable.values()]
+        self._bits = {name: 1 << number for number, name in enumerate(keepable)}
+        """In a mark's `filled`, a bit for each column that a file may leave as it is."""
         for part in faulty_parts(run, kind.table):
             self.note(part)
 
@@ -67,11 +73,17 @@ class Mending:
             faulty_file="file",
             sent_in=meant.select(sent_in).to_series(),
             column_name="column_name",
+            filled=cells.select(self._mask(lambda name: pl.col(name).is_not_null())).to_series(),
             member=members,
             identity=confirmed.select(kind.written_identity()).hash_rows(),
             content=whole.hash_rows(),
         )
         self._marks = pl.concat([self._marks, marks.cast(_MARKS)])
+
+    def _mask(self, is_set: Callable[[str], pl.Expr]) -> pl.Expr:
+        return pl.sum_horizontal(
+            is_set(name).cast(pl.UInt32) * bit for name, bit in self._bits.items()
+        )
 
     def _pairs(self, lines: pl.DataFrame) -> pl.DataFrame:
         """Each line with the marks of the faulty rows that have its identity."""
@@ -100,9 +112,19 @@ class Mending:
         leaves_open = meanings.under("difference") | pl.any_horizontal(
             _column.eq_missing(each.name) & meanings.lacks(each.name) for each in kind.spec.columns
         )
-        sent_in, theirs = pl.coalesce(meanings.origin(), "file"), pl.col("sent_in")
-        is_later = (sent_in > theirs) | ((sent_in == theirs) & ~meanings.under("lines"))
+        # A mended row clears only its own file's: undoing that file would bring no other back.
+        is_later = meanings.origin().is_null() | (
+            (meanings.origin() == pl.col("sent_in")) & ~meanings.under("lines")
+        )
         better = self._pairs(lines).filter(_file > pl.col("faulty_file"), is_later, ~leaves_open)
+        # Nor may a figure be lost that only the held row has, unless the whole fact is withdrawn.
+        if not (
+            partial := better.filter((self._mask(meanings.lacks) & pl.col("filled")) > 0)
+        ).is_empty():
+            withdrawn = kind.with_defaults(lines.join(partial, "row", "semi")).filter(
+                kind.withdrawn
+            )
+            better = better.join(partial.join(withdrawn, "row", "anti"), ["row", "id"], "anti")
         if kind.takes_amounts and not better.is_empty():
             # A later running total has taken in what is held, and gives it back only if that loads.
             plain = lines.filter(~meanings.under("year-to-date")).join(better, "row", "semi")

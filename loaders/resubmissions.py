@@ -10,9 +10,11 @@ from functools import cached_property
 import polars as pl
 
 from loaders.held import unmended, waiting_lines, waiting_parts
+from loaders.history import History
 from loaders.kinds.base import FactKind
 from loaders.meanings import EVERY_CHECK, MEANING, Meaning, Meanings, as_text
 from loaders.reader import Batch, Reading
+from loaders.storing import fetched
 from schema.settings.reading import FileOptions
 from schema.store.reader import Store
 
@@ -73,6 +75,21 @@ class Resubmission:
         none = store.schema(kind.table).to_frame()
         return pl.concat(each.select("file", "line") for each in (none, *parts))
 
+    def _added_to(self, held_ids: pl.Series) -> pl.Series:
+        """Those of `held_ids` that an earlier sheet has mended, with only differences since."""
+        store, kind = self._store, self._kind
+        copies = store.frame(
+            "select held_id, file, line from resubmitted_lines where held_id in (from wanted)",
+            wanted=held_ids.to_frame(),
+        )
+        if not kind.takes_amounts or copies.is_empty():
+            return held_ids.clear()
+        stored = f"(from {kind.table} semi join copies using (file, line))"
+        history = History(store, kind, fetched(store, kind, stored, copies=copies))
+        wholes = history.lines.filter("counts", ~history.meanings.under("difference"))
+        last = wholes.sort("sent_in", "id").unique(kind.lineage, keep="last")
+        return copies.join(last, ["file", "line"], "semi")["held_id"]
+
     def _traced(self, marks: pl.DataFrame) -> pl.DataFrame:
         """`marks` with the origin, amounts and lacks of the row that each names."""
         store, table = self._store, self._kind.table
@@ -107,7 +124,8 @@ class Resubmission:
         converted = (pl.col("letter") == "W") & (amounts == "year-to-date")
         meant = pl.when(converted).then(pl.lit("total")).otherwise(amounts)
         # A clerk may correct their own mending, unless it adds up or has been replaced since.
-        may_return = pl.col("is_stored") & ~amounts.is_in(["lines", "difference"])
+        added_to = marks["held_id"].is_in(self._added_to(marks["held_id"]).implode())
+        may_return = (pl.col("is_stored") | added_to) & ~amounts.is_in(["lines", "difference"])
         traced = (
             found.hstack(Meanings().stored(store, found))
             .with_columns(amounts=pl.lit(self._amounts, pl.String).fill_null(meant))

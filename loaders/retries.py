@@ -90,6 +90,24 @@ def retry_for_members(
     return released
 
 
+def retry_behind_mended(run: Run, rules: Rules, folder: Path, table: str) -> int:
+    """Retry what a check has held since the rows that this run has mended were first sent.
+
+    It may have been held for want of them. Gives the rows released.
+    """
+    member = "member" if KINDS[table].by_member else "1"
+    faults = run.frame(
+        f"""with mended as (select {member} as member, min(origin) as first from {table}
+                join resubmitted_lines r using (file, line) where {table}.run = $1 group by all)
+            select f.* from {unmended(run, table)} f join mended using (member)
+            left join resubmitted_lines using (file, line)
+            where f.run < $1 and checks is not null and coalesce(origin, file) > first
+            order by f.id""",
+        run.number,
+    )
+    return sum(report.loaded for report in retry(run, rules, folder, table, faults))
+
+
 def retry_by_national_number(run: Run, rules: Rules, folder: Path) -> int:
     """Retry the earnings whose national number now finds its member. Gives the rows released."""
     if not run.is_filled("faulty_rows", "cause"):

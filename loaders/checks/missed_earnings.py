@@ -14,6 +14,8 @@ from loaders.checks.pairs import (
     same,
     theirs,
 )
+from loaders.history import History
+from loaders.kinds.amounts import JOB
 from loaders.kinds.base import EXISTED
 from loaders.reader.vocabulary import folded
 from loaders.reader.words import by_value
@@ -164,6 +166,7 @@ def missed_running_total(arrival: Arrival) -> pl.DataFrame:
         .unique("position", keep="first")
         for part in _earnings_pairs(arrival, rows)
     )
+    pairs = _without_those_sent_first(arrival, pairs)
     if pairs.is_empty():
         return nothing()
     return found(
@@ -172,6 +175,22 @@ def missed_running_total(arrival: Arrival) -> pl.DataFrame:
         "both the same employer, and --amounts year-to-date.",
         others_named(arrival, pairs),
     )
+
+
+def _without_those_sent_first(arrival: Arrival, pairs: pl.DataFrame) -> pl.DataFrame:
+    """A held period that was sent before its job's running total is taken off that total."""
+    late = pairs.filter(same("job"))
+    if late.is_empty():
+        return pairs
+    history = History(arrival.store, arrival.kind, late, arrival.meanings.loading)
+    running = history.lines.filter("counts", history.meanings.under("year-to-date"))
+    first = late.with_columns(own=pl.coalesce(arrival.meanings.origin(), "file")).join(
+        running.select(*JOB, "sent_in", later="period_number"), JOB, nulls_equal=True
+    )
+    first = first.filter(
+        pl.col("later") == theirs("period_number"), pl.col("own") < pl.col("sent_in")
+    )
+    return pairs.join(first, "position", "anti")
 
 
 def missed_earnings_withdrawal(arrival: Arrival) -> pl.DataFrame:

@@ -10,6 +10,8 @@ from loaders.undone import not_undone
 from schema.money import as_decimal
 
 _cents = pl.col("cents")
+_WAS_SENT = pl.col("row").is_not_null()
+"""False for a later period that has only moved to keep its running total."""
 
 
 def _replaced(arrival: Arrival, rows: pl.DataFrame) -> pl.Series:
@@ -18,12 +20,23 @@ def _replaced(arrival: Arrival, rows: pl.DataFrame) -> pl.Series:
     return (labels + " (" + places + ")").zip_with(labels != "", places)
 
 
+def _without_rejoining(arrival: Arrival, rows: pl.DataFrame) -> pl.DataFrame:
+    """Leave out the mended parts whose file has other parts in force, as they add to those."""
+    meanings, key = arrival.meanings, [*arrival.kind.lineage, "sent_in"]
+    parts = rows.filter(meanings.under("lines")).with_columns(sent_in=meanings.origin())
+    if (parts := parts.drop_nulls("sent_in")).is_empty():
+        return rows
+    lines = History(arrival.store, arrival.kind, parts, meanings.loading).lines.filter("counts")
+    return rows.join(parts.join(lines, key, "semi", nulls_equal=True), "position", "anti")
+
+
 def large_fall(arrival: Arrival) -> pl.DataFrame:
     adds = arrival.meanings.under("difference")
     # Pay that is added to an imputed row would take the place of all that was imputed.
     ends_imputing = adds & was("cents").is_null() & _cents.is_not_null()
     falls = (2 * _cents < was("cents")) | ends_imputing
-    rows = arrival.changed.filter(EXISTED, falls, ~arrival.kind.withdrawn)
+    rows = arrival.changed.filter(EXISTED, falls, ~arrival.kind.withdrawn, _WAS_SENT)
+    rows = _without_rejoining(arrival, rows)
     if rows.is_empty():
         return nothing()
     return found(
@@ -53,7 +66,7 @@ def reverted(arrival: Arrival) -> pl.DataFrame:
     kind, store = arrival.kind, arrival.store
     # Line 0 is the withdrawal that makes room for a mended row, and corrects nothing.
     rows = arrival.changed.filter(~arrival.meanings.under("difference"), was("line") > 0)
-    rows = rows.filter(was("replaces").is_not_null())
+    rows = rows.filter(was("replaces").is_not_null(), _WAS_SENT)
     if rows.is_empty():
         return nothing()
     where = f"{kind.within(arrival.partition)} and {kind.related(rows)} and held_for is null"
@@ -73,10 +86,11 @@ def reverted(arrival: Arrival) -> pl.DataFrame:
             for name in kind.values
         )
     pairs = rows.join(history, list(kind.identity), nulls_equal=True).filter(same)
-    pairs = pairs.sort("old file").unique("position", keep="first")
+    pairs = _without_own_copies(arrival, pairs).sort("old file").unique("position", keep="first")
     if pairs.is_empty():
         return nothing()
-    headings = {"cents": "earnings", "type": "occupation", **kind.keepable}
+    pay = "earnings" if kind.takes_amounts else "pension"
+    headings = {**kind.keepable, "cents": pay, "type": "occupation"}
     restored = (
         pl.when(puts_back(name) & pl.col(name).ne_missing(was(name))).then(
             pl.lit(headings.get(name, name))
@@ -90,6 +104,18 @@ def reverted(arrival: Arrival) -> pl.DataFrame:
         arrival.names.places(pairs["old file"], pairs["old line"]),
         _replaced(arrival, pairs),
     )
+
+
+def _without_own_copies(arrival: Arrival, pairs: pl.DataFrame) -> pl.DataFrame:
+    """A mended row that comes in a second sheet takes the place of its first copy."""
+    if pairs.is_empty():
+        return pairs
+    own, old = (
+        arrival.meanings.stored(arrival.store, pairs.select(file=file, line=line))
+        for file, line in (("file", "line"), ("old file", "old line"))
+    )
+    is_copy = (own["origin"] == old["origin"]) & (own["origin_line"] == old["origin_line"])
+    return pairs.filter(~is_copy.fill_null(False))
 
 
 def repeated_difference(arrival: Arrival) -> pl.DataFrame:

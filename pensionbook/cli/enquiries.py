@@ -149,7 +149,8 @@ def _payroll(found: Record) -> Iterator[str]:
 
 def _open_matters(found: Record) -> Iterator[str]:
     for each in found["held"]:
-        yield f"Not counted: line {each['line']} of {each['file']}, as {each['cause']}."
+        cause = each["cause"].removesuffix(".")
+        yield f"Not counted: line {each['line']} of {each['file']}, as {cause}."
     for each in found["notices"]:
         yield f"Notice {each['notice']} of {each['on']}: {each['message']}"
     if found["awaits_posting"]:

@@ -5,6 +5,8 @@ import polars as pl
 MEMBERS = "member_id,birth_date\n"
 EARNINGS = "member_id,year,earnings,days,kind,employer,period\n"
 EVENTS = "member_id,date,event,share,cancel\n"
+DIFFERENCE = {"amounts": "difference"}
+RUNNING = {"amounts": "year-to-date"}
 
 
 def counts(report):
@@ -48,3 +50,20 @@ def pay(fund):
     return [
         (float(amount), days) for amount, days in fund.export("earnings")["earnings", "days"].rows()
     ]
+
+
+def send(fund, name, *lines, **options):
+    """Each line is a member, a period and a figure of 2020 at one employer."""
+    text = "member_id,period,earnings,year,employer\n"
+    text += "".join(f"{line},2020,Anvil\n" for line in lines)
+    return sent(fund, f"earnings-{name}.csv", text, **options)
+
+
+def figures(fund, member="A"):
+    rows = fund.export("earnings", member=member).sort("period")
+    return rows["earnings"].to_list()
+
+
+def load_sheet(fund, name, rows, **options):
+    rows.write_csv(fund.path / name)
+    return fund.load("earnings", fund.path / name, **options)

@@ -4,35 +4,27 @@ import polars as pl
 import pytest
 
 from pensionbook import Refused
-from tests.loaders.facts import held, holding, noticed, resubmitted, sent, wages
+from tests.loaders.facts import (
+    DIFFERENCE,
+    RUNNING,
+    figures,
+    held,
+    holding,
+    load_sheet,
+    noticed,
+    resubmitted,
+    send,
+    sent,
+    wages,
+)
 
 pytestmark = pytest.mark.slow
-
-DIFFERENCE = {"amounts": "difference"}
-RUNNING = {"amounts": "year-to-date"}
 
 
 @pytest.fixture
 def fund(fund):
     holding(fund, "large-fall", "reverted", "near-miss")
     return fund
-
-
-def send(fund, name, *lines, **options):
-    """Each line is a member, a period and a figure of 2020 at one employer."""
-    text = "member_id,period,earnings,year,employer\n"
-    text += "".join(f"{line},2020,Anvil\n" for line in lines)
-    return sent(fund, f"earnings-{name}.csv", text, **options)
-
-
-def figures(fund, member="A"):
-    rows = fund.export("earnings", member=member).sort("period")
-    return rows["earnings"].to_list()
-
-
-def load_sheet(fund, name, rows, **options):
-    rows.write_csv(fund.path / name)
-    return fund.load("earnings", fund.path / name, **options)
 
 
 def test_a_row_that_an_undo_releases_keeps_the_arrears_sent_after_it(fund):
