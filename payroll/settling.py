@@ -17,6 +17,7 @@ from payroll.record import not_undone, owed, recorded_months
 from regimes.rules import Rules
 from schema.errors import Refused, suggestion
 from schema.money import CENTS, MAX_INPUT_CENTS, rounded, to_decimal
+from schema.store.reader import Store
 from schema.store.writer import Run
 
 
@@ -43,6 +44,15 @@ class Settlement:
             f"{self.member_id}, {self.scheme}: {self.amount:,f} is settled. Before: "
             f"{in_words(self.owed_before)}. Now: {in_words(self.owed_before + self.amount)}."
         )
+
+
+def settled_after(store: Store, run: int | None) -> dict[str, Decimal]:
+    """By member_id, the sum of the settlements that stand of the runs after `run`."""
+    sums = store.rows(
+        f"select member_id, sum(amount) from {not_undone('settlements', f'run > {run or 0:d}')} s "
+        "join member_keys k on k.id = s.member group by all order by all"
+    )
+    return {member_id: to_decimal(cents) for member_id, cents in sums}
 
 
 def settle(

@@ -1,10 +1,12 @@
 """The steps of the payroll: a month's list, and a settlement."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import nullcontext
 from dataclasses import replace
 from decimal import Decimal
 from pathlib import Path
+
+import polars as pl
 
 from ledger.recorded_rules import books_of
 from loaders.rules.reading import read_settings
@@ -52,6 +54,12 @@ def record(
     with fund.reading() as store:
         report = instructing.on_record(store, chosen)
         paid = sent.paid_before(fund.path, store, month)
+        settled = settling.settled_after(store, report.run) if report and paid is not None else {}
+        warnings = [
+            f"The list for {earlier} has not gone out. `{remedy}` writes it."
+            for earlier, remedy in unwritten.remedies(fund.path, store).items()
+            if by == "hand" and earlier < month
+        ]
     if report is None:
         if not fund.is_writable:
             raise Refused(
@@ -64,31 +72,29 @@ def record(
             if not dry_run:
                 unwritten.mark(fund.path, run, month, by)
         report = replace(report, run=None) if dry_run else report
-    report = replace(report, dry_run=dry_run)
     if paid is not None:
         differences = sent.differences(paid, report.lines)
-        return replace(
-            report, differences=differences, warnings=[_paid_before(month, differences.height)]
-        )
-    if (by == "flow" or not report.repeated) and sent.may_be_paid(fund.path, month):
-        doubt = (
+        report = replace(report, differences=differences)
+        warnings.append(_paid_before(month, differences, settled))
+    elif (by == "flow" or not report.repeated) and sent.may_be_paid(fund.path, month):
+        warnings.append(
             "This fund was restored with no record of what was paid after its backup. Ask the "
             f"paying department whether it has had a list for {month}, before this one is paid."
         )
-        return replace(report, warnings=[doubt])
-    return report
+    return replace(report, dry_run=dry_run, warnings=[*report.warnings, *warnings])
 
 
-def _paid_before(month: str, differing: int) -> str:
-    compared = (
-        f"{counted(differing, 'line differs', 'lines differ')} from what was paid. `pensionbook "
-        "settle` each difference once, and the next payroll makes up for it."
-        if differing
-        else "Every amount is the same as was paid."
+def _paid_before(month: str, differences: pl.DataFrame, settled: Mapping[str, Decimal]) -> str:
+    said = f"A restore left {month} behind, and its list had gone out: do not pay it again. "
+    if differences.is_empty():
+        return said + "Every amount is the same as was paid."
+    said += (
+        f"{counted(differences.height, 'line differs', 'lines differ')} from what was paid. First "
+        "do all that `pensionbook status` still lists, as a settlement there may be for this. Then "
+        "`pensionbook settle` each difference once, and the next payroll makes up for it."
     )
-    return (
-        f"A restore left {month} behind, and its list had gone out: do not pay it again. {compared}"
-    )
+    since = [f"{each} {settled[each]:,f}" for each in settled if each in differences["member_id"]]
+    return said + (f" Settled since this run: {', '.join(since)}." if since else "")
 
 
 def month_to_run(fund: FundFolder, month: str | None) -> str:

@@ -72,9 +72,9 @@ def status(fund: FundFolder) -> Status:
             except Refused as changed:
                 next_step = str(changed)
         lists, left = unwritten.remedies(fund.path, store), left_behind(fund.path, store)
-        next_step = (
-            f"pensionbook {left[0].again}" if left else next(iter(lists.values()), next_step)
-        )
+        next_step = next(iter(lists.values()), next_step)
+        if left:
+            next_step = f"pensionbook {left[0].again}".removeprefix("pensionbook # ")
         return Status(
             name=rules.settings.name,
             transition_year=rules.settings.transition.year,

@@ -85,7 +85,7 @@ def restore(
     if left:
         show_left_behind(left)
     if any(each.command.startswith("payroll") for each in left):
-        say("A payroll that is done again is for the record: do not pay a month twice.")
+        say("Unless its line says so, a payroll is only for the record: do not pay a month twice.")
     for year, format, number in loss.statements:
         say(
             f"{counted(number, 'statement')} for {year} ({format}) left the register. Members may "

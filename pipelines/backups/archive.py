@@ -37,7 +37,7 @@ class BackupReport:
 
     @property
     def rules_replaced(self) -> list[str]:
-        """Rule files that differed from the backup's. An edit is no run, so no run lists it."""
+        """Rule files that differed from the backup's."""
         if (aside := self.set_aside) is None:
             return []
         names = (str(each.relative_to(aside)) for each in aside.rglob("*") if each.is_file())
@@ -98,10 +98,14 @@ def restore(fund: FundFolder, file: Path) -> BackupReport:
             names = _unpack(file, unpacked)
             report = _verified(unpacked, str(file))
             _wait_for_readers(fund)
-            loss = note_loss(fund, unpacked)
-            with reading(unpacked) as restored:
+            numbered = (fund.path / f"before-restore-{number}" for number in count(1))
+            aside = next(each for each in numbered if not each.exists())
+            loss = note_loss(fund, unpacked, names, aside)
+            set_aside = _put_in_place(names, unpacked, fund.path, aside)
+            if not fund.inbox.exists():
+                private_folder(fund.inbox)
+            with reading(fund.path, wait=fund.wait) as restored:
                 left = left_behind(fund.path, restored)
-            set_aside = _put_in_place(names, unpacked, fund.path)
             if is_new:
                 flush(fund.path.resolve().parent)
             return BackupReport(report.last_run, report.last_hash, set_aside, left, loss)
@@ -163,8 +167,7 @@ def _verified(folder: Path, origin: str) -> BackupReport:
         return BackupReport(store.state.run, store.state.hash)
 
 
-def _put_in_place(names: list[str], unpacked: Path, folder: Path) -> Path | None:
-    aside = next(path for n in count(1) if not (path := folder / f"before-restore-{n}").exists())
+def _put_in_place(names: list[str], unpacked: Path, folder: Path, aside: Path) -> Path | None:
     log = write_ahead_log(folder / STORE_NAME)
     for name in [*names, log.name]:
         present, restored = folder / name, unpacked / name

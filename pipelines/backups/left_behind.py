@@ -1,6 +1,7 @@
 """What restores have left behind. It is kept beside the store, which stays the backup's own."""
 
 import json
+import re
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from datetime import UTC, datetime
@@ -8,8 +9,10 @@ from itertools import chain, count
 from pathlib import Path
 
 from pipelines.backups.redone import Comparison, Entry
+from pipelines.backups.rule_edits import is_made_again
 from pipelines.backups.runs import Work
 from pipelines.folder import FundFolder
+from pipelines.lists import sent
 from schema.errors import Refused
 from schema.process.files import unreadable, written_whole
 from schema.store.reader import Store
@@ -23,47 +26,78 @@ class LeftRun:
     id: str
     """For `forgo`: the run's number, with a suffix if another restore left the same number."""
     run: int | None
-    """None stands for all that a store held which could not be read."""
+    """None for an edit of a rule file, and for all that a store held which could not be read."""
     started_at: str
     command: str
     files: str | None
     again: str
-    """The command that does it again."""
+    """The command that does it again, without `pensionbook`. For an edit it is only a comment."""
 
 
 def left_behind(folder: Path, store: Store) -> list[LeftRun]:
     """The runs that are neither done again nor forgone, in their order."""
     if not (entries := _read(folder)):
         return []
-    return [_shown(each) for each in Comparison(store, entries, store.state.run).open]
+    return [
+        _shown(folder, each) for each in _open(folder, Comparison(store, entries, store.state.run))
+    ]
 
 
-def _shown(entry: Entry) -> LeftRun:
-    work = entry.work
-    run = None if work.kind == _UNKNOWN else work.run
-    return LeftRun(entry.id, run, work.started_at, work.command, work.files, work.again)
+def _open(folder: Path, compared: Comparison) -> list[Entry]:
+    return [
+        each
+        for each in compared.open
+        if not (each.work.kind == "rules" and is_made_again(folder, each.work))
+    ]
 
 
-def add_lost(folder: Path, present: Store, shared: int) -> list[str]:
-    """Note the runs of the `present` store after the run `shared`. Gives their ids."""
+def _shown(folder: Path, entry: Entry) -> LeftRun:
+    work, again = entry.work, entry.work.again
+    run = None if work.kind in (_UNKNOWN, "rules") else work.run
+    command, _, month = work.command.partition(" ")
+    if command == "payroll" and not sent.has_gone_out(folder, month):
+        again += "  # its list never went out, so this one must be paid"
+    return LeftRun(entry.id, run, work.started_at, work.command, work.files, again)
+
+
+def add_lost(folder: Path, present: Store, shared: int, edits: Sequence[Work]) -> list[str]:
+    """Note the runs of the `present` store after the run `shared`, and `edits`. Gives their ids."""
     hashes = {each for (each,) in present.rows("select hash from runs")}
     # A forgone run that came back with a later backup is now lost anew.
     entries = [
         each for each in _read(folder) if each.forgone_for is None or each.work.hash not in hashes
     ]
     compared = Comparison(present, entries, shared)
-    entries = [replace(each, after=min(each.after, shared)) for each in entries]
+    still_open = {each.id for each in _open(folder, compared)}
+    entries = [
+        replace(each, after=min(each.after, shared))
+        for each in entries
+        # An edit that was made again is among `edits` if it is lost again.
+        if each.work.kind != "rules" or each.id in still_open
+    ]
     known = len(entries)
-    for work in compared.later:
-        if work.run <= shared or work.kind == "notices" or work.hash in compared.present:
+    for edit in edits:
+        entries.append(Entry(_free(str(edit.files), entries), edit, shared))
+    lost = [each for each in compared.later if each.run > shared]
+    for work in _without_undone_payrolls(lost):
+        if work.kind == "notices" or work.hash in compared.present:
             continue
         # A run that did an entry again is not listed beside it, or it would be done twice.
         steps = compared.spare_steps(work) if work.kind == "steps" else work.steps
         if steps:
             entries.append(Entry(_free(str(work.run), entries), replace(work, steps=steps), shared))
     _write(folder, entries)
-    still_open = {each.id for each in compared.open}
     return [each.id for n, each in enumerate(entries) if n >= known or each.id not in still_open]
+
+
+def _without_undone_payrolls(lost: list[Work]) -> list[Work]:
+    """Done again, such a run would be compared with the list that took its place."""
+    payrolls = {each.run for each in lost if each.command.startswith("payroll")}
+    void = set()
+    for work in lost:
+        if (undo := re.fullmatch(r"undo --run (\d+)", work.command)) and int(undo[1]) in payrolls:
+            void |= {work.run, int(undo[1])}
+    return [each for each in lost if each.run not in void]
 
 
 def add_unknown(folder: Path, last_run: int) -> list[str]:
@@ -124,6 +158,9 @@ def _read(folder: Path) -> list[Entry]:
 def _write(folder: Path, entries: list[Entry]) -> None:
     if not entries and not (folder / FILE).exists():
         return
-    ordered = sorted(entries, key=lambda each: (each.work.started_at, each.work.run))
+    # An edit has the run 0. It comes after a run of the same second, which is `steer` making it.
+    ordered = sorted(
+        entries, key=lambda each: (each.work.started_at, not each.work.run, each.work.run)
+    )
     with written_whole(folder / FILE, durable=True) as scratch:
         scratch.write_text(json.dumps([asdict(each) for each in ordered], indent=1), "utf-8")

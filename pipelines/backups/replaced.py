@@ -11,6 +11,7 @@ import duckdb
 
 from pipelines import lists
 from pipelines.backups import left_behind
+from pipelines.backups.rule_edits import lost_edit
 from pipelines.folder import FundFolder
 from pipelines.lists import sent
 from schema.errors import Busy, Refused, StorageFailure
@@ -34,7 +35,7 @@ class Loss:
     store_was: Literal["read", "missing", "unreadable"] = "read"
 
 
-def note_loss(fund: FundFolder, unpacked: Path) -> Loss:
+def note_loss(fund: FundFolder, unpacked: Path, names: list[str], aside: Path) -> Loss:
     """Call it before the store is replaced, so that a restore cut short forgets nothing."""
     with reading(unpacked) as backup:
         kept = {each for (each,) in backup.rows("select hash from runs")}
@@ -54,7 +55,15 @@ def note_loss(fund: FundFolder, unpacked: Path) -> Loss:
                 shared,
             )
             sent.before_restore(fund.path, present, kept)
-            return Loss(left_behind.add_lost(fund.path, present, shared), statements)
+            # If the backup goes on from the present store, its rules are the newer ones.
+            is_later = shared == len(hashes) < len(kept)
+            edits = [
+                edit
+                for name in names
+                if name != STORE_NAME and not is_later
+                if (edit := lost_edit(fund.path / name, unpacked / name, name, aside.name))
+            ]
+            return Loss(left_behind.add_lost(fund.path, present, shared, edits), statements)
     except _Unreadable:
         sent.before_blind_restore(fund.path)
         return Loss(left_behind.add_unknown(fund.path, len(kept)), store_was="unreadable")

@@ -11,7 +11,7 @@ from typing import Any, Literal
 from schema.money import to_decimal
 from schema.store.reader import Store
 
-Kind = Literal["steps", "open", "close", "post", "statements", "notices", "unknown"]
+Kind = Literal["steps", "open", "close", "post", "statements", "notices", "rules", "unknown"]
 _MOST_NAMED = 5
 
 
@@ -117,7 +117,7 @@ class _Runs:
         work.files = ", ".join(names) or None
         work.steps = [*map(_file_step, files), *(f"accept {table} {each}" for each in accepted)]
         work.kind = "steps" if work.steps else "notices"
-        if flags.startswith("flows."):
+        if flags.startswith(("flows.", "run ")):
             day = datetime.fromisoformat(work.started_at).astimezone().date()
             work.again = f"run nightly  # with archive/{day}/ copied to inbox/: {_some(names)}"
             return

@@ -52,6 +52,7 @@ def take_inbox(fund: FundFolder, intake: Intake | None = None) -> Intake:
         with fund.reading() as store:
             if store.state.option is not None:
                 refuse_if_changed(books_of(store), rules)
+        _refuse_without_inbox(fund)
         _notice_folders(fund, rules)
         _take_back_grown(fund, rules, intake)
         ready, intake.skipped = arrivals.finished(fund.inbox, rules.settings.flows.quiet_seconds)
@@ -140,6 +141,15 @@ def _refuse(fund: FundFolder, rules: Rules, reasons: Mapping[Path, str], intake:
         write_text(filing.reason_file(place), f"{reason}\n")
         filing.move(file, place)
         intake.reasons[place] = reason
+
+
+def _refuse_without_inbox(fund: FundFolder) -> None:
+    """Copying a file to an inbox that is not there makes a file of that name."""
+    if fund.inbox.is_file():
+        raise Refused(
+            f"{fund.inbox} is a file, so nothing can arrive in it. Rename it, make a folder of "
+            "that name, and move the file into it."
+        )
 
 
 def _notice_folders(fund: FundFolder, rules: Rules) -> None:

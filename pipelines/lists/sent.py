@@ -1,5 +1,6 @@
 """What went out for each month. After a restore, this tells a paid month from a new one."""
 
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date
@@ -78,6 +79,12 @@ def before_blind_restore(folder: Path) -> None:
     if not _months(folder):
         with written_whole(folder / FOLDER / _UNKNOWN, durable=True) as scratch:
             scratch.write_text(str(Month.of(date.today()).plus(1)))
+
+
+def has_gone_out(folder: Path, month: str) -> bool:
+    """A clerk who may not look into the notes is told that it has, which is the safer."""
+    notes = folder / FOLDER
+    return has_note(_file(folder, month)) or (notes.is_dir() and not os.access(notes, os.X_OK))
 
 
 def may_be_paid(folder: Path, month: str) -> bool:

@@ -96,6 +96,10 @@ def failures_explained(path: Path | None) -> Iterator[None]:
             raise StorageFailure("Out of memory. Raise resources.memory_gb in fund.toml.") from None
         if not isinstance(error, _STORAGE_FAILURES):
             raise
+        if "Permission denied" in reason or "Read-only file system" in reason:
+            raise StorageFailure(
+                f"Cannot use {path} ({reason}). Run it as a user who has that right."
+            ) from None
         raise StorageFailure(
             f"Cannot use {path} ({reason}). If the disk is full, free some space and run the "
             "command again: no run is ever stored in part. If the file is damaged, use "
