@@ -53,8 +53,11 @@ class Office:
         except Refused as refusal:
             if not may_refuse:
                 raise
-            self.note(f"  refused: {refusal}")
+            for line in f"refused: {refusal}".splitlines():
+                self.note(f"  {line}")
             return None
+        if run := getattr(result, "run", None):
+            self.note(f"  stored as run {run}")
         self.journal.append(call)
         return result
 
@@ -94,10 +97,15 @@ class Office:
         self.record.files[name] = file
         path = self.write(name, [line.written for line in lines])
         report = self.load(table, path, amounts=amounts)
-        for number, line in enumerate(lines, 2):
-            if len(lines) < 4 or line.written != line.meant:
-                meant = "" if line.written == line.meant else f"; meant: {_text(line.meant)}"
-                self.note(f"  line {number}: {_text(line.written)}{meant}")
+        if shown := [
+            (number, line)
+            for number, line in enumerate(lines, 2)
+            if len(lines) < 4 or line.written != line.meant
+        ]:
+            self.note(f"  line 1: {','.join(shown[0][1].written)}")
+        for number, line in shown:
+            meant = "" if line.written == line.meant else f"; meant: {_text(line.meant)}"
+            self.note(f"  line {number}: {_text(line.written)}{meant}")
         if report.already_loaded_as:
             self.load(table, path, amounts=amounts, again=True)
         return file
@@ -109,8 +117,8 @@ class Office:
         report = self.do(step, lambda: self.fund.load(table, path, **options))
         if self._held or report.held or report.newly_held:
             self._held = None
-        if report.held:
-            self.note(f"  held: {dict(report.held_by_cause)}")
+        for cause, rows in dict(report.held_by_cause).items():
+            self.note(f"  {rows} held: {cause}")
         return report
 
     def correct(self, step, call):

@@ -43,6 +43,7 @@ def _live(office, preset, months):
     for _ in range(office.random.choice([0, 0, 3, 8, 9, 10])):
         employers.work()
         office.now += 1
+    office.note("the fund goes live")
     for _ in range(months - 1):
         registry.live_month()
         employers.live_month()
