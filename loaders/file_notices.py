@@ -49,6 +49,13 @@ def _of_reading(file: int, delivery: Delivery, tally: Tally) -> Iterator[Notice]
             "such a row is not applied: undo the file that cleared it, or send it anew."
         )
         yield file, "resend", f"stale {file}", message
+    if delivery.resubmission and (late := sorted(delivery.resubmission.discarded_too_late)):
+        more = f" and {counted(len(late) - 1, 'other')}" if late[1:] else ""
+        message = (
+            f"{name}, line {late[0]}{more}: the row has loaded since the export, so it is not "
+            "discarded. If it is wrong, undo its file or send a correction."
+        )
+        yield file, "resend", f"discarded {file}", message
     for message in delivery.reading_notices:
         text = message.removeprefix(f"{name}: ")
         # Thousands of employers send the same extra columns, and one notice will do for them all.

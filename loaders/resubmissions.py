@@ -15,6 +15,7 @@ from loaders.kinds.base import FactKind
 from loaders.meanings import EVERY_CHECK, MEANING, Meaning, Meanings, as_text
 from loaders.reader import Batch, Reading
 from loaders.storing import fetched
+from loaders.undone import TAKEN_BACK, not_undone
 from schema.settings.reading import FileOptions
 from schema.store.reader import Store
 
@@ -31,6 +32,8 @@ class Resubmission:
         """Rows for `resubmitted_lines`, less their file."""
         self.stale = 0
         """Rows that are left out: they are not held any more."""
+        self.discarded_too_late: set[int] = set()
+        """The lines that discard a row which has loaded since the export."""
 
     @property
     def held_ids(self) -> pl.Series:
@@ -39,6 +42,8 @@ class Resubmission:
     def with_meanings(self, batch: Batch, own: Meaning, meanings: Meanings) -> Batch:
         """What is still held of the batch, each row with its meaning. `own` is the whole file's."""
         marks = pl.concat(list(self._reading.held_marks)).unique("line")
+        if not (discards := marks.filter("discard")).is_empty():
+            self.discarded_too_late.update(self._traced(discards).filter("has_loaded")["line"])
         faults = self._traced(batch.faults.select("line").join(marks, "line"))
         rows = batch.rows.join(self._traced(marks.join(batch.rows, "line", "semi")), "line")
         first_lacks = pl.col("lacks").str.split(" ")
@@ -96,6 +101,7 @@ class Resubmission:
         parts = marks.select(pl.col("held_id").str.extract_groups(_HELD_ID)).unnest("held_id")
         named = parts.cast({"id": pl.Int64, "file": pl.Int32, "line": pl.Int32})
         current = store.current(table, "(file, line) in (select (file, line) from earlier)")
+        loaded = not_undone(store, table, f"held_for is null and (id, file) not in {TAKEN_BACK}")
         found = store.frame(
             f"""with ours as (
                     select 'R' as letter, id, file, line from faulty_rows
@@ -114,7 +120,9 @@ class Resubmission:
                     union select held_id from earlier semi join waiting using (file, line)
                     union select held_id from facts where held_for is not null)
                 select ours.file, ours.line, letter, held_id in (from held) as is_held,
-                    held_id in (select held_id from facts) as is_stored
+                    held_id in (select held_id from facts) as is_stored,
+                    held_id in (select held_id from earlier semi join {loaded} using (file, line))
+                        as was_let_in
                 from named left join ours using (letter, id, file, line) order by position""",
             named=named.with_columns(marks["held_id"]).with_row_index("position"),
             waiting=self._waiting_lines,
@@ -134,6 +142,7 @@ class Resubmission:
                 "lacks",
                 origin=pl.coalesce("origin", "file"),
                 origin_line=pl.coalesce("origin_line", "line"),
+                has_loaded=is_ours & ~pl.col("is_held") & pl.col("was_let_in"),
                 is_stale=is_ours & ~pl.col("is_held") & ~may_return,
             )
         )

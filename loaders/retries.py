@@ -76,11 +76,16 @@ def retry_for_members(
     members: pl.Series | None,
     tables: Iterable[str] = KINDS,
     check: str | None = None,
+    *,
+    since_run: int = 0,
 ) -> int:
     """Retry what is held because of these members' facts, or anybody's. Gives the rows released."""
     released = 0
     for table in tables:
-        faults = run.frame(f"from {unmended(run, table)} where member is not null order by id")
+        faults = run.frame(
+            f"from {unmended(run, table)} where member is not null and run >= ? order by id",
+            since_run,
+        )
         if check is not None:
             faults = faults.filter(pl.col("checks").str.contains(check, literal=True))
         if members is not None and KINDS[table].by_member:

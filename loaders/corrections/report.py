@@ -46,13 +46,20 @@ class CorrectionReport:
 
 
 def concluded(
-    run: Run, rules: Rules, folder: Path, what: str, members: pl.Series | None, *found: pl.DataFrame
+    run: Run,
+    rules: Rules,
+    folder: Path,
+    what: str,
+    members: pl.Series | None,
+    *found: pl.DataFrame,
+    since_run: int = 0,
 ) -> CorrectionReport:
     """Retry held rows, raise the NOTICES `found` and any whose cause is back, and report.
 
-    `members` are those touched, or None if it may concern anybody.
+    `members` are those touched, or None if it may concern anybody. Rows that were held before
+    the run `since_run` have another cause, and stay held.
     """
-    released = retry_for_members(run, rules, folder, members)
+    released = retry_for_members(run, rules, folder, members, since_run=since_run)
     released += retry_by_national_number(run, rules, folder)
     again = [] if members is None else [raise_again(run, rules, members)]
     every = pl.concat([NOTICES.to_frame(), *found, *again], how="diagonal_relaxed")

@@ -78,7 +78,9 @@ def undo_files(run: Run, rules: Rules, folder: Path, files: pl.DataFrame) -> Cor
         if table in files["table_name"]
     ]
     touched = None if "employers" in files["table_name"] else pl.concat(members)
-    return concluded(run, rules, folder, f"{what} of run {files['run'][0]} is undone", touched)
+    number = files["run"][0]
+    what += f" of run {number} is undone"
+    return concluded(run, rules, folder, what, touched, since_run=number)
 
 
 class _Undoing:

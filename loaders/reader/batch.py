@@ -42,6 +42,6 @@ class Reading:
     parts: int = 1
     """About how many batches there are."""
     held_marks: list[pl.DataFrame] = field(default_factory=list)
-    """From a file of held rows: each one's `line`, `held_id` and `accept`, also if discarded."""
+    """From a file of held rows: each one's `line`, `held_id`, `accept` and `discard`."""
     other_tables: set[str] = field(default_factory=set)
     """The tables that a file of held rows also has rows of."""

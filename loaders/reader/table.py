@@ -227,8 +227,11 @@ class _Table:
             others = cells.filter(table != self._spec.name)[HELD_TABLE]
             self.reading.other_tables.update(others)
             cells = cells.filter(table == self._spec.name)
-        accept = words.choices(cells[ACCEPT], _YES).is_not_null() if ACCEPT in cells else False
-        marks = cells.select(LINE, pl.col(HELD_ID).str.strip_chars(), accept=accept)
+        ticks = {
+            name: words.choices(cells[name], _YES).is_not_null() if name in cells else False
+            for name in (ACCEPT, DISCARD)
+        }
+        marks = cells.with_columns(**ticks).select(LINE, pl.col(HELD_ID).str.strip_chars(), *ticks)
         self.reading.held_marks.append(marks)
         # The export has decimal points, and a clerk may well type a comma among them.
         cells = cells.with_columns(
@@ -236,9 +239,7 @@ class _Table:
             for each in self._spec.columns
             if each.type in ("money", "decimal") and each.name in cells
         )
-        if DISCARD not in cells:
-            return cells
-        return cells.filter(words.choices(cells[DISCARD], _YES).is_null())
+        return cells.filter(~marks[DISCARD])
 
     def _describe(self) -> None:
         placement, conventions = self._placement, self._conventions

@@ -115,3 +115,32 @@ def test_a_withdrawal_is_released_when_its_event_is_mended(fund, rows_in_sheet):
 def test_an_export_with_nothing_held_loads_as_any_table(fund):
     assert load_sheet(fund, "held.csv", fund.export("held")).read == 0
     assert "resend" not in noticed(fund)
+
+
+def test_undoing_a_sheet_does_not_release_a_row_that_it_discarded(fund):
+    send(fund, "first", "A,,40000")
+    send(fund, "fall", "A,,15000")
+    send(fund, "stray", "A,,16000")
+    send(fund, "fall", "A,,15000", accept=["large-fall"])
+    resubmitted(fund, "earnings", discard="yes")
+    fund.undo(run=fund.status().last_run)
+    assert (figures(fund), len(held(fund))) == ([15_000], 1)
+
+
+def test_a_discard_that_comes_after_its_row_has_loaded_is_noticed(fund):
+    send(fund, "first", "A,,40000")
+    send(fund, "wrong", "A,,400000")
+    send(fund, "stray", "A,,42000")
+    sheet = fund.export("held").with_columns(discard=pl.lit("yes"))
+    fund.undo("earnings-wrong.csv")
+    [warning] = load_sheet(fund, "held.csv", sheet).warnings
+    assert "held.csv, line 2: the row has loaded since the export" in warning
+    assert noticed(fund) == ["resend"]
+
+
+def test_a_discard_that_is_loaded_twice_raises_no_notice(fund):
+    send(fund, "stray", "AX,,42000", "A,Q1,4l000")
+    sheet = fund.export("held").with_columns(discard=pl.lit("yes"))
+    load_sheet(fund, "held.csv", sheet)
+    load_sheet(fund, "again.csv", sheet.reverse(), again=True)
+    assert (held(fund), noticed(fund)) == ({}, [])
