@@ -23,7 +23,7 @@ def test_nothing_released_is_lost():
     assert set(released) - set(promises()) == set()
 
 
-def test_reports_have_the_attributes_that_the_manual_lists(loaded):
+def test_reports_have_the_attributes_that_the_manual_lists(loaded, tmp_path):
     page = (HERE.parents[1] / "docs" / "compatibility.md").read_text(encoding="utf-8")
     listed = dict(re.findall(r"^\| `\.(\w+).*a report with (.*)\|", page, re.M))
     reports = {
@@ -33,6 +33,7 @@ def test_reports_have_the_attributes_that_the_manual_lists(loaded):
         "open": loaded.open(),
         "statements": loaded.statements(loaded.close(2020).closed_year, member="001"),
         "audit": loaded.audit(),
+        "backup": loaded.backup(tmp_path / "backup.zip"),
     }
     assert listed.keys() == reports.keys()
     for method, report in reports.items():

@@ -3,6 +3,7 @@ import shutil
 import duckdb
 from alembic.script import ScriptDirectory
 
+from ledger.audit import layout
 from schema.store import formats
 from tests.support import cli, snapshot
 
@@ -11,14 +12,14 @@ def test_the_migrations_make_the_tables_that_a_new_store_has(closed, tmp_path):
     assert ScriptDirectory(str(formats.MIGRATIONS)).get_current_head() == str(formats.FORMAT)
     formats.upgrade(tmp_path / "migrated.duckdb")
 
-    def layout(path):
+    def columns(path):
         with duckdb.connect(path, read_only=True) as database:
             return database.sql(
                 "select table_name, column_name, data_type, is_nullable from duckdb_columns() "
                 "where not internal and table_name <> 'alembic_version' order by 1, column_index"
             ).fetchall()
 
-    assert layout(tmp_path / "migrated.duckdb") == layout(closed.path / "fund.duckdb") != []
+    assert columns(tmp_path / "migrated.duckdb") == columns(closed.path / "fund.duckdb") != []
 
 
 def test_a_newer_format_is_refused_by_name(closed):
@@ -40,6 +41,10 @@ def test_an_older_format_is_backed_up_and_then_migrated(closed, tmp_path, monkey
         f"revision, down_revision = '{old + 1}', '{old}'\n"
         "def upgrade():\n    op.add_column('entries', sa.Column('memo', sa.Text))\n"
     )
+    # The release that has this migration declares its column too.
+    declared = layout._declared()
+    with_memo = declared | {"entries": declared["entries"] | {"memo": "VARCHAR"}}
+    monkeypatch.setattr(layout, "_declared", lambda: with_memo)
     monkeypatch.setattr(formats, "MIGRATIONS", later)
     monkeypatch.setattr(formats, "FORMAT", old + 1)
     assert closed.balances().equals(balances)
