@@ -12,8 +12,8 @@ from ledger.difference import TYPE_COLUMNS, type_of
 from ledger.partition_frames import facts_in, read_facts, with_partners
 from ledger.passes import stored_settlements
 from ledger.recorded_rules import Books, books_of
-from loaders import records
-from loaders.aliases import member_key
+from loaders.facts import records
+from loaders.facts.aliases import member_key
 from regimes.engine.careers import career_years, imputed_earnings
 from regimes.engine.facts import Facts
 from regimes.engine.formulas import Posting

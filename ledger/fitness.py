@@ -8,8 +8,8 @@ from datetime import date
 import polars as pl
 
 from loaders import notices
-from loaders.records import count_held
-from loaders.returns import missing_returns
+from loaders.facts.records import count_held
+from loaders.facts.returns import missing_returns
 from regimes.rules import Rules
 from schema.errors import counted
 from schema.settings.controls import Controls

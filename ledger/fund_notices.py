@@ -11,8 +11,8 @@ from ledger.late_facts import unposted_notice
 from ledger.recorded_rules import books_of, refuse_if_changed
 from loaders import notices
 from loaders.checks import rechecks
-from loaders.records import count_held
-from loaders.returns import missing_returns
+from loaders.facts.records import count_held
+from loaders.facts.returns import missing_returns
 from regimes.engine.facts import completed_months
 from regimes.engine.series import CEILING, NO_LIMIT, PRICE_INDEX, REFERENCE_WAGE, WELFARE, Series
 from regimes.rules import Rules

@@ -6,12 +6,12 @@ from functools import partial
 
 import polars as pl
 
-from loaders import records
-from loaders.aliases import Person
-from loaders.changes import changes
-from loaders.held import held_parts
+from loaders.facts import records
+from loaders.facts.aliases import Person
+from loaders.facts.changes import changes
+from loaders.facts.held import held_parts
+from loaders.facts.returns import returns
 from loaders.notices import open_notices
-from loaders.returns import returns
 from regimes.rules import Rules
 from schema.errors import Refused
 from schema.partitions import Partition

@@ -8,7 +8,7 @@ from pathlib import Path
 from loaders.dmfa.declarations import root_of
 from loaders.kinds.catalogue import KINDS
 from loaders.reader import has_table
-from loaders.sources import declared_for, source_for
+from loaders.reader.sources import declared_for, source_for
 from regimes.rules import Rules
 from schema.errors import Refused, StorageFailure
 

@@ -8,30 +8,30 @@ from pathlib import Path
 
 import polars as pl
 
-from loaders import file_notices
-from loaders.admitting import Admitting
-from loaders.aliases import merged_keys
-from loaders.checks.rechecks import doubled_by_register
-from loaders.checks.table import refuse_unknown
-from loaders.gathering import Delivery, Gathering
-from loaders.kinds.catalogue import KINDS, MEMBER_TABLES
-from loaders.meanings import Meaning, Meanings, as_text
-from loaders.mending import Mending
-from loaders.notices import raise_notices
-from loaders.reader.ahead import ahead
-from loaders.reader.limits import checked_size
-from loaders.report import LoadReport
-from loaders.resends import Earlier, EarlierFiles, resend_notice, resent
-from loaders.retries import (
+from loaders.admission import file_notices
+from loaders.admission.admitting import Admitting
+from loaders.admission.gathering import Delivery, Gathering
+from loaders.admission.mending import Mending
+from loaders.admission.resends import Earlier, EarlierFiles, resend_notice, resent
+from loaders.admission.retries import (
     held_by_checks,
     retry,
     retry_behind_mended,
     retry_by_national_number,
     retry_for_members,
 )
-from loaders.sources import declared_for
-from loaders.staging import Staging, staging
-from loaders.tally import Tally
+from loaders.admission.staging import Staging, staging
+from loaders.admission.tally import Tally
+from loaders.checks.rechecks import doubled_by_register
+from loaders.checks.table import refuse_unknown
+from loaders.facts.aliases import merged_keys
+from loaders.kinds.catalogue import KINDS, MEMBER_TABLES
+from loaders.kinds.meanings import Meaning, Meanings, as_text
+from loaders.notices import raise_notices
+from loaders.reader.ahead import ahead
+from loaders.reader.limits import checked_size
+from loaders.reader.sources import declared_for
+from loaders.report import LoadReport
 from regimes.rules import Rules
 from schema.errors import Busy, Refused, StorageFailure
 from schema.process.files import sha256_of

@@ -7,7 +7,7 @@ import polars as pl
 
 from ledger import fund_notices
 from ledger.recorded_rules import books_of, refuse_if_changed, rules_in_force
-from loaders.reviews import hold_unpostable
+from loaders.admission.reviews import hold_unpostable
 from payroll import notices
 from payroll.causes import with_causes
 from payroll.lines import lines_of, with_reasons

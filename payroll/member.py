@@ -6,7 +6,7 @@ from typing import Any
 import polars as pl
 
 from ledger.recorded_rules import books_of, rules_in_force
-from loaders.aliases import Person
+from loaders.facts.aliases import Person
 from payroll.record import listed, not_undone, recorded_months
 from projections.monthly import MONTHLY, STARTS, pensioners, spells
 from regimes.rules import Rules

@@ -6,7 +6,7 @@ from typing import Any
 
 import polars as pl
 
-from loaders.aliases import merged_keys
+from loaders.facts.aliases import merged_keys
 from regimes.rules import Rules
 from schema.money import as_decimal
 from schema.months import Month

@@ -9,7 +9,7 @@ import polars as pl
 
 from ledger.late_facts import touched_members
 from ledger.recorded_rules import books_of
-from loaders.aliases import merged_keys
+from loaders.facts.aliases import merged_keys
 from payroll.record import Recorded, as_persons, by_person, not_undone, summed
 from projections.monthly import due_between, pensioners, spells
 from regimes.rules import Rules

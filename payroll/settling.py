@@ -8,10 +8,10 @@ import polars as pl
 
 from ledger.recorded_rules import books_of
 from loaders import notices as all_notices
-from loaders.aliases import person_of
-from loaders.changes import CHANGES
 from loaders.corrections.report import CorrectionReport
-from loaders.records import count_held
+from loaders.facts.aliases import person_of
+from loaders.facts.changes import CHANGES
+from loaders.facts.records import count_held
 from payroll import notices
 from payroll.record import not_undone, owed, recorded_months
 from regimes.rules import Rules

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from ledger.fund_notices import close_settled
 from loaders import notices
+from loaders.checks.table import refuse_unknown
 from loaders.corrections import merge as merging
 from loaders.corrections.report import CorrectionReport
 from loaders.corrections.undo import files_to_undo, undo_files
@@ -54,4 +55,5 @@ def merge(fund: FundFolder, old_id: str, new_id: str, *, dry_run: bool = False) 
 
 def dismiss(fund: FundFolder, numbers: Sequence[int], checks: Sequence[str], reason: str) -> int:
     with fund.writing("dismiss") as run:
+        refuse_unknown(checks, "--check")
         return notices.dismiss(run, numbers, checks, reason)

@@ -6,8 +6,8 @@ import polars as pl
 
 from ledger.fund_notices import warn_if_rules_changed
 from ledger.member_file import member_file
-from loaders import search
-from loaders.aliases import member_key, person_of
+from loaders.facts import search
+from loaders.facts.aliases import member_key, person_of
 from payroll.member import member_pension
 from pipelines.folder import FundFolder
 

@@ -9,8 +9,8 @@ import polars as pl
 import ledger.exports
 import loaders.exports
 import payroll.exports
-from loaders.aliases import person_of
 from loaders.exports import Request
+from loaders.facts.aliases import person_of
 from loaders.rules.named_files import rule_files
 from pipelines.folder import FundFolder
 from reports.table_files import keeps_types, write_table

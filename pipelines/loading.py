@@ -5,10 +5,10 @@ from pathlib import Path
 from typing import Any
 
 from ledger.fund_notices import close_settled
-from loaders import refusals
 from loaders.kinds.catalogue import KINDS
 from loaders.load import LoadOptions, LoadReport, load_files
-from loaders.sources import overridden, source_named
+from loaders.notices import refusals
+from loaders.reader.sources import overridden, source_named
 from pipelines.folder import FundFolder
 from schema.errors import Refused, suggestion
 from schema.settings.base import checked

@@ -7,9 +7,9 @@ from ledger import fund_notices
 from ledger.fitness import Fitness, fitness
 from ledger.posting import Poster, PostingReport
 from ledger.recorded_rules import books_of
+from loaders.admission.reviews import hold_unpostable
+from loaders.facts.storing import review
 from loaders.kinds.events import Events
-from loaders.reviews import hold_unpostable
-from loaders.storing import review
 from payroll.instructing import effect_of_restating
 from pipelines.folder import FundFolder
 from schema.errors import Refused, suggestion

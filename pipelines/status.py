@@ -6,10 +6,9 @@ from datetime import date
 from ledger.late_facts import members_awaiting_post
 from ledger.open_events import count_open_events
 from ledger.recorded_rules import books_of, corrections_not_adopted, refuse_if_changed
-from loaders import refusals
-from loaders.notices import count_open
-from loaders.records import count_held
-from loaders.returns import missing_returns
+from loaders.facts.records import count_held
+from loaders.facts.returns import missing_returns
+from loaders.notices import count_open, refusals
 from payroll.record import recorded_months
 from pipelines.backups.left_behind import LeftRun, left_behind
 from pipelines.folder import FundFolder

@@ -1,7 +1,7 @@
 """What keeps a flow from opening the accounts or closing a year."""
 
 from ledger.fitness import Fitness
-from loaders import refusals
+from loaders.notices import refusals
 from loaders.rules.reading import read_settings
 from pipelines.folder import FundFolder
 from pipelines.intake import Intake

@@ -8,7 +8,7 @@ import polars as pl
 from ledger.partition_frames import facts_in, read_facts, with_partners
 from ledger.passes import stored_settlements
 from ledger.recorded_rules import rules_in_force
-from loaders.aliases import member_key
+from loaders.facts.aliases import member_key
 from projections.described import in_a_sentence
 from projections.future import read_future
 from projections.outlook import outlook

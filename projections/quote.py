@@ -9,7 +9,7 @@ import polars as pl
 from ledger.partition_frames import facts_in, read_facts, with_partners
 from ledger.passes import stored_settlements
 from ledger.recorded_rules import rules_in_force
-from loaders.aliases import member_key
+from loaders.facts.aliases import member_key
 from projections.future_rules import NO_GROWTH, future_rules, last_series_year
 from projections.outlook import PoolsOnRecord
 from regimes.engine.facts import (

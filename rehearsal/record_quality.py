@@ -3,7 +3,7 @@
 import polars as pl
 
 from loaders.checks.wages import suspicious_wages
-from loaders.held import held_parts
+from loaders.facts.held import held_parts
 from loaders.reader.header import HELD_TABLE
 from regimes.engine.facts import Facts
 from regimes.rules import Rules

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from loaders.aliases import member_key
+from loaders.facts.aliases import member_key
 from schema.partitions import Partition, ranges
 from schema.settings.resources import ResourceSettings
 from schema.store.reader import Store

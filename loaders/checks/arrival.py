@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import polars as pl
 
 from loaders.checks.people import People
+from loaders.facts.naming import Names
 from loaders.kinds.base import FactKind
-from loaders.meanings import Meanings
-from loaders.naming import Names
+from loaders.kinds.meanings import Meanings
 from regimes.rules import Rules
 from schema.partitions import Partition
 from schema.store.reader import Store

@@ -14,7 +14,7 @@ from loaders.checks.pairs import (
     same,
     theirs,
 )
-from loaders.history import History
+from loaders.facts.history import History
 from loaders.kinds.amounts import JOB
 from loaders.kinds.base import EXISTED
 from loaders.reader.vocabulary import folded

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import polars as pl
 
 from loaders.checks.arrival import Arrival
-from loaders.meanings import MEANING
+from loaders.kinds.meanings import MEANING
 
 WITHDRAWS_NOTHING = "it withdraws nothing. If it means {}, give it that row's key."
 

@@ -5,17 +5,17 @@ from collections.abc import Iterable
 import polars as pl
 
 from loaders import notices
-from loaders.aliases import merged_keys
 from loaders.checks.arrival import Arrival
 from loaders.checks.people import People
 from loaders.checks.table import CHECKS, findings
+from loaders.facts.aliases import merged_keys
+from loaders.facts.naming import Names
+from loaders.facts.storing import as_before, current_rows
+from loaders.facts.undone import UNDONE_FILES, not_undone
 from loaders.kinds import employers
 from loaders.kinds.base import FactKind
 from loaders.kinds.catalogue import KINDS, MEMBER_TABLES
-from loaders.meanings import MEANING, Meanings
-from loaders.naming import Names
-from loaders.storing import as_before, current_rows
-from loaders.undone import UNDONE_FILES, not_undone
+from loaders.kinds.meanings import MEANING, Meanings
 from regimes.rules import Rules
 from schema.partitions import Partition, selections
 from schema.store.fingerprints import fingerprints

@@ -3,10 +3,10 @@
 import polars as pl
 
 from loaders.checks.arrival import Arrival, found, nothing
-from loaders.history import History
+from loaders.facts.history import History
+from loaders.facts.storing import fetched
+from loaders.facts.undone import not_undone
 from loaders.kinds.base import EXISTED, was
-from loaders.storing import fetched
-from loaders.undone import not_undone
 from schema.money import as_decimal
 
 _cents = pl.col("cents")

@@ -5,17 +5,17 @@ from pathlib import Path
 import polars as pl
 
 from loaders import notices
-from loaders.aliases import merged_keys, merges_in_force, unknown_member
+from loaders.admission.reviews import review_members
 from loaders.checks.persons import MARKS
 from loaders.checks.rechecks import doubled_by_merge
 from loaders.corrections.report import CorrectionReport, concluded
-from loaders.folding import refold
-from loaders.history import History
+from loaders.facts.aliases import merged_keys, merges_in_force, unknown_member
+from loaders.facts.folding import refold
+from loaders.facts.history import History
+from loaders.facts.naming import Names
+from loaders.facts.storing import current_rows, fetched, retract
 from loaders.kinds.base import FactKind
 from loaders.kinds.catalogue import KINDS, MEMBER_TABLES
-from loaders.naming import Names
-from loaders.reviews import review_members
-from loaders.storing import current_rows, fetched, retract
 from regimes.rules import Rules
 from schema.errors import Refused
 from schema.partitions import Partition

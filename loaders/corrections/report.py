@@ -5,11 +5,11 @@ from pathlib import Path
 
 import polars as pl
 
-from loaders.changes import CHANGES, changes
+from loaders.admission.retries import retry_by_national_number, retry_for_members
 from loaders.checks.rechecks import raise_again
+from loaders.facts.changes import CHANGES, changes
+from loaders.facts.records import count_held
 from loaders.notices import NOTICES, open_notices, raise_notices
-from loaders.records import count_held
-from loaders.retries import retry_by_national_number, retry_for_members
 from regimes.rules import Rules
 from schema.errors import counted
 from schema.store.writer import Run

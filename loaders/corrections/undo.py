@@ -4,15 +4,15 @@ from pathlib import Path
 
 import polars as pl
 
-from loaders.aliases import merged_keys
+from loaders.admission.reviews import review_members
 from loaders.corrections.report import CorrectionReport, concluded
-from loaders.folding import refold
-from loaders.history import History
+from loaders.facts.aliases import merged_keys
+from loaders.facts.folding import refold
+from loaders.facts.history import History
+from loaders.facts.storing import fetched
+from loaders.facts.undone import TAKEN_BACK_BY, UNDONE_FILES
 from loaders.kinds.base import FactKind
 from loaders.kinds.catalogue import KINDS
-from loaders.reviews import review_members
-from loaders.storing import fetched
-from loaders.undone import TAKEN_BACK_BY, UNDONE_FILES
 from regimes.rules import Rules
 from schema.errors import Refused, counted
 from schema.partitions import selections

@@ -2,8 +2,8 @@
 
 import polars as pl
 
-from loaders.aliases import merged_keys
 from loaders.checks.people import People, hashed, plain_number
+from loaders.facts.aliases import merged_keys
 from loaders.kinds.base import member_ids
 from schema.columns import Check
 from schema.store.reader import Store

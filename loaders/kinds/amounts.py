@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from loaders.meanings import Meanings
+from loaders.kinds.meanings import Meanings
 from schema.store.reader import Store
 
 JOB = ("member", "year", "scheme", "assimilated", "job", "grain")

@@ -6,7 +6,7 @@ from typing import ClassVar
 
 import polars as pl
 
-from loaders.meanings import Meanings
+from loaders.kinds.meanings import Meanings
 from loaders.reader.vocabulary import folded
 from loaders.reader.words import by_value
 from regimes.rules import Rules

@@ -18,8 +18,8 @@ from loaders.kinds.base import (
     unknown_member,
     was,
 )
+from loaders.kinds.meanings import Meanings
 from loaders.kinds.members import EARLIEST_YEAR, MEMBER_ID
-from loaders.meanings import Meanings
 from schema.columns import Check, Column, TableSpec
 from schema.partitions import Partition
 from schema.store.reader import Store

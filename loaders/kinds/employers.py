@@ -3,7 +3,7 @@
 import polars as pl
 
 from loaders.kinds.base import FactKind, KeyFinder
-from loaders.meanings import Meanings
+from loaders.kinds.meanings import Meanings
 from loaders.reader.vocabulary import folded
 from loaders.reader.words import by_value
 from schema.columns import Check, Column, TableSpec

@@ -15,8 +15,8 @@ from loaders.kinds.base import (
     amount_checks,
 )
 from loaders.kinds.event_holds import HOLDS, PARTNER, hold_reasons
+from loaders.kinds.meanings import Meanings
 from loaders.kinds.members import MEMBER_ID
-from loaders.meanings import Meanings
 from regimes.engine.facts import DEATH, HOUSEHOLD, RETIRE
 from schema.columns import Check, Column, TableSpec
 from schema.money import FACTOR_DECIMALS, ONE, as_decimal, without_trailing_zeros

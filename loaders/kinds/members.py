@@ -7,7 +7,7 @@ from datetime import date
 import polars as pl
 
 from loaders.kinds.base import FactKind, KeyFinder, was
-from loaders.meanings import Meanings
+from loaders.kinds.meanings import Meanings
 from loaders.reader.vocabulary import LANGUAGES, folded
 from loaders.reader.words import by_value
 from schema.columns import Check, Column, TableSpec

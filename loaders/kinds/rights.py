@@ -13,8 +13,8 @@ from loaders.kinds.base import (
     unknown_member,
     was,
 )
+from loaders.kinds.meanings import Meanings
 from loaders.kinds.members import MEMBER_ID
-from loaders.meanings import Meanings
 from schema.columns import Check, Column, TableSpec
 from schema.money import FACTOR_DECIMALS, as_decimal, without_trailing_zeros
 from schema.partitions import Partition

@@ -14,9 +14,9 @@ from loaders.reader.decoding import GZIP
 from loaders.reader.formats import open_grid
 from loaders.reader.header import Headings
 from loaders.reader.quoted_fields import Splitter
+from loaders.reader.sources import declared_for
 from loaders.reader.table import with_defaults
 from loaders.rules.reading import read_small_table
-from loaders.sources import declared_for
 from regimes.engine.series import NO_LIMIT, Series, series_spec
 from schema.columns import TextRow
 from schema.errors import Refused

@@ -18,6 +18,7 @@ from loaders.reader.decoding import from_windows_1252
 from loaders.reader.formats import Opener, open_grid
 from loaders.reader.header import UnknownColumn
 from loaders.reader.limits import checked_size
+from loaders.reader.sources import declared_for
 from loaders.reader.vocabulary import COLUMN_NAMES, folded
 from loaders.report import quoted
 from loaders.rules.booleans import check_booleans
@@ -25,7 +26,6 @@ from loaders.rules.cut_short import check_last_figure
 from loaders.rules.published.life_tables import life_table_grid
 from loaders.rules.published.pages import NoTable
 from loaders.rules.published.series import series_grid
-from loaders.sources import declared_for
 from regimes.catalogue import REGIMES
 from regimes.engine.life_table import LIFE_TABLE
 from regimes.rules import RULES_FILE, Rules

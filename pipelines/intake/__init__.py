@@ -7,11 +7,12 @@ from pathlib import Path
 from typing import Any
 
 from ledger.recorded_rules import books_of, refuse_if_changed
-from loaders import notices, refusals
+from loaders import notices
 from loaders.inbox import table_of
 from loaders.kinds.catalogue import KINDS
 from loaders.load import LoadReport
-from loaders.sources import declared_for
+from loaders.notices import refusals
+from loaders.reader.sources import declared_for
 from pipelines.folder import FundFolder
 from pipelines.intake import arrivals, filing
 from pipelines.intake.filing import Copy

@@ -8,9 +8,11 @@ from pathlib import Path
 
 import polars as pl
 
-from loaders import notices, records, refusals
-from loaders.changes import CHANGES
-from loaders.refusals import printable_name
+from loaders import notices
+from loaders.facts import records
+from loaders.facts.changes import CHANGES
+from loaders.notices import refusals
+from loaders.notices.refusals import printable_name
 from pipelines.backups.left_behind import LeftRun, left_behind
 from pipelines.batches import Batch, Listing
 from pipelines.folder import FundFolder

@@ -6,8 +6,8 @@ import polars as pl
 
 from ledger.partition_frames import facts_in, read_facts
 from loaders.reader import read_table
+from loaders.reader.sources import declared_for
 from loaders.reader.vocabulary import folded
-from loaders.sources import declared_for
 from regimes.rules import Rules
 from rehearsal.legacy import differences
 from rehearsal.outcomes import column

@@ -27,7 +27,7 @@ def succeeds(*arguments):
 
 
 def test_a_load_that_outgrows_memory(folder, monkeypatch):
-    monkeypatch.setattr("loaders.staging._BYTES_PER_GB", 0)
+    monkeypatch.setattr("loaders.admission.staging._BYTES_PER_GB", 0)
     fund = load_folder(small_fund(folder), "inbox")
     fund.open("combined")
     fund.close(2024)

@@ -7,7 +7,7 @@ from contextlib import nullcontext
 
 import pytest
 
-from loaders.staging import Staging
+from loaders.admission.staging import Staging
 from pensionbook import Refused
 from schema.errors import Unforeseen
 from statements import output_folder
@@ -62,7 +62,7 @@ def test_a_refusal_is_one_plain_line(server, closed):
 def test_a_retry_and_a_second_run_remember_a_refused_file(flows, empty, monkeypatch):
     deliver(empty, "members-bad.csv", "nothing,useful\n1,2\n")
     spills = once_short_of_room(monkeypatch, Staging, "_kept", call=2)  # The earnings'.
-    monkeypatch.setattr("loaders.staging._BYTES_PER_GB", 0)
+    monkeypatch.setattr("loaders.admission.staging._BYTES_PER_GB", 0)
     for _ in range(2):
         with pytest.raises(Refused, match="stay unopened: 1 file was refused"):
             flows.migrate(empty.path, retries=1, retry_delay_seconds=0)

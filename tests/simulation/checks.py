@@ -79,6 +79,7 @@ def _lines(sent):
 def audit_passes(office):
     report = office.fund.audit()
     assert report.passed, f"The audit fails: {report.findings}"
+    assert set(office.fund.export("notices")["check"]) <= set(CHECKS)
 
 
 def fresh_fund(office):

@@ -2,7 +2,7 @@
 
 import pytest
 
-from loaders import admitting
+from loaders.admission import admitting
 from pipelines.setup import preset_names
 from tests.simulation.simulation import Failure, simulate
 

@@ -4,12 +4,12 @@ from collections.abc import Iterator, Mapping
 
 import polars as pl
 
+from loaders.admission.gathering import Delivery
+from loaders.admission.tally import Tally
 from loaders.checks.rechecks import unknown_employers
 from loaders.dmfa.grid import UNOFFICIAL
-from loaders.gathering import Delivery
 from loaders.kinds.base import FactKind
 from loaders.reader.batch import UNREAD_COLUMNS
-from loaders.tally import Tally
 from schema.errors import counted
 from schema.store.writer import Run
 

@@ -6,7 +6,7 @@ from datetime import date
 
 import polars as pl
 
-from loaders.aliases import merged_keys
+from loaders.facts.aliases import merged_keys
 from schema.errors import Refused
 from schema.store.reader import Store
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from loaders.kinds.base import FactKind
-from loaders.meanings import Meanings
+from loaders.kinds.meanings import Meanings
 
 
 @dataclass(frozen=True)

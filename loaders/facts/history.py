@@ -8,12 +8,12 @@ from collections.abc import Mapping
 
 import polars as pl
 
-from loaders.aliases import ever_merged, merge_paths, merged_keys, merges_in_force
+from loaders.facts.aliases import ever_merged, merge_paths, merged_keys, merges_in_force
+from loaders.facts.storing import as_before, fetched
+from loaders.facts.undone import TAKEN_BACK, not_undone
 from loaders.kinds.amounts import as_running_totals
 from loaders.kinds.base import FactKind
-from loaders.meanings import MEANING, Meaning, Meanings
-from loaders.storing import as_before, fetched
-from loaders.undone import TAKEN_BACK, not_undone
+from loaders.kinds.meanings import MEANING, Meaning, Meanings
 from schema.partitions import Partition
 from schema.store.reader import Store
 

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 
 import polars as pl
 
-from loaders.changes import described
+from loaders.facts.changes import described
+from loaders.facts.naming import Names
 from loaders.kinds.base import FactKind
-from loaders.naming import Names
 from loaders.notices import NOTICES
 from loaders.report import EXAMPLES, LoadReport
 

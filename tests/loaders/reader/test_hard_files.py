@@ -20,7 +20,7 @@ from tests.loaders.facts import noticed, sent
 from tests.loaders.reading import HEADER, read
 from tests.support import cli
 
-FILES = Path(__file__).parents[1] / "cases" / "files"
+FILES = Path(__file__).parents[2] / "cases" / "files"
 BORN = date(1970, 4, 3)
 
 

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from loaders.faults import readable
+from loaders.facts.faults import readable
+from loaders.facts.naming import Names
+from loaders.facts.storing import as_before, differs, fetched
 from loaders.kinds.base import FactKind, input_rows
 from loaders.kinds.catalogue import KINDS
-from loaders.naming import Names
-from loaders.storing import as_before, differs, fetched
 from regimes.rules import Rules
 from schema.store.reader import Store
 

@@ -12,7 +12,7 @@ from tests.support import cli, edit
 
 pytestmark = pytest.mark.slow
 
-SLIPS = Path(__file__).parents[1] / "cases" / "slips"
+SLIPS = Path(__file__).parents[2] / "cases" / "slips"
 WHOLE_CAREER = Decimal("17042.38")
 
 

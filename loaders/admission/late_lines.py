@@ -5,15 +5,15 @@ Such a line is checked against the stored row like any other, but it counts wher
 
 import polars as pl
 
-from loaders.folding import Refolded, folded, impossible, refold
-from loaders.history import History
+from loaders.facts.folding import Refolded, folded, impossible, refold
+from loaders.facts.history import History
+from loaders.facts.naming import Names
+from loaders.facts.storing import fetched
+from loaders.facts.undone import TAKEN_BACK, TAKING_BACK, not_undone
 from loaders.kinds.amounts import summed_lines
 from loaders.kinds.base import FactKind
-from loaders.meanings import Meanings
-from loaders.naming import Names
+from loaders.kinds.meanings import Meanings
 from loaders.notices import NOTICES
-from loaders.storing import fetched
-from loaders.undone import TAKEN_BACK, TAKING_BACK, not_undone
 from schema.store.writer import Run
 
 

@@ -4,7 +4,6 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 
 import polars as pl
 
-from loaders.checks.table import level_of, refuse_unknown
 from schema.errors import Refused
 from schema.process.progress import log
 from schema.settings.controls import Controls
@@ -36,8 +35,8 @@ def raise_notices(run: Run, controls: Controls, notices: pl.DataFrame) -> pl.Dat
     `notices` has some of the columns of NOTICES.
     """
     notices = pl.concat([NOTICES.to_frame(), notices], how="diagonal_relaxed").cast(NOTICES)
-    switched_on = [name for name in set(notices["check_name"]) if level_of(name, controls) != "off"]
-    notices = notices.filter(pl.col("check_name").is_in(switched_on))
+    switched_off = [name for name, level in controls.levels.items() if level == "off"]
+    notices = notices.filter(~pl.col("check_name").is_in(switched_off))
     if notices.is_empty():
         return notices
     known = run.frame(
@@ -90,7 +89,6 @@ def close(run: Run, notices: Iterable[int] | pl.Series, dismissed_for: str | Non
 
 def dismiss(run: Run, notices: Sequence[int], checks: Sequence[str], reason: str) -> int:
     """Dismiss notices by number, and all the open ones of `checks`. Gives how many."""
-    refuse_unknown(checks, "--check")
     if not notices and not checks:
         raise Refused("Name notices by number, or use --check. See `pensionbook export notices`.")
     every = run.frame(f"select id, check_name from {OPEN} order by id")

@@ -4,16 +4,16 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from loaders.aliases import Person
-from loaders.faults import as_faults, cells_of
-from loaders.history import History
+from loaders.facts.aliases import Person
+from loaders.facts.faults import as_faults, cells_of
+from loaders.facts.history import History
+from loaders.facts.naming import Names
+from loaders.facts.storing import as_before
+from loaders.facts.undone import UNDONE_FILES, not_undone
 from loaders.kinds.base import FactKind, input_rows
 from loaders.kinds.catalogue import KINDS
-from loaders.meanings import MEANING, Meanings
-from loaders.naming import Names
+from loaders.kinds.meanings import MEANING, Meanings
 from loaders.reader.header import ACCEPT, DISCARD, HELD_ID, HELD_TABLE
-from loaders.storing import as_before
-from loaders.undone import UNDONE_FILES, not_undone
 from regimes.rules import Rules
 from schema.partitions import ranges
 from schema.store.reader import Store

@@ -14,7 +14,7 @@ import pytest
 from tests.loaders.reading import HEADER, workbook
 from tests.loaders.workbooks import ods_cell, ods_file, write
 
-ROOT = Path(__file__).parents[2]
+ROOT = Path(__file__).parents[3]
 NAMES = HEADER.strip().split(",")
 WIDE = HEADER.strip() + "".join(f",c{n}" for n in range(990)) + "\n"
 READ_ALL = """

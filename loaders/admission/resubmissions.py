@@ -9,13 +9,13 @@ from functools import cached_property
 
 import polars as pl
 
-from loaders.held import unmended, waiting_lines, waiting_parts
-from loaders.history import History
+from loaders.facts.held import unmended, waiting_lines, waiting_parts
+from loaders.facts.history import History
+from loaders.facts.storing import fetched
+from loaders.facts.undone import TAKEN_BACK, not_undone
 from loaders.kinds.base import FactKind
-from loaders.meanings import EVERY_CHECK, MEANING, Meaning, Meanings, as_text
+from loaders.kinds.meanings import EVERY_CHECK, MEANING, Meaning, Meanings, as_text
 from loaders.reader import Batch, Reading
-from loaders.storing import fetched
-from loaders.undone import TAKEN_BACK, not_undone
 from schema.settings.reading import FileOptions
 from schema.store.reader import Store
 

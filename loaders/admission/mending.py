@@ -4,14 +4,14 @@ from collections.abc import Callable
 
 import polars as pl
 
-from loaders.faults import cells_of, readable
-from loaders.folding import withdraw
-from loaders.held import faulty_parts, held_id, unmended, waiting_lines, waiting_parts
+from loaders.admission.late_lines import before_periods, take_back
+from loaders.facts.faults import cells_of, readable
+from loaders.facts.folding import withdraw
+from loaders.facts.held import faulty_parts, held_id, unmended, waiting_lines, waiting_parts
+from loaders.facts.storing import retract
 from loaders.kinds.base import FactKind, input_rows
-from loaders.late_lines import before_periods, take_back
-from loaders.meanings import MEANING, Meanings
+from loaders.kinds.meanings import MEANING, Meanings
 from loaders.reader.batch import UNCONFIRMED
-from loaders.storing import retract
 from schema.store.writer import Run
 
 NO_FILE = 0

@@ -5,19 +5,19 @@ from pathlib import Path
 
 import polars as pl
 
-from loaders.admitting import Admitting
-from loaders.aliases import merged_keys
+from loaders.admission.admitting import Admitting
+from loaders.admission.gathering import Gathering
+from loaders.admission.mending import NO_FILE
+from loaders.admission.staging import staging
+from loaders.admission.tally import Tally
 from loaders.dmfa.people import NO_MEMBER, SEVERAL_MEMBERS, NationalNumbers
-from loaders.faults import typed_cells
-from loaders.gathering import Gathering
-from loaders.held import unmended
+from loaders.facts.aliases import merged_keys
+from loaders.facts.faults import typed_cells
+from loaders.facts.held import unmended
+from loaders.facts.naming import Names
 from loaders.kinds.catalogue import KINDS
-from loaders.meanings import MEANING, Meanings
-from loaders.mending import NO_FILE
-from loaders.naming import Names
+from loaders.kinds.meanings import MEANING, Meanings
 from loaders.report import LoadReport
-from loaders.staging import staging
-from loaders.tally import Tally
 from regimes.rules import Rules
 from schema.store.writer import Run
 

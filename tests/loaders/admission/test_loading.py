@@ -6,7 +6,7 @@ from decimal import Decimal
 
 import pytest
 
-from loaders import staging
+from loaders.admission import staging
 from loaders.kinds.event_holds import TOO_EARLY
 from schema.errors import Refused
 from tests.loaders.facts import EARNINGS, EVENTS, MEMBERS, counts, held, wages

@@ -6,7 +6,7 @@ import openpyxl
 import polars as pl
 import pytest
 
-from loaders import held as held_rows
+from loaders.facts import held as held_rows
 from reports import spreadsheet
 from tests.loaders.facts import EARNINGS, EVENTS, MEMBERS, counts, held, wages
 from tests.support import cli, load_text, small_fund

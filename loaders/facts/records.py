@@ -2,8 +2,8 @@
 
 import polars as pl
 
-from loaders.faults import readable
-from loaders.held import held_by_cause, held_parts
+from loaders.facts.faults import readable
+from loaders.facts.held import held_by_cause, held_parts
 from loaders.kinds.base import input_rows
 from loaders.kinds.catalogue import KINDS
 from regimes.rules import Rules

@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import polars as pl
 
-from loaders.gathering import Delivery
-from loaders.undone import UNDONE_FILES
+from loaders.admission.gathering import Delivery
+from loaders.facts.undone import UNDONE_FILES
 from schema.store.reader import Store
 
 

@@ -4,17 +4,7 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from loaders.checks.arrival import Arrival
-from loaders.checks.people import People
-from loaders.checks.rechecks import as_notices
-from loaders.checks.table import findings, level_of
-from loaders.faults import as_faults, blamed
-from loaders.folding import applied, refold
-from loaders.held import waiting_faults
-from loaders.history import History
-from loaders.kinds.base import EXISTED, FactKind, first_cause, input_rows
-from loaders.kinds.catalogue import KINDS
-from loaders.late_lines import (
+from loaders.admission.late_lines import (
     earlier_copies,
     faults_in_turn,
     late_rows,
@@ -22,16 +12,26 @@ from loaders.late_lines import (
     take_back,
     with_values_of,
 )
-from loaders.meanings import Meanings
-from loaders.mending import Mending
-from loaders.naming import Names
+from loaders.admission.mending import Mending
+from loaders.admission.reviews import review_members
+from loaders.admission.staging import FEW
+from loaders.admission.tally import Tally, first_of_each_file
+from loaders.admission.twins import sorted_out
+from loaders.checks.arrival import Arrival
+from loaders.checks.people import People
+from loaders.checks.rechecks import as_notices
+from loaders.checks.table import findings, level_of
+from loaders.facts.faults import as_faults, blamed
+from loaders.facts.folding import applied, refold
+from loaders.facts.held import waiting_faults
+from loaders.facts.history import History
+from loaders.facts.naming import Names
+from loaders.facts.storing import Stored, current_rows, differs, store_rows, with_predecessors
+from loaders.kinds.base import EXISTED, FactKind, first_cause, input_rows
+from loaders.kinds.catalogue import KINDS
+from loaders.kinds.meanings import Meanings
 from loaders.notices import raise_notices
 from loaders.report import EXAMPLES
-from loaders.reviews import review_members
-from loaders.staging import FEW
-from loaders.storing import Stored, current_rows, differs, store_rows, with_predecessors
-from loaders.tally import Tally, first_of_each_file
-from loaders.twins import sorted_out
 from schema.partitions import Partition
 from schema.store.writer import Run
 

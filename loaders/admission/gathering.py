@@ -6,18 +6,18 @@ from pathlib import Path
 
 import polars as pl
 
-from loaders.aliases import merged_keys
+from loaders.admission.member_keys import MemberKeys
+from loaders.admission.resubmissions import Resubmission
+from loaders.admission.staging import Staging
 from loaders.dmfa.grid import DmfaOpener
 from loaders.dmfa.people import NationalNumbers
-from loaders.faults import readable, split_by_checks, with_every_column
+from loaders.facts.aliases import merged_keys
+from loaders.facts.faults import readable, split_by_checks, with_every_column
 from loaders.kinds.base import FactKind, stated
-from loaders.meanings import MEANING, Meaning, Meanings
-from loaders.member_keys import MemberKeys
+from loaders.kinds.meanings import MEANING, Meaning, Meanings
 from loaders.reader import FAULTS, Batch, Reading, read_table
 from loaders.reader.ahead import ahead
 from loaders.report import EXAMPLES, LoadReport
-from loaders.resubmissions import Resubmission
-from loaders.staging import Staging
 from schema.process.progress import tracked
 from schema.settings.reading import FileOptions
 from schema.store.fingerprints import fingerprints

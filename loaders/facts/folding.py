@@ -9,12 +9,9 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from loaders.faults import blamed
-from loaders.history import WITHDRAWAL, History
-from loaders.kinds.amounts import with_pins
-from loaders.kinds.base import FactKind, first_cause
-from loaders.meanings import Meanings
-from loaders.storing import (
+from loaders.facts.faults import blamed
+from loaders.facts.history import WITHDRAWAL, History
+from loaders.facts.storing import (
     Stored,
     as_before,
     current_rows,
@@ -23,6 +20,9 @@ from loaders.storing import (
     store_rows,
     with_predecessors,
 )
+from loaders.kinds.amounts import with_pins
+from loaders.kinds.base import FactKind, first_cause
+from loaders.kinds.meanings import Meanings
 from schema.partitions import Partition
 from schema.store.reader import Store
 from schema.store.writer import Run

@@ -3,14 +3,14 @@
 import polars as pl
 
 from loaders.checks.rechecks import as_notices
+from loaders.facts.naming import Names
+from loaders.facts.storing import Stored, review
 from loaders.kinds.base import FactKind
 from loaders.kinds.catalogue import KINDS, MEMBER_TABLES
 from loaders.kinds.earnings import BEFORE_SERIES, Earnings
 from loaders.kinds.event_holds import TOO_OLD
 from loaders.kinds.events import Events
-from loaders.naming import Names
 from loaders.notices import raise_notices
-from loaders.storing import Stored, review
 from regimes.engine.facts import RETIRE
 from regimes.rules import Rules
 from schema.partitions import Partition, selections

@@ -1,0 +1,1 @@
+"""How the lines of a file become facts, or are held."""
