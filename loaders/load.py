@@ -19,6 +19,7 @@ from loaders.admission.retries import (
     retry_behind_mended,
     retry_by_national_number,
     retry_for_members,
+    retry_for_new_members,
 )
 from loaders.admission.staging import Staging, staging
 from loaders.admission.tally import Tally
@@ -249,8 +250,9 @@ class _Load:
                 )
                 delivery.report.tell(raise_notices(run, rules.settings.controls, notice))
         if self.kept and table == "members":
-            self.kept[max(self.kept)].report.released += retry_by_national_number(
-                run, rules, folder
+            self.kept[max(self.kept)].report.released += sum(
+                each(run, rules, folder)
+                for each in (retry_for_new_members, retry_by_national_number)
             )
         if not (self.kept and run.is_filled("faulty_rows", "checks")):
             return

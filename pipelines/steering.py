@@ -29,9 +29,10 @@ def steer(
     choices = read_choices(fund.path, rules, scenario, steering, reserve)
     stated = by_scheme(rules, values or {})
 
-    def store_notices(steered: Steered) -> None:
+    def record(steered: Steered) -> None:
         if (fund.path / STORE_NAME).exists():
             with fund.writing("steer") as run:
+                run.changes_files = True
                 notices.record(run, rules.settings.controls, "steering", steered.reservations)
 
     with fund.sole_writer() if write else nullcontext():
@@ -41,5 +42,5 @@ def steer(
             else:
                 steered = propose_next_year(posted_books(store, runner, rules), choices, stated)
         if write and steered.before_opening:
-            return extend_series(fund.path, rules, choices.scenario, stated, store_notices)
-        return write_next_year(steered, fund.path, rules, store_notices) if write else steered
+            return extend_series(fund.path, rules, choices.scenario, stated, record)
+        return write_next_year(steered, fund.path, rules, record) if write else steered

@@ -88,10 +88,22 @@ def overtaken(history: History, late: pl.DataFrame, names: Names) -> pl.DataFram
     counting = history.lines.filter("counts")
     own = counting.join(late, ["file", "line", *key], "semi", nulls_equal=True)
     wholes = counting.filter(~history.meanings.under("difference")).sort("sent_in", "id")
-    later = wholes.select(*key, pl.col("sent_in", "sent_on", *kind.values).name.prefix("later "))
-    differs = (pl.col(name).ne_missing(pl.col(f"later {name}")) for name in kind.values)
-    pairs = own.join(later.unique(key, keep="last"), key, nulls_equal=True).filter(
-        pl.col("later sent_in") > pl.col("sent_in"), pl.any_horizontal(differs)
+    # A column that either file lacks is no matter of dispute between them.
+    given = {name: ~history.meanings.lacks(kind.keepable.get(name, name)) for name in kind.values}
+    later = wholes.select(
+        *key,
+        pl.col("sent_in", "sent_on", *kind.values).name.prefix("later "),
+        *(each.alias(f"later has {name}") for name, each in given.items()),
+    )
+    differs = (
+        each & pl.col(f"later has {name}") & pl.col(name).ne_missing(pl.col(f"later {name}"))
+        for name, each in given.items()
+    )
+    pairs = (
+        own.join(later, key, nulls_equal=True)
+        .filter(pl.col("later sent_in") > pl.col("sent_in"), pl.any_horizontal(differs))
+        .sort("later sent_in")
+        .unique("id", keep="last", maintain_order=True)
     )
     if pairs.is_empty():
         return NOTICES.to_frame()

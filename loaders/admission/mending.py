@@ -8,7 +8,7 @@ from loaders.admission.late_lines import before_periods, take_back
 from loaders.facts.faults import cells_of, readable
 from loaders.facts.folding import withdraw
 from loaders.facts.held import faulty_parts, held_id, unmended, waiting_lines, waiting_parts
-from loaders.facts.storing import retract
+from loaders.facts.storing import fetched, retract
 from loaders.kinds.base import FactKind, input_rows
 from loaders.kinds.meanings import MEANING, Meanings
 from loaders.reader.batch import UNCONFIRMED
@@ -146,22 +146,38 @@ class Mending:
         """Clear the rows that a file of held rows names. Gives how many of them were facts."""
         run, kind = self._run, self._kind
         self._clear(self._named_faults(held_ids, file), file)
-        facts = 0
-        for part in list(waiting_parts(run, kind.table)):
-            whole = part.filter(held_id("W").is_in(held_ids.implode()))
+        facts, exported = 0, self._named_facts(held_ids)
+        # Later files or undos can give a waiting line another id, but its place stays.
+        place = ["file", "line", *(name for name in kind.lineage if name != "member")]
+        for part in list(waiting_parts(run, kind.table)) if exported.height else ():
+            as_exported = part.filter(held_id("W").is_in(held_ids.implode()))
+            lines = waiting_lines(run, kind, part.join(as_exported, "id", "anti"))
+            others = kind.expanded(run, part.filter(~pl.col("id").is_in(lines["head"].implode())))
+            same_place = others.join(exported, place, "semi", nulls_equal=True)
+            whole = part.join(
+                pl.concat([as_exported["id"], same_place["id"]]).to_frame(), "id", "semi"
+            )
             if kind.withdrawal:
                 withdraw(run, kind, whole.with_columns(file=file))
             else:
                 retract(run, kind.table, whole["id"])
             facts += whole.height
-            lines = waiting_lines(run, kind, part.join(whole, "id", "anti"))
-            if not (named := lines.filter(held_id("L").is_in(held_ids.implode()))).is_empty():
+            if lines.is_empty():
+                continue
+            if not (named := lines.join(exported, place, "semi", nulls_equal=True)).is_empty():
                 # The lines that a whole figure has replaced must not come back when it goes.
                 behind = lines.filter("is_replaced").join(named.filter("is_whole"), "head", "semi")
-                going = pl.concat([named, behind]).with_columns(taken_by=file)
-                take_back(run, kind, going, self._meanings)
+                going = pl.concat([named, behind]).unique("id", maintain_order=True)
+                take_back(run, kind, going.with_columns(taken_by=file), self._meanings)
                 facts += named.height
         return facts
+
+    def _named_facts(self, held_ids: pl.Series) -> pl.DataFrame:
+        """The stored rows that were waiting when `held_ids` were exported."""
+        wanted = held_ids.filter(held_ids.str.contains("^[WL]")).str.slice(1).to_frame()
+        named = "format('{}.{}.{}', id, file, line) in (from wanted)"
+        rows = f"(from {self._kind.table} where {named if wanted.height else False})"
+        return fetched(self._run, self._kind, rows, wanted=wanted)
 
     def _named_faults(self, held_ids: pl.Series, file: int) -> pl.Series:
         """Also those that are held under a new id: after a retry, or a copy of the same export."""

@@ -17,6 +17,7 @@ from loaders.facts.held import unmended
 from loaders.facts.naming import Names
 from loaders.kinds.catalogue import KINDS
 from loaders.kinds.meanings import MEANING, Meanings
+from loaders.kinds.members import NO_BIRTH_DATE
 from loaders.report import LoadReport
 from regimes.rules import Rules
 from schema.store.writer import Run
@@ -93,6 +94,16 @@ def retry_for_members(
             faults = faults.filter(member.is_in(members.implode()))
         released += sum(report.loaded for report in retry(run, rules, folder, table, faults))
     return released
+
+
+def retry_for_new_members(run: Run, rules: Rules, folder: Path) -> int:
+    """Retry the members rows that lacked a member to add to. Gives the rows released."""
+    faults = run.frame(
+        f"""from {unmended(run, "members")} where cause = $2 and run < $1
+            and member in (select member from members where run = $1) order by id""",
+        *(run.number, NO_BIRTH_DATE),
+    )
+    return sum(report.loaded for report in retry(run, rules, folder, "members", faults))
 
 
 def retry_behind_mended(run: Run, rules: Rules, folder: Path, table: str) -> int:

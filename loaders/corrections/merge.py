@@ -34,6 +34,7 @@ def merge(run: Run, rules: Rules, folder: Path, old_id: str, new_id: str) -> Cor
     both = Partition.of(pl.Series([old, new]))
     unlike = _unlike(run, both, old_id, new_id).with_columns(member=new, other_member=old)
     was_olds = _keys_of(run, old)
+    idle = [_idle_withdrawals(run, KINDS[table](rules), both, new) for table in MEMBER_TABLES[1:]]
     run.append("merges", pl.DataFrame({"member": [old], "merged_into": [new]}))
     own_row = run.frame(f"select id from {run.current('members', 'member = ?')}", old)
     retract(run, "members", own_row["id"])
@@ -56,7 +57,7 @@ def merge(run: Run, rules: Rules, folder: Path, old_id: str, new_id: str) -> Cor
         )
     _rename_partner(run, rules, old)
     what, doubled = f"{old_id} is merged into {new_id}", doubled_by_merge(run, rules, new)
-    return concluded(run, rules, folder, what, pl.Series([old, new]), unlike, doubled)
+    return concluded(run, rules, folder, what, pl.Series([old, new]), unlike, doubled, *idle)
 
 
 def _unlike(run: Run, both: Partition, old_id: str, new_id: str) -> pl.DataFrame:
@@ -73,6 +74,28 @@ def _unlike(run: Run, both: Partition, old_id: str, new_id: str) -> pl.DataFrame
     )
     notice = {"check_name": "other-person", "subject": f"merge {run.number}", "message": message}
     return pl.DataFrame([notice]).head(int(len(marks) >= 2))
+
+
+def _idle_withdrawals(run: Run, kind: FactKind, both: Partition, new: int) -> pl.DataFrame:
+    """Notices for withdrawals that found nothing under their id, while the other id had the row."""
+    rows = current_rows(run, kind, both).filter("in_force")
+    identity = [name for name in kind.identity if name != "member"]
+    idle = rows.filter(kind.withdrawn, pl.col("replaces").is_null())
+    idle = idle.select(*identity, pl.col("file", "line").name.prefix("idle "))
+    pairs = rows.filter(~kind.withdrawn).join(idle, identity, nulls_equal=True)
+    if (pairs := pairs.filter(pl.col("idle file") > pl.col("file"))).is_empty():
+        return notices.NOTICES.to_frame()
+    message = (
+        "it withdrew nothing under its id, and {} stays. If it was meant for that, send it again."
+    )
+    return pairs.select(
+        member=new,
+        file="idle file",
+        line="idle line",
+        check_name=pl.lit("near-miss"),
+        subject=pl.format("merged {} {}", "idle file", "idle line"),
+        message=pl.format(message, Names(run).rows(kind, pairs)),
+    )
 
 
 def _key(run: Run, member_id: str) -> int:

@@ -44,6 +44,7 @@ def _is_belgian_number(text: str) -> bool:
     return bool(ssn.is_valid(text))
 
 
+NO_BIRTH_DATE = "no member has this id, and a new member needs a birth date"
 _CAREER_START = Check(
     "career_start",
     "the career must start in a year between birth and age 100",
@@ -76,8 +77,7 @@ class Members(FactKind):
 
     def result_checks(self, meanings: Meanings) -> list[Check]:
         unborn = pl.col("birth_date").is_null()
-        cause = "no member has this id, and a new member needs a birth date"
-        return [Check("birth_date", cause, unborn), _CAREER_START]
+        return [Check("birth_date", NO_BIRTH_DATE, unborn), _CAREER_START]
 
     def normalised(self, rows: pl.DataFrame) -> pl.DataFrame:
         rows = rows.with_columns(language=by_value(rows["language"], _language_code))

@@ -73,7 +73,10 @@ def restore(
     loss, left = report.loss, report.left_behind
     own = sum(each.id in loss.ids for each in left)
     if loss.store_was == "missing":
-        say("There was no store here, so it cannot tell what was done or paid after the backup.")
+        say(
+            "There was no store here, so it cannot tell what was done after the backup, nor which "
+            "lists went out. Ask the paying department for which month it had the last."
+        )
     elif loss.store_was == "unreadable":
         say("The store that it replaced cannot be read. See out/runs/ for what came after.")
     elif own:

@@ -38,9 +38,22 @@ def left_behind(folder: Path, store: Store) -> list[LeftRun]:
     """The runs that are neither done again nor forgone, in their order."""
     if not (entries := _read(folder)):
         return []
+    compared = Comparison(store, entries, store.state.run)
     return [
-        _shown(folder, each) for each in _open(folder, Comparison(store, entries, store.state.run))
+        _shown(folder, each, _renumbered(each, entries, compared.done_as))
+        for each in _open(folder, compared)
     ]
+
+
+def _renumbered(entry: Entry, entries: list[Entry], done_as: dict[str, int]) -> str:
+    """The command of an entry. An undo names the run that has done its target again."""
+    again = entry.work.again
+    if not (undo := re.fullmatch(r"undo.* --run (\d+)", entry.work.command)):
+        return again
+    targets = [each for each in entries[: entries.index(entry)] if each.work.run == int(undo[1])]
+    if int(undo[1]) <= entry.after or not targets or targets[-1].id not in done_as:
+        return again
+    return re.sub(rf"(--run|# run) {undo[1]}\b", rf"\1 {done_as[targets[-1].id]}", again)
 
 
 def _open(folder: Path, compared: Comparison) -> list[Entry]:
@@ -51,8 +64,8 @@ def _open(folder: Path, compared: Comparison) -> list[Entry]:
     ]
 
 
-def _shown(folder: Path, entry: Entry) -> LeftRun:
-    work, again = entry.work, entry.work.again
+def _shown(folder: Path, entry: Entry, again: str) -> LeftRun:
+    work = entry.work
     run = None if work.kind in (_UNKNOWN, "rules") else work.run
     command, _, month = work.command.partition(" ")
     if command == "payroll" and not sent.has_gone_out(folder, month):
@@ -72,12 +85,14 @@ def add_lost(folder: Path, present: Store, shared: int, edits: Sequence[Work]) -
     entries = [
         replace(each, after=min(each.after, shared))
         for each in entries
-        # An edit that was made again is among `edits` if it is lost again.
-        if each.work.kind != "rules" or each.id in still_open
+        if each.work.kind != "rules" or each.id in still_open or _is_among(each.work, edits)
     ]
     known = len(entries)
+    # An edit that was made again keeps its first place, before the runs that need it.
+    noted = [each.work for each in entries if each.forgone_for is None]
     for edit in edits:
-        entries.append(Entry(_free(str(edit.files), entries), edit, shared))
+        if not _is_among(edit, noted):
+            entries.append(Entry(_free(str(edit.files), entries), edit, shared))
     lost = [each for each in compared.later if each.run > shared]
     for work in _without_undone_payrolls(lost):
         if work.kind == "notices" or work.hash in compared.present:
@@ -88,6 +103,13 @@ def add_lost(folder: Path, present: Store, shared: int, edits: Sequence[Work]) -
             entries.append(Entry(_free(str(work.run), entries), replace(work, steps=steps), shared))
     _write(folder, entries)
     return [each.id for n, each in enumerate(entries) if n >= known or each.id not in still_open]
+
+
+def _is_among(edit: Work, others: Sequence[Work]) -> bool:
+    return any(
+        (each.kind, each.files) == (edit.kind, edit.files) and set(edit.steps) <= set(each.steps)
+        for each in others
+    )
 
 
 def _without_undone_payrolls(lost: list[Work]) -> list[Work]:

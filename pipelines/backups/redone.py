@@ -34,6 +34,8 @@ class Comparison:
             if work.kind == "steps" and work.hash not in self.present:
                 for step in work.steps:
                     self._spare[step].append(work.run)
+        self.done_as: dict[str, int] = {}
+        """By an entry's id, the run that did it again."""
         self._facts_are_open, self._last_facts = False, 0
         self.open = [
             each
@@ -71,6 +73,8 @@ class Comparison:
                 self._spare[step].remove(run)
                 runs.append(run)
         is_done = len(runs) == len(entry.work.steps)
+        if is_done and runs:
+            self.done_as[entry.id] = runs[0]
         if entry.work.command.startswith(_CHANGE_FACTS):
             self._facts_are_open |= not is_done
             self._last_facts = max([self._last_facts, *runs])

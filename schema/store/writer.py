@@ -37,6 +37,8 @@ class Run(Store):
         self.number = self.state.run + 1
         self.totals: dict[str, Any] = {}
         """Control totals, kept with the run for the audit."""
+        self.changes_files = False
+        """Set it to keep a run that stores no row, because it changes the fund's rule files."""
         self.override: str | None = None
         """The stop that a person has overridden with this run, and their reason."""
         self._before = self.state
@@ -110,7 +112,7 @@ class Run(Store):
 
     @property
     def changed_anything(self) -> bool:
-        return bool(self._seals) or self.state != self._before
+        return bool(self._seals) or self.state != self._before or self.changes_files
 
     def commit(self) -> None:
         record = {

@@ -7,6 +7,7 @@ import pytest
 from pensionbook import Fund, Refused
 from pipelines.folder import FundFolder
 from pipelines.intake import take_inbox
+from pipelines.setup import init
 from schema.process.invocation import invoked_as
 from tests.pipelines.funds import deliver
 from tests.simulation.office import Interrupted, cut_off
@@ -67,14 +68,14 @@ def test_a_reprint_names_the_differences_that_are_settled_since(paying, septembe
 def test_an_edit_of_the_rules_is_left_behind_until_it_is_made_again(paying, september, way):
     rules = paying.path / "fund.toml"
     edit(rules, "\n[transition]", "\n[controls]\nlanguage = 'off'\n\n[transition]")
-    for number in (1, 2):
+    asked = "change fund.toml again: before-restore-1/fund.toml has it as it was"
+    for _ in range(2):
         paying.restore(september)
-        asked = f"change fund.toml again: before-restore-{number}/fund.toml has it as it was"
         assert (left(paying), paying.status().next_step) == ([f"# {asked}"], asked)
         if way == "forgone":
             assert paying.forgo("fund.toml") == 1
             break
-        shutil.copy(paying.path / f"before-restore-{number}" / "fund.toml", rules)
+        shutil.copy(paying.path / "before-restore-1" / "fund.toml", rules)
         assert left(paying) == []
     assert left(paying) == []
 
@@ -97,3 +98,32 @@ def test_a_fund_restored_into_a_new_folder_has_an_inbox(september, tmp_path):
     inbox.write_text(DEATH)
     with pytest.raises(Refused, match="inbox is a file"):
         take_inbox(FundFolder(inbox.parent))
+
+
+def test_an_undo_names_the_run_that_did_its_settlement_again(paying, september):
+    paying.undo(run=paying.payroll("2024-10").run)
+    slip = paying.settle("011", 100, "a slip")
+    paying.settle("014", 7, "arrears")
+    paying.undo(run=slip.run)
+    paying.restore(september)
+    again = paying.settle("011", 100, "a slip")
+    paying.settle("014", 7, "arrears")
+    assert again.run != slip.run
+    assert paying.status().next_step.startswith(f"pensionbook undo --run {again.run}  #")
+    paying.undo(run=again.run)
+    assert left(paying) == []
+
+
+def test_a_row_that_steer_wrote_from_known_figures_is_left_behind_in_its_place(tmp_path):
+    init(tmp_path, "own-plan", sample=5)
+    fund = Fund(tmp_path)
+    for table in ("members", "earnings"):
+        fund.load(table, tmp_path / "inbox" / f"{table}.csv")
+    fund.open()
+    fund.close(2024)
+    fund.backup(backup := tmp_path / "before.zip")
+    assert cli("steer", "--set", "price_index=390", "--write", "--fund", tmp_path).status == 0
+    fund.restore(backup)
+    assert left(fund)[0] == "steer --set price_index=390 --write"
+    assert cli(*left(fund)[0].split(), "--fund", tmp_path).status == 0
+    assert left(fund) == []

@@ -9,12 +9,17 @@ class Clerk:
     def __init__(self, office):
         self.office, self.record, self.random = office, office.record, office.random
         self.fund = office.fund
+        self.exported = {}
+        """The rows of an export that has been lying on the desk, by their file and line."""
 
     def live_month(self):
         office = self.office
         self._hear_senders(office.now)
         if office.held() and self.random.random() < 0.35:
             self._work_on_held(share=self.random.choice([0.6, 1]))
+        elif office.held() and office.happens("export put aside", 0.3):
+            office.note("export held, for later")
+            self.exported = {(row["file"], row["line"]): row for row in office.held()}
         if office.happens("wrong merge", 0.03):
             self._merge_strangers()
         if office.happens("dismissal", 0.03):
@@ -46,8 +51,9 @@ class Clerk:
         for name in dict.fromkeys(row["file"] for row in self.office.held()):
             if self.random.random() < share / 2:
                 self._take_short_cut(self.record.files[name])
-        sheets = {}
+        sheets, exported, self.exported = {}, self.exported, {}
         for row in self.office.held():
+            row = exported.get((row["file"], row["line"]), row)
             file = self.record.files[row["file"]]
             amounts = file.meant_amounts if file.amounts != file.meant_amounts else None
             if self.random.random() < share:

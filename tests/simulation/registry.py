@@ -1,5 +1,6 @@
 """Members join, move, retire and die, and the fund hears of it late and with slips."""
 
+import re
 from datetime import date, timedelta
 
 from tests.simulation.employers import mistyped
@@ -164,7 +165,12 @@ class Registry:
 
         def merge():
             step = f"merge {second} {person.id}"
-            return office.correct(step, lambda: office.fund.merge(second, person.id))
+            report = office.correct(step, lambda: office.fund.merge(second, person.id))
+            for warning in report.warnings if report else ():
+                if idle := re.match(r"(\S+), line (\d+): it withdrew nothing under", warning):
+                    about = self.record.line_at(idle[1], int(idle[2])).about
+                    self.employers.restate(self.record.jobs[about])
+            return report
 
         if merge():
             return

@@ -144,3 +144,33 @@ def test_a_discard_that_is_loaded_twice_raises_no_notice(fund):
     load_sheet(fund, "held.csv", sheet)
     load_sheet(fund, "again.csv", sheet.reverse(), again=True)
     assert (held(fund), noticed(fund)) == ({}, [])
+
+
+@pytest.mark.parametrize(
+    ("cells", "right"), [({"member_id": "A"}, [40_000]), ({"discard": "yes"}, [])]
+)
+def test_an_export_from_before_a_difference_still_clears_its_row(fund, cells, right):
+    send(fund, "first", "AX,,40000")
+    sheet = fund.export("held").with_columns(**{name: pl.lit(cells[name]) for name in cells})
+    send(fund, "arrears", "AX,,700", **DIFFERENCE)
+    load_sheet(fund, "held.csv", sheet)
+    assert (figures(fund), fund.export("held")["earnings"].to_list()) == (right, ["700.00"])
+    fund.merge("AX", "A")
+    assert (figures(fund), held(fund)) == ([sum(right) + 700], {})
+
+
+def test_an_export_from_before_an_undo_still_clears_its_row(fund):
+    send(fund, "first", "AX,,40000")
+    send(fund, "arrears", "AX,,700", **DIFFERENCE)
+    sheet = fund.export("held").head(1).with_columns(member_id=pl.lit("A"))
+    fund.undo("earnings-arrears.csv")
+    load_sheet(fund, "held.csv", sheet)
+    assert (figures(fund), held(fund)) == ([40_000], {})
+
+
+def test_an_address_is_released_when_its_member_arrives(fund):
+    assert sent(fund, "members-1.csv", "member_id,address\nC,1 Sample Street\n").held == 1
+    report = sent(fund, "members-2.csv", "member_id,name,birth_date\nC,Made-up,1970-03-04\n")
+    row = fund.export("members", member="C")["name", "address"].row(0)
+    assert (row, report.released) == (("Made-up", "1 Sample Street"), 1)
+    assert (held(fund), noticed(fund)) == ({}, [])

@@ -194,3 +194,18 @@ def test_a_mended_row_of_the_register_keeps_a_name_sent_after_it(fund):
     assert (register(fund), held(fund)) == ([("E1", "Anvil Works", "month")], {})
     fund.undo(run=fund.status().last_run)
     assert (register(fund), len(held(fund))) == ([("E1", "Anvil Works", None)], 1)
+
+
+@pytest.mark.parametrize(("old", "new"), [("A", "B"), ("B", "A")])
+def test_a_merge_tells_of_a_withdrawal_that_came_under_the_other_id(fund, old, new):
+    send(fund, "first", "A,,40000")
+    send(fund, "withdrawal", "B,,0")
+    [warning] = fund.merge(old, new).warnings
+    assert warning.startswith("earnings-withdrawal.csv, line 2: it withdrew nothing under its id")
+    assert (figures(fund, new), noticed(fund)) == ([40_000], ["near-miss"])
+
+
+def test_a_merge_is_silent_on_a_withdrawal_of_the_ids_own_row(fund):
+    send(fund, "first", "A,,40000", "B,,40000")
+    send(fund, "withdrawal", "B,,0")
+    assert (fund.merge("B", "A").warnings, figures(fund)) == ([], [40_000])
