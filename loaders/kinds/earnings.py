@@ -250,7 +250,9 @@ class Earnings(FactKind):
 
     def applied(self, rows: pl.DataFrame, meanings: Meanings) -> pl.DataFrame:
         adds = self._adds(meanings)
-        keeps_days = EXISTED & meanings.lacks("days") & (_cents != 0)
+        # Pay can fall below nothing between two folded lines, and then it is given no days.
+        has_days = ((was("cents") >= 0) | (was("days") > 0)).fill_null(True)
+        keeps_days = EXISTED & has_days & meanings.lacks("days") & (_cents != 0)
         unstated = _cents.is_null() & was("cents").is_null()
         return rows.with_columns(
             type=pl.when(EXISTED & meanings.lacks("occupation"))

@@ -12,6 +12,7 @@ from tests.loaders.facts import (
     holding,
     load_sheet,
     noticed,
+    pay,
     resubmitted,
     send,
     sent,
@@ -209,3 +210,11 @@ def test_a_merge_is_silent_on_a_withdrawal_of_the_ids_own_row(fund):
     send(fund, "first", "A,,40000", "B,,40000")
     send(fund, "withdrawal", "B,,0")
     assert (fund.merge("B", "A").warnings, figures(fund)) == ([], [40_000])
+
+
+def test_a_running_total_that_falls_below_nothing_on_the_way_takes_no_days_away(fund):
+    send(fund, "stray", "A,Q1,90000")
+    send(fund, "q2", "AX,Q2,20000", **RUNNING)
+    send(fund, "restated", "A,Q2,11000")
+    resubmitted(fund, "earnings", member_id="A", accept="yes")
+    assert pay(fund) == [(90_000, 78), (11_000, 78)]
