@@ -103,7 +103,7 @@ def restore(fund: FundFolder, file: Path) -> BackupReport:
             loss = note_loss(fund, unpacked, names, aside)
             set_aside = _put_in_place(names, unpacked, fund.path, aside)
             if not fund.inbox.exists():
-                private_folder(fund.inbox)
+                flush(private_folder(fund.inbox), fund.path)
             with reading(fund.path, wait=fund.wait) as restored:
                 left = left_behind(fund.path, restored)
             if is_new:
