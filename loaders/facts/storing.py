@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from loaders.kinds.base import EXISTED, FactKind, was
+from loaders.kinds.base import EXISTED, UNKNOWN_MEMBER, FactKind, was
 from schema.partitions import Partition
 from schema.store.reader import Store
 from schema.store.writer import Run
@@ -82,8 +82,12 @@ def store_rows(
     if stored.is_empty() and arriving.is_empty():
         return Stored(stored["held_for"], stored, stored)
     both = arriving.drop(pl.selectors.starts_with("was "))
+    both = both.with_columns(
+        found_nothing=~EXISTED.fill_null(False) if "existed" in both else False
+    )
     if not stored.is_empty():
-        both = pl.concat([both, stored], how="diagonal_relaxed")
+        waits = _held_for.eq_missing(UNKNOWN_MEMBER.cause)
+        both = pl.concat([both, stored.with_columns(found_nothing=waits)], how="diagonal_relaxed")
     reasons = kind.hold_reasons(run, partition, both)
     run.append(kind.table, arriving.with_columns(held_for=reasons.head(arriving.height)))
     changed = (

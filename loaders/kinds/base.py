@@ -205,8 +205,11 @@ def member_ids(store: Store, members: pl.Series) -> pl.Series:
 
 
 def unknown_member(withdrawn: pl.Expr) -> Check:
-    """A row that waits for a member can be withdrawn before the member ever comes."""
-    takes_back = withdrawn & pl.col("replaces").is_not_null()
+    """A row that waits for a member can be withdrawn before the member ever comes.
+
+    A withdrawal that `found_nothing` must wait itself, as it may be meant for another id's row.
+    """
+    takes_back = withdrawn & pl.col("replaces").is_not_null() & ~pl.col("found_nothing")
     return Check(UNKNOWN_MEMBER.column, UNKNOWN_MEMBER.cause, UNKNOWN_MEMBER.fails & ~takes_back)
 
 

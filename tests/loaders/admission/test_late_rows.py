@@ -174,3 +174,14 @@ def test_an_address_is_released_when_its_member_arrives(fund):
     row = fund.export("members", member="C")["name", "address"].row(0)
     assert (row, report.released) == (("Made-up", "1 Sample Street"), 1)
     assert (held(fund), noticed(fund)) == ({}, [])
+
+
+def test_a_withdrawal_under_a_mistyped_id_stays_held_through_a_sheet_and_a_repeat(fund):
+    send(fund, "first", "A,,40000")
+    send(fund, "withdrawal", "AX,,0")
+    resubmitted(fund, "earnings")
+    assert list(held(fund).values()) == ["unknown member"]
+    send(fund, "repeat", "AX,,0", "B,,100")
+    assert list(held(fund).values()) == ["unknown member"]
+    resubmitted(fund, "earnings", member_id="A")
+    assert (figures(fund), held(fund)) == ([], {})
